@@ -1,0 +1,120 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "muwarp/comm/gateway.hpp"
+#include "muwarp/comm/layout.hpp"
+#include "muwarp/comm/ring.hpp"
+
+namespace muwarp::detail {
+
+/// One worker's link to all others. Bytes between two workers arrive in the order sent, and no call
+/// waits: what does not fit in a ring stays here, so two senders cannot deadlock.
+///
+/// A round is an asynchronous reduction of one Tally from each worker. When a worker gets the result,
+/// it has received everything that any worker sent it before contributing. Between threads that holds
+/// because contributions travel in the rings, behind the data; between ranks the Gateway counts.
+class alignas(cache_pair) Endpoint {
+public:
+    /// Gets whole records, as they were written to `outbox`.
+    using Sink = std::function<void(Bytes)>;
+
+    /// `rings[from * threads + to]` joins two threads of this rank. `network` is null on a single
+    /// rank, and only the rank's first worker uses it.
+    Endpoint(Layout layout, WorkerId self, std::deque<Ring>& rings, Network* network);
+
+    [[nodiscard]] WorkerId id() const { return self_; }
+    [[nodiscard]] Layout layout() const { return layout_; }
+
+    /// A destination that stands for every worker of another rank, and crosses the network once.
+    [[nodiscard]] WorkerId all_of(Rank rank) const { return layout_.workers() + rank; }
+    [[nodiscard]] bool on_this_rank(WorkerId worker) const { return worker - first_ < layout_.threads; }
+
+    /// Where to write one whole record for another worker.
+    Buffer& outbox(WorkerId to) {
+        if (outbox_of_[to] == 0) open_outbox(to);
+        Buffer& bytes = outboxes_[outbox_of_[to] - 1].bytes;
+        if (bytes.size() >= batch_bytes) seal(to, bytes);
+        return bytes;
+    }
+    void flush();
+    /// Hands what has arrived to `sink`; false if nothing had.
+    bool receive(const Sink& sink);
+
+    /// Starts this worker's part in the next round. The result of the last must have been taken.
+    void contribute(const Tally& tally);
+    std::optional<Tally> take_result();
+
+    /// Something flushed has not left yet. A worker must go on calling `flush` and `receive`.
+    [[nodiscard]] bool backlogged() const;
+    [[nodiscard]] bool congested() const { return backlogged() || (gateway_ && gateway_->congested()); }
+
+private:
+    static constexpr std::size_t batch_bytes = std::size_t{1} << 16;
+
+    enum class Kind : std::uint16_t { data, contribution, result };
+    struct Frame {
+        std::uint64_t size;
+        WorkerId to;
+        Kind kind;
+        std::uint16_t parity;
+    };
+    struct Link {
+        Ring* out;
+        Ring* in;
+        Buffer unsent;
+        Buffer unparsed;
+    };
+    struct Outbox {
+        WorkerId to = 0;
+        Buffer bytes;
+    };
+    struct Round {
+        Tally tally;
+        std::uint32_t contributions = 0;
+        bool reducing = false;
+        std::optional<Tally> global;
+    };
+
+    void open_outbox(WorkerId to);
+    void seal(WorkerId to, Buffer& bytes);
+    void route(const Frame& frame, Bytes body);
+    void tell_threads(Kind kind, const Tally& tally);
+    void publish();
+    std::size_t parse(Bytes bytes, const Sink& sink);
+    void accept(const Frame& frame, Bytes body, const Sink& sink);
+    void advance_gateway();
+    Link& link_to(WorkerId worker) { return links_[worker - first_ - (worker > self_ ? 1 : 0)]; }
+
+    Layout layout_;
+    WorkerId self_;
+    WorkerId first_;
+    std::vector<Link> links_;
+    std::unique_ptr<Gateway> gateway_;
+    // Outboxes belong to a destination only until the next flush.
+    std::vector<std::uint32_t> outbox_of_;
+    std::vector<Outbox> outboxes_;
+    std::uint32_t open_outboxes_ = 0;
+    // A thread may contribute to the next round before this one has seen the present one end.
+    std::array<Round, 2> rounds_;
+    std::uint16_t parity_ = 0;
+};
+
+/// The endpoints of one rank and the rings between them.
+class RankMesh {
+public:
+    RankMesh(Layout layout, Rank rank, std::size_t ring_bytes, Network* network);
+    std::deque<Endpoint>& endpoints() { return endpoints_; }
+
+private:
+    std::deque<Ring> rings_;
+    std::deque<Endpoint> endpoints_;
+};
+
+}  // namespace muwarp::detail

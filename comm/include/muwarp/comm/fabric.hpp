@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "muwarp/comm/layout.hpp"
+
+namespace muwarp::detail {
+
+class Endpoint;
+
+/// A state machine that a Fabric drives. `step` never waits for another task.
+class Task {
+public:
+    enum class Status : std::uint8_t {
+        saturated,  ///< used its whole budget
+        worked,
+        idle,
+        done
+    };
+
+    Task() = default;
+    Task(const Task&) = delete;
+    Task& operator=(const Task&) = delete;
+    virtual ~Task() = default;
+
+    /// Does at most `budget` units of work between two looks at the endpoint.
+    virtual Status step(std::uint32_t budget) = 0;
+};
+
+/// The workers of a run, and the means to drive those that live in this operating-system process.
+/// `run` and `all_gather` are collective: every such process calls them in the same order.
+class Fabric {
+public:
+    Fabric() = default;
+    Fabric(const Fabric&) = delete;
+    Fabric& operator=(const Fabric&) = delete;
+    virtual ~Fabric() = default;
+
+    [[nodiscard]] virtual Layout layout() const = 0;
+    /// The endpoints that live here, with consecutive ids.
+    virtual std::vector<Endpoint*> endpoints() = 0;
+    /// Steps one task for each endpoint until all are done. If one throws, all here stop.
+    virtual void run(std::span<Task* const> tasks) = 0;
+    /// Every operating-system process's string, in rank order. Also a barrier.
+    virtual std::vector<std::string> all_gather(const std::string& mine) = 0;
+};
+
+class World;
+
+/// Real threads, and MPI if `world` has several ranks.
+std::unique_ptr<Fabric> make_thread_fabric(std::shared_ptr<World> world, std::uint32_t threads);
+
+/// All ranks and threads on the calling thread. `seed` decides who steps when and how far, who stalls,
+/// how large the rings are and how long each message takes, so that any failure replays.
+/// `run` throws once it has taken `step_limit` steps, which turns a hang into a failure.
+std::unique_ptr<Fabric> make_simulated_fabric(Layout layout, std::uint64_t seed,
+                                              std::uint64_t step_limit = 200'000'000);
+
+}  // namespace muwarp::detail

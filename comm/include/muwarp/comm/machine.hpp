@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "muwarp/comm/world.hpp"
+
+namespace muwarp::detail {
+
+/// One flag for each core: whether this process may run on it.
+std::vector<int> allowed_cores();
+
+/// `users` counts, for each core, the ranks of this machine that may run on it.
+Share share_of_machine(std::span<const int> allowed, std::span<const int> users, std::uint32_t machine_ranks);
+
+std::uint64_t resident_bytes();
+std::uint64_t peak_resident_bytes();
+
+}  // namespace muwarp::detail

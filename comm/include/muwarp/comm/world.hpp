@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "muwarp/comm/layout.hpp"
+#include "muwarp/comm/network.hpp"
+
+namespace muwarp::detail {
+
+/// What a rank has of its machine.
+struct Share {
+    std::uint32_t bound_cores = 1;  ///< cores that it may run on
+    std::uint32_t cores = 1;        ///< its share of those, when other ranks may use them too
+    std::uint32_t machine_cores = 1;
+    std::uint32_t machine_ranks = 1;
+    std::uint64_t memory = 0;  ///< bytes
+};
+
+/// The ranks of a run. All calls but the accessors and `abort` are collective.
+class World {
+public:
+    World() = default;
+    World(const World&) = delete;
+    World& operator=(const World&) = delete;
+    virtual ~World() = default;
+
+    [[nodiscard]] virtual Rank rank() const = 0;
+    [[nodiscard]] virtual Rank ranks() const = 0;
+    [[nodiscard]] virtual const Share& share() const = 0;
+    /// Whether MPI is in use.
+    [[nodiscard]] virtual bool launched() const = 0;
+    /// Null on a single rank.
+    virtual Network* network() = 0;
+    /// Waits until all that this rank sent has left it.
+    virtual void drain() = 0;
+    virtual std::vector<std::string> all_gather(const std::string& mine) = 0;
+    /// Ends every rank, for a failure that the others cannot know of. Returns only on a single rank.
+    virtual void abort(int status) = 0;
+};
+
+/// The ranks of `communicator` (a Fortran handle); without one, those that the launcher started.
+/// MPI starts only under a launcher, unless the application has started it already.
+std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator = {});
+
+}  // namespace muwarp::detail

@@ -1,0 +1,163 @@
+#include "muwarp/comm/endpoint.hpp"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+namespace muwarp::detail {
+namespace {
+
+template <class T>
+Bytes bytes_of(const T& value) {
+    return std::as_bytes(std::span(&value, 1));
+}
+
+}  // namespace
+
+Endpoint::Endpoint(Layout layout, WorkerId self, std::deque<Ring>& rings, Network* network)
+    : layout_(layout),
+      self_(self),
+      first_(layout.first_of(layout.rank_of(self))),
+      outbox_of_(layout.workers() + layout.ranks) {
+    const std::size_t me = self - first_;
+    for (std::size_t peer = 0; peer < layout.threads; ++peer) {
+        if (peer == me) continue;
+        links_.push_back(
+            {&rings[(me * layout.threads) + peer], &rings[(peer * layout.threads) + me], {}, {}});
+    }
+    if (network != nullptr && me == 0) {
+        gateway_ = std::make_unique<Gateway>(*network, layout.rank_of(self), layout.ranks);
+    }
+}
+
+void Endpoint::open_outbox(WorkerId to) {
+    if (open_outboxes_ == outboxes_.size()) outboxes_.emplace_back();
+    outboxes_[open_outboxes_].to = to;
+    outbox_of_[to] = ++open_outboxes_;
+}
+
+void Endpoint::seal(WorkerId to, Buffer& bytes) {
+    if (!bytes.empty()) route({bytes.size(), to, Kind::data, 0}, bytes.bytes());
+    bytes.clear();
+}
+
+void Endpoint::route(const Frame& frame, Bytes body) {
+    if (gateway_ && !on_this_rank(frame.to)) {
+        const Rank rank = frame.to < layout_.workers() ? layout_.rank_of(frame.to) : frame.to - all_of(0);
+        gateway_->forward(rank, bytes_of(frame), body);
+        return;
+    }
+    Buffer& unsent = link_to(on_this_rank(frame.to) ? frame.to : first_).unsent;
+    unsent.put(frame);
+    unsent.append(body);
+}
+
+void Endpoint::flush() {
+    for (Outbox& outbox : std::span(outboxes_).first(std::exchange(open_outboxes_, 0))) {
+        seal(outbox.to, outbox.bytes);
+        outbox_of_[outbox.to] = 0;
+    }
+    publish();
+}
+
+void Endpoint::publish() {
+    for (Link& link : links_) {
+        if (!link.unsent.empty()) link.unsent.consume(link.out->write(link.unsent.bytes()));
+    }
+}
+
+bool Endpoint::backlogged() const {
+    return std::ranges::any_of(links_, [](const Link& link) { return !link.unsent.empty(); });
+}
+
+bool Endpoint::receive(const Sink& sink) {
+    bool any = false;
+    for (Link& link : links_) {
+        if (!link.in->read(link.unparsed)) continue;
+        link.unparsed.consume(parse(link.unparsed.bytes(), sink));
+        any = true;
+    }
+    if (gateway_) {
+        while (const auto batch = gateway_->receive()) {
+            parse(*batch, sink);
+            any = true;
+        }
+        advance_gateway();
+        publish();
+    }
+    return any;
+}
+
+// Returns how many bytes made up whole frames.
+std::size_t Endpoint::parse(Bytes bytes, const Sink& sink) {
+    std::size_t parsed = 0;
+    while (bytes.size() >= sizeof(Frame)) {
+        const auto frame = take<Frame>(bytes);
+        if (bytes.size() < frame.size) break;
+        accept(frame, take(bytes, frame.size), sink);
+        parsed += sizeof(Frame) + frame.size;
+    }
+    return parsed;
+}
+
+void Endpoint::accept(const Frame& frame, Bytes body, const Sink& sink) {
+    Round& round = rounds_[frame.parity];
+    if (frame.kind == Kind::contribution) {
+        round.tally.merge(take<Tally>(body));
+        ++round.contributions;
+    } else if (frame.kind == Kind::result) {
+        round.global = take<Tally>(body);
+    } else if (frame.to == self_) {
+        sink(body);
+    } else if (frame.to == all_of(layout_.rank_of(self_))) {
+        for (WorkerId to = first_ + 1; on_this_rank(to); ++to) route({frame.size, to, Kind::data, 0}, body);
+        sink(body);
+    } else {
+        route(frame, body);
+    }
+}
+
+void Endpoint::tell_threads(Kind kind, const Tally& tally) {
+    for (Link& link : links_) {
+        link.unsent.put(Frame{sizeof tally, 0, kind, parity_});
+        link.unsent.put(tally);
+    }
+}
+
+void Endpoint::contribute(const Tally& tally) {
+    for (Outbox& outbox : std::span(outboxes_).first(open_outboxes_)) seal(outbox.to, outbox.bytes);
+    tell_threads(Kind::contribution, tally);
+    rounds_[parity_].tally.merge(tally);
+    ++rounds_[parity_].contributions;
+    if (gateway_) advance_gateway();
+    flush();
+}
+
+void Endpoint::advance_gateway() {
+    Round& round = rounds_[parity_];
+    if (round.contributions < layout_.threads || round.global) return;
+    if (!std::exchange(round.reducing, true)) gateway_->begin_round(round.tally);
+    round.global = gateway_->finish_round();
+    if (round.global) tell_threads(Kind::result, *round.global);
+}
+
+std::optional<Tally> Endpoint::take_result() {
+    Round& round = rounds_[parity_];
+    if (round.contributions < layout_.threads || (layout_.ranks > 1 && !round.global)) return std::nullopt;
+    const Tally result = round.global.value_or(round.tally);
+    round = {};
+    parity_ ^= 1U;
+    return result;
+}
+
+RankMesh::RankMesh(Layout layout, Rank rank, std::size_t ring_bytes, Network* network) {
+    for (std::uint32_t from = 0; from < layout.threads; ++from) {
+        for (std::uint32_t to = 0; to < layout.threads; ++to)
+            rings_.emplace_back(from == to ? 0 : ring_bytes);
+    }
+    for (std::uint32_t thread = 0; thread < layout.threads; ++thread) {
+        endpoints_.emplace_back(layout, layout.first_of(rank) + thread, rings_, network);
+    }
+}
+
+}  // namespace muwarp::detail

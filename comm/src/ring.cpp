@@ -1,0 +1,36 @@
+#include "muwarp/comm/ring.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace muwarp::detail {
+
+std::size_t Ring::write(Bytes bytes) {
+    const auto room = [&] { return data_.size() - (written_ - known_consumed_); };
+    if (room() < bytes.size()) known_consumed_ = consumed_.load(std::memory_order_acquire);
+    const std::size_t count = std::min(bytes.size(), room());
+    if (count == 0) return 0;
+
+    const std::size_t offset = written_ & (data_.size() - 1);
+    const std::size_t before_wrap = std::min(count, data_.size() - offset);
+    std::memcpy(data_.data() + offset, bytes.data(), before_wrap);
+    std::memcpy(data_.data(), bytes.data() + before_wrap, count - before_wrap);
+    written_ += count;
+    published_.store(written_, std::memory_order_release);
+    return count;
+}
+
+bool Ring::read(Buffer& into) {
+    const std::size_t count = published_.load(std::memory_order_acquire) - read_;
+    if (count == 0) return false;
+
+    const std::size_t offset = read_ & (data_.size() - 1);
+    const std::size_t before_wrap = std::min(count, data_.size() - offset);
+    into.append({data_.data() + offset, before_wrap});
+    into.append({data_.data(), count - before_wrap});
+    read_ += count;
+    consumed_.store(read_, std::memory_order_release);
+    return true;
+}
+
+}  // namespace muwarp::detail
