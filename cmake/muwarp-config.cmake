@@ -1,0 +1,7 @@
+include(CMakeFindDependencyMacro)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_dependency(MPI COMPONENTS CXX)
+find_dependency(Threads)
+find_dependency(Boost 1.74 COMPONENTS serialization)
+find_dependency(fmt)
+include("${CMAKE_CURRENT_LIST_DIR}/muwarp-targets.cmake")

@@ -1,0 +1,51 @@
+add_library(muwarp STATIC
+    src/core/commit_queue.cpp
+    src/core/context.cpp
+    src/core/event_list.cpp
+    src/core/event_sort.cpp
+    src/core/executor.cpp
+    src/core/kernel.cpp
+    src/core/model.cpp
+    src/core/optimism_window.cpp
+    src/core/pending_events.cpp
+    src/core/process_table.cpp
+    src/core/processed_log.cpp
+    src/core/router.cpp
+    src/core/sending.cpp
+    src/core/simulation.cpp
+    src/core/worker.cpp
+    src/placement/placement.cpp
+    src/processes/host.cpp
+    src/processes/reflector.cpp
+    src/processes/remote_proxy.cpp
+    src/program/command_line.cpp
+    src/program/flag_values.cpp
+    src/program/layout_advice.cpp
+    src/program/program.cpp
+    src/program/progress_line.cpp
+    src/program/signals.cpp
+    src/results/files.cpp
+    src/results/inspection.cpp
+    src/results/output_merger.cpp
+    src/results/summary_format.cpp
+    src/rollback/checker.cpp
+    src/rollback/memory_governor.cpp
+    src/rollback/periodic.cpp
+    src/rollback/savers.cpp
+    src/values/pool.cpp
+    src/values/random.cpp
+    src/values/time.cpp
+    src/values/value_type.cpp)
+add_library(muwarp::muwarp ALIAS muwarp)
+target_compile_features(muwarp PUBLIC cxx_std_20)
+target_compile_definitions(muwarp PRIVATE MUWARP_VERSION="${PROJECT_VERSION}")
+# A fused multiply-add rounds differently, and a model's result must not depend on the processor.
+target_compile_options(muwarp PUBLIC "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>")
+target_include_directories(muwarp
+    PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>"
+    PRIVATE src)
+target_link_libraries(muwarp
+    PUBLIC Boost::serialization
+    PRIVATE muwarp_comm fmt::fmt "$<BUILD_INTERFACE:CLI11::CLI11>" "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
+install(TARGETS muwarp EXPORT muwarp-targets)
+install(DIRECTORY include/ TYPE INCLUDE)

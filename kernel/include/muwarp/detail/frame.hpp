@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+
+#include "muwarp/detail/event.hpp"
+#include "muwarp/detail/undo.hpp"
+#include "muwarp/process.hpp"
+#include "muwarp/random.hpp"
+
+namespace muwarp::detail {
+
+struct Site;
+struct Group;
+struct Record;
+
+/// The handler call in progress, as far as inline code needs to know it.
+struct Frame {
+    Event event;
+    ProcessId self = 0;
+    ProcessId sender = 0;
+    Random random{0};
+    Record* record = nullptr;
+    const Group* group = nullptr;
+    void* state = nullptr;
+    std::uint32_t type = 0;
+    /// The call may be rolled back, so changes go on `undo`.
+    bool undoable = false;
+    /// The call is a rehearsal or a replay: nothing that it sends or logs leaves it.
+    bool muted = false;
+    UndoList undo;
+
+    /// The last send, for its handle.
+    Key sent;
+    Address sent_to = 0;
+
+    std::uint64_t process_count = 0;
+    int digits = 0;
+    Pool* pool = nullptr;
+    Site* site = nullptr;
+
+    template <class Function>
+    void on_rollback(Function function) {
+        undo.add(*pool, std::move(function));
+    }
+};
+
+/// The kernel's way into the public classes.
+struct Access {
+    template <class Context>
+    static Frame& frame(Context& context) {
+        return context.frame_;
+    }
+    template <class Class, class... Arguments>
+    static Class make(Arguments&&... arguments) {
+        return Class(std::forward<Arguments>(arguments)...);
+    }
+    template <class Class>
+    static auto& impl(Class& object) {
+        return *object.impl_;
+    }
+    static std::uint64_t& counter(Random& random) { return random.counter_; }
+    static void resume(Random& random, std::uint64_t counter, std::uint64_t stream) {
+        random.counter_ = counter;
+        random.stream_ = stream;
+    }
+};
+
+}  // namespace muwarp::detail

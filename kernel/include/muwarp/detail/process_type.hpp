@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "muwarp/context.hpp"
+
+namespace muwarp::detail {
+
+using Handler = void (*)(Context& context, void* state, const void* payload);
+
+/// A user's struct, with its types erased.
+struct ProcessType {
+    ValueType value;
+    Rollback rollback = Rollback::none;
+    bool trivially_copyable = false;
+    std::vector<std::pair<const ValueType*, Handler>> handlers;
+    void (*init)(Context& context, void* state) = nullptr;
+    void (*finish)(Context& context, void* state) = nullptr;
+    std::uint64_t (*digest)(const void* state) = nullptr;
+};
+
+template <class P>
+constexpr Rollback rollback_of() {
+    if constexpr (requires { P::rollback; }) {
+        return P::rollback;
+    } else {
+        return std::copy_constructible<P> ? Rollback::copy : Rollback::none;
+    }
+}
+
+template <class Result, class P, class E>
+Events<std::remove_cvref_t<E>> event_of(Result (P::*)(Context&, E));
+template <class Result, class P, class E>
+Events<std::remove_cvref_t<E>> event_of(Result (P::*)(Context&, E) const);
+template <class Result, class E>
+Events<std::remove_cvref_t<E>> event_of(Result (*)(Context&, E));
+
+template <class P>
+auto events_of() {
+    if constexpr (requires { typename P::Events; }) {
+        return typename P::Events{};
+    } else {
+        static_assert(
+            requires { event_of(&P::on); },
+            "a process type needs one handler 'on(muwarp::Context&, const Event&)', or else the list "
+            "'using Events = muwarp::Events<First, Second, ...>;'");
+        return decltype(event_of(&P::on)){};
+    }
+}
+
+template <class P, class E>
+void run_handler(Context& context, P& process, const E& event) {
+    if constexpr (rollback_of<P>() == Rollback::reverse) {
+        // A boxed payload outlives the steps that undo its event; a small one is a temporary.
+        using Kept = std::conditional_t<fits_in_event<E>, E, std::reference_wrapper<const E>>;
+        Frame& frame = Access::frame(context);
+        if constexpr (std::is_void_v<decltype(process.on(context, event))>) {
+            process.on(context, event);
+            if (!frame.undoable) return;
+            frame.on_rollback([&process, kept = Kept(event)] { process.undo(static_cast<const E&>(kept)); });
+        } else {
+            auto memo = process.on(context, event);
+            if (!frame.undoable) return;
+            frame.on_rollback([&process, kept = Kept(event), memo = std::move(memo)]() mutable {
+                process.undo(static_cast<const E&>(kept), std::move(memo));
+            });
+        }
+    } else {
+        process.on(context, event);
+    }
+}
+
+template <class P, class E>
+void dispatch(Context& context, void* state, const void* payload) {
+    static_assert(alignof(E) <= alignof(std::max_align_t), "an event type must not be over-aligned");
+    if constexpr (fits_in_event<E>) {
+        run_handler(context, *static_cast<P*>(state), from_bytes<E>(payload));
+    } else {
+        run_handler(context, *static_cast<P*>(state), *static_cast<const E*>(payload));
+    }
+}
+
+template <class P, class... E>
+ProcessType describe_process(Events<E...> /*events*/) {
+    constexpr Rollback rollback = rollback_of<P>();
+    // A type with a container of move-only values claims to be copyable, and is not.
+    constexpr bool copyable = std::copy_constructible<P> && (rollback != Rollback::none || Portable<P>);
+    static_assert(copyable || (rollback != Rollback::copy && rollback != Rollback::periodic),
+                  "Rollback::copy and Rollback::periodic need a copyable process type");
+
+    ProcessType type;
+    type.value = describe_value<P, copyable, Portable<P>>();
+    type.rollback = rollback;
+    type.trivially_copyable = std::is_trivially_copyable_v<P>;
+    type.handlers = {{&payload_type<E>, dispatch<P, E>}...};
+    if constexpr (requires(P & process, Context & context) { process.init(context); }) {
+        type.init = [](Context& context, void* state) { static_cast<P*>(state)->init(context); };
+    }
+    if constexpr (requires(P & process, Context & context) { process.finish(context); }) {
+        type.finish = [](Context& context, void* state) { static_cast<P*>(state)->finish(context); };
+    }
+    if constexpr (requires(const P& process) { process.digest(); }) {
+        type.digest = [](const void* state) -> std::uint64_t {
+            return static_cast<const P*>(state)->digest();
+        };
+    }
+    return type;
+}
+
+template <class P>
+const ProcessType& process_type() {
+    static const ProcessType type = describe_process<P>(events_of<P>());
+    return type;
+}
+
+}  // namespace muwarp::detail

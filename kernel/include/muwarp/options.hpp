@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "muwarp/time.hpp"
+
+namespace muwarp {
+
+enum class Sync : std::uint8_t {
+    sequential,    ///< one worker runs everything
+    conservative,  ///< no process speculates
+    optimistic,    ///< every process that can be rolled back does
+    mixed          ///< each process as it declares
+};
+
+/// When an event for another rank leaves, if its cause may yet be rolled back.
+class SendPolicy {
+public:
+    /// At once.
+    static constexpr SendPolicy optimistic() { return SendPolicy(UINT64_MAX); }
+    /// When the cause commits, so that no anti-message passes between ranks.
+    static constexpr SendPolicy conservative() { return SendPolicy(0); }
+    /// While fewer than `count` such events from this worker are outstanding.
+    static constexpr SendPolicy limited(std::uint64_t count) { return SendPolicy(count); }
+
+    [[nodiscard]] constexpr std::uint64_t limit() const { return limit_; }
+
+private:
+    explicit constexpr SendPolicy(std::uint64_t limit) : limit_(limit) {}
+    std::uint64_t limit_;
+};
+
+/// Only `end`, `seed` and `time_digits` bear on the result. The rest decide how long it takes.
+struct Options {
+    /// Events before this time run.
+    Time end = Time::never();
+    std::uint64_t seed = 1;
+    /// The resolution: a tick is 10^-time_digits of the model's unit.
+    int time_digits = Time::default_digits;
+
+    /// Workers per rank; 0 for this rank's share of the cores that it may use.
+    std::uint32_t threads = 0;
+    Sync sync = Sync::mixed;
+    SendPolicy send_policy = SendPolicy::optimistic();
+    /// How far past LBTS speculation may go. Without a value it adapts.
+    std::optional<Time> window = std::nullopt;
+    /// "block" or "round-robin".
+    std::string partition = "block";
+    /// Resident bytes per rank; 0 for four fifths of its share of the machine.
+    std::uint64_t memory_limit = 0;
+    /// Runs, undoes, compares and reruns every event.
+    bool check_rollback = false;
+    /// The application's own communicator, as `MPI_Comm_c2f(communicator)`. Without a value the run
+    /// spans the ranks that the launcher started.
+    std::optional<std::int64_t> communicator = std::nullopt;
+};
+
+}  // namespace muwarp

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "muwarp/detail/mix.hpp"
+#include "muwarp/time.hpp"
+
+namespace muwarp {
+namespace detail {
+
+struct Access;
+
+/// The right edges of 256 layers of equal area under exp(-x), from the bottom up.
+using Ziggurat = std::array<double, 257>;
+Ziggurat build_ziggurat() noexcept;
+inline const Ziggurat ziggurat = build_ziggurat();
+
+[[noreturn]] void throw_bad_draw(const char* rule);
+
+}  // namespace detail
+
+/// A counter-based random stream. Each process has its own, which the kernel rolls back. A draw with
+/// parameters out of range throws std::domain_error. It also works as a standard random bit generator.
+class Random {
+public:
+    using result_type = std::uint64_t;
+
+    /// The stream that process `stream` has in a simulation with this seed and resolution.
+    explicit constexpr Random(std::uint64_t seed, std::uint64_t stream = 0, int digits = Time::default_digits)
+        : counter_(detail::mix(detail::mix(seed + detail::golden_gamma) + stream)),
+          stream_(stream),
+          digits_(digits) {}
+
+    static constexpr result_type min() { return 0; }
+    static constexpr result_type max() { return UINT64_MAX; }
+    result_type operator()() { return detail::mix(counter_ += detail::golden_gamma, stream_); }
+
+    /// In [0, 1).
+    double uniform() { return unit((*this)()); }
+    /// In [low, high).
+    double uniform(double low, double high);
+    /// In [0, bound), without bias.
+    std::uint64_t below(std::uint64_t bound) {
+        if (bound == 0) detail::throw_bad_draw("below: the bound must be positive");
+        __extension__ using Wide = unsigned __int128;
+        for (;;) {
+            const Wide product = Wide{(*this)()} * bound;
+            const auto fraction = static_cast<std::uint64_t>(product);
+            if (fraction >= bound || fraction >= -bound % bound)
+                return static_cast<std::uint64_t>(product >> 64);
+        }
+    }
+    /// From `low` to `high`, both included.
+    std::int64_t between(std::int64_t low, std::int64_t high);
+    bool bernoulli(double probability) {
+        if (!(probability >= 0) || probability > 1)
+            detail::throw_bad_draw("bernoulli: the probability must be from 0 to 1");
+        return uniform() < probability;
+    }
+
+    double exponential(double mean) {
+        if (!(mean >= 0)) detail::throw_bad_draw("exponential: the mean must not be negative");
+        const std::uint64_t bits = (*this)();
+        const std::size_t layer = bits & 0xFFU;
+        const double x = unit(bits) * detail::ziggurat[layer];
+        return mean * (x < detail::ziggurat[layer + 1] ? x : exponential_edge(layer, x));
+    }
+    /// Rounded to the simulation's resolution.
+    Time exponential(Time mean) {
+        const double ticks = mean.digits() == digits_
+                                 ? static_cast<double>(mean.ticks(digits_))
+                                 : mean.seconds() * static_cast<double>(detail::power_of_ten(digits_));
+        return Time::from_ticks(1, digits_) * exponential(ticks);
+    }
+    double normal(double mean, double deviation);
+    /// exp(normal(mu, sigma)).
+    double log_normal(double mu, double sigma);
+    std::uint64_t poisson(double mean);
+    /// An index into `weights`, with chances in their proportion.
+    std::size_t choose(std::span<const double> weights);
+
+private:
+    friend struct detail::Access;
+
+    static double unit(std::uint64_t bits) {
+        return static_cast<double>(static_cast<std::int64_t>(bits >> 11)) * 0x1p-53;
+    }
+    double exponential_edge(std::size_t layer, double x);
+
+    std::uint64_t counter_;
+    std::uint64_t stream_;
+    int digits_;
+};
+
+}  // namespace muwarp

@@ -1,0 +1,126 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "muwarp/detail/process_type.hpp"
+#include "muwarp/options.hpp"
+#include "muwarp/process.hpp"
+#include "muwarp/summary.hpp"
+
+namespace muwarp {
+namespace detail {
+class Kernel;
+}
+
+/// Declares a model and drives it. Every rank makes the same calls in the same order, from one thread.
+///
+/// The first call that runs, sends or inspects builds the processes and calls their `init`; nothing
+/// can be declared after it. Between runs the simulation stands at a cut: all before `now()` is
+/// committed, and nothing after it has run.
+class Simulation {
+public:
+    explicit Simulation(const Options& options = {});
+    Simulation(Simulation&& other) noexcept;
+    Simulation& operator=(Simulation&& other) noexcept;
+    ~Simulation();
+
+    [[nodiscard]] const Options& options() const;
+    [[nodiscard]] std::uint32_t rank() const;
+
+    /// Adds `count` default-constructed processes, or copies of `prototype`.
+    template <class P>
+    ProcessRange add(std::uint64_t count, const Declaration& declaration = {}) {
+        return add_group(detail::process_type<P>(), count, declaration, [](void* place) { new (place) P{}; });
+    }
+    template <class P>
+    ProcessRange add(std::uint64_t count, const Declaration& declaration, P prototype) {
+        return add_group(detail::process_type<P>(), count, declaration,
+                         [prototype = std::move(prototype)](void* place) { new (place) P(prototype); });
+    }
+    /// Lets handlers create processes of this type with Context::spawn.
+    template <class P>
+    void allow_spawn(const Declaration& declaration = {}) {
+        static_assert(detail::Portable<P> && std::copy_constructible<P>,
+                      "a spawned process must be copyable, and trivially so or with a 'serialize' member");
+        static_assert(alignof(P) <= alignof(std::max_align_t), "a spawned process must not be over-aligned");
+        add_spawnable(detail::process_type<P>(), declaration);
+    }
+    Topic add_topic(std::string name = {});
+    /// Gives every handler read-only access to `value`, by its type, through Context::shared.
+    template <class T>
+    void share(T value) {
+        add_shared(detail::type_index<T>, std::make_shared<const T>(std::move(value)));
+    }
+    [[nodiscard]] ProcessRange find(std::string_view name) const;
+    /// Throws an InputError that names `cause` if the ranks together do not have `bytes` of memory.
+    void require_memory(double bytes, std::string_view cause) const;
+
+    /// Where Context::log and Context::record lead. They are called on rank 0, on the driving thread.
+    /// By default logs go to standard output.
+    void on_log(std::function<void(Time, ProcessId, std::string_view text)> sink);
+    void on_record(std::function<void(Time, ProcessId, std::string_view series, double value)> sink);
+
+    /// Runs the events before `time`, or before the end if that is earlier. Returns false once the
+    /// simulation is over: at its end, or stopped. Throws RunError if an event that commits fails.
+    bool run_until(Time time);
+    /// Runs to the end and calls every `finish`.
+    void run();
+    [[nodiscard]] Time now() const;
+
+    /// Sends an event from outside, for `time`, which is not before `now()`.
+    template <class E>
+    void send(ProcessId to, Time time, E event, Priority priority = 0) {
+        inject(to, time, &event, detail::payload_type<E>, priority);
+    }
+    /// Calls `visit(id, process)` on each living P of this rank. It may change the process.
+    template <class P, class Visit>
+    void for_each(Visit visit) {
+        visit_all(typeid(P), [&](ProcessId id, void* state) { visit(id, *static_cast<P*>(state)); });
+    }
+    /// A copy of one process, on every rank.
+    template <class P>
+    P get(ProcessId id) {
+        static_assert(detail::Portable<P>,
+                      "the process must be trivially copyable or have a 'serialize' member");
+        return detail::decode<P>(fetch(typeid(P), id));
+    }
+    /// Folds `measure(process)` over every living P, on every rank. The order does not depend on layout,
+    /// so neither does a floating-point sum.
+    template <class P, class T, class Measure, class Combine = std::plus<>>
+    T reduce(T total, Measure measure, Combine combine = {}) {
+        using Value = std::remove_cvref_t<std::invoke_result_t<Measure&, const P&>>;
+        fold(
+            typeid(P),
+            [&](const void* state, std::string& out) {
+                detail::encode<Value>(std::invoke(measure, *static_cast<const P*>(state)), out);
+            },
+            [&](std::string_view bytes) { total = combine(std::move(total), detail::decode<Value>(bytes)); });
+        return total;
+    }
+    /// For a declared process.
+    Clocks clocks(ProcessId id);
+    Summary summary();
+
+private:
+    friend struct detail::Access;
+    explicit Simulation(std::unique_ptr<detail::Kernel> kernel);
+
+    ProcessRange add_group(const detail::ProcessType& type, std::uint64_t count,
+                           const Declaration& declaration, std::function<void(void*)> construct);
+    void add_spawnable(const detail::ProcessType& type, const Declaration& declaration);
+    void add_shared(std::uint32_t index, std::shared_ptr<const void> value);
+    void inject(ProcessId to, Time time, void* event, const detail::ValueType& type, Priority priority);
+    void visit_all(const std::type_info& type, const std::function<void(ProcessId, void*)>& visit);
+    std::string fetch(const std::type_info& type, ProcessId id);
+    void fold(const std::type_info& type, const std::function<void(const void*, std::string&)>& measure,
+              const std::function<void(std::string_view)>& combine);
+
+    std::unique_ptr<detail::Kernel> impl_;
+};
+
+}  // namespace muwarp

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "muwarp/time.hpp"
+
+namespace muwarp {
+
+/// Totals over all ranks.
+struct Summary {
+    std::uint64_t committed_events = 0;
+    std::uint64_t processed_events = 0;
+    std::uint64_t rolled_back_events = 0;
+    /// Events that crossed between workers and were not cancelled.
+    std::uint64_t remote_events = 0;
+    std::uint64_t anti_messages = 0;
+    std::uint64_t anti_messages_between_ranks = 0;
+    std::uint64_t lbts_rounds = 0;
+    std::uint64_t migrations = 0;
+    double wall_seconds = 0;
+    double events_per_second = 0;
+    /// Of the largest rank.
+    std::uint64_t peak_rss_bytes = 0;
+    /// Covers every process's committed events in order, its random stream and its own `digest()`.
+    std::string digest;
+
+    /// The time that the simulation has reached.
+    Time time;
+    std::uint32_t ranks = 0;
+    std::uint32_t threads = 0;
+};
+
+/// The scheduling times of one process. One that does not apply is Time::never().
+struct Clocks {
+    /// Earliest committable: its least event that is pending, or processed but not committed.
+    Time ects;
+    /// Earliest processable: its least pending event, if it is optimistic.
+    Time epts;
+    /// Earliest emittable: its least pending event plus its lookahead, or a send still held back.
+    Time eets;
+    /// Latest committed: its last committed event; zero before the first.
+    Time lcts;
+};
+
+}  // namespace muwarp

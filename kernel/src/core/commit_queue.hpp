@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "muwarp/detail/frame.hpp"
+
+namespace muwarp::detail {
+
+/// An error in an event that committed. The one that a run reports is the first in event order.
+struct Failure {
+    Key key;
+    ProcessId process = no_process;
+    std::string message;
+
+    auto operator<=>(const Failure&) const = default;
+};
+
+/// What handlers have put off until their event commits. It is kept apart from the processed log,
+/// which is not in event order and which safe events skip.
+class CommitQueue {
+public:
+    struct Action {
+        Key key;
+        ProcessId process;
+        std::function<void()> run;
+    };
+
+    /// For the call in `frame`, and withdrawn if that is rolled back.
+    void defer(Frame& frame, std::function<void()> action);
+    void request_stop(Frame& frame, const Key& at);
+
+    /// Removes the next action, if it is below `horizon`.
+    std::optional<Action> take_before(const Key& horizon);
+    [[nodiscard]] Key least() const { return actions_.empty() ? Key::never() : actions_.begin()->first; }
+
+    /// Like a held send, a stop that may yet commit bounds LBTS.
+    [[nodiscard]] Key least_stop() const { return stops_.empty() ? Key::never() : *stops_.begin(); }
+    [[nodiscard]] Key committed_stop() const { return committed_stop_; }
+
+private:
+    std::multimap<Key, Action> actions_;  // equal keys keep their order
+    std::multiset<Key> stops_;
+    Key committed_stop_ = Key::never();
+};
+
+}  // namespace muwarp::detail

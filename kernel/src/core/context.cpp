@@ -1,0 +1,74 @@
+#include "muwarp/context.hpp"
+
+#include <functional>
+
+#include <fmt/core.h>
+#include <boost/core/demangle.hpp>
+
+#include "core/site.hpp"
+#include "muwarp/errors.hpp"
+
+namespace muwarp {
+namespace {
+
+using detail::Output;
+
+void defer_output(detail::Frame& frame, Output::Kind kind, std::string text, double value) {
+    if (frame.muted) return;
+    detail::Site& site = *frame.site;
+    Output output{{frame.event.key(), frame.self, ++site.serial, kind, value}, std::move(text)};
+    site.commits.defer(
+        frame, [&site, output = std::move(output)]() mutable { site.router.send_output(std::move(output)); });
+}
+
+}  // namespace
+
+ProcessRange Context::find(std::string_view name) const {
+    return frame_.site->model.find(name);
+}
+
+Topic Context::topic(std::string_view name) const {
+    return frame_.site->model.topic(name);
+}
+
+const void* Context::find_shared(std::uint32_t index, const std::type_info& type) const {
+    const void* const value = frame_.site->model.shared(index);
+    if (value == nullptr) [[unlikely]] {
+        throw InputError(
+            fmt::format("no {} was given to Simulation::share", boost::core::demangle(type.name())));
+    }
+    return value;
+}
+
+void Context::stop() {
+    if (frame_.muted) return;
+    frame_.site->commits.request_stop(frame_, frame_.event.place.earliest_send(frame_.group->lookahead));
+    frame_.site->attention = true;
+}
+
+void Context::on_commit(std::function<void()> action) {
+    if (!frame_.muted) frame_.site->commits.defer(frame_, std::move(action));
+}
+
+void Context::log(std::string text) {
+    defer_output(frame_, Output::Kind::log, std::move(text), 0);
+}
+
+void Context::record(std::string series, double value) {
+    defer_output(frame_, Output::Kind::record, std::move(series), value);
+}
+
+// What lies outside the struct can move, as a vector's elements do, before the undo writes to it.
+bool Context::must_save(const void* member) {
+    const detail::ProcessType& type = *frame_.group->type;
+    const auto* const begin = static_cast<const std::byte*>(frame_.state);
+    if (std::less{}(member, static_cast<const void*>(begin)) ||
+        !std::less{}(member, static_cast<const void*>(begin + type.value.size))) {
+        frame_.site->refuse(
+            "'save' takes a member of the process; for an element, use save(container, index)");
+        return false;
+    }
+    return frame_.undoable && type.rollback == Rollback::incremental;
+}
+
+}  // namespace muwarp

@@ -1,0 +1,211 @@
+#include "core/executor.hpp"
+
+#include <algorithm>
+#include <new>
+#include <stdexcept>
+
+#include <fmt/core.h>
+
+namespace muwarp::detail {
+namespace {
+
+std::string describe_exception() {
+    try {
+        throw;
+    } catch (const std::bad_alloc&) {
+        return "out of memory";
+    } catch (const std::exception& error) {
+        return error.what();
+    } catch (...) {
+        return "an exception that is not a std::exception";
+    }
+}
+
+std::string describe_call(const Frame& frame) {
+    const Model& model = frame.site->model;
+    const Group& group = *frame.group;
+    std::string doing = is_init(frame) ? "in 'init'" : "in 'finish'";
+    if (frame.event.tag() != 0) {
+        const EventKind& kind = model.kinds()[frame.type];
+        doing = kind.born_into != 0 ? "in 'init'" : "handling " + kind.value->name();
+    }
+    return fmt::format("process {} ({}{}) at time {}, {}", frame.self, group.type->value.name(),
+                       group.name.empty() ? "" : fmt::format(" '{}'", group.name),
+                       to_string(model.time(frame.event.time())), doing);
+}
+
+}  // namespace
+
+Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()) {
+    Frame& frame = Access::frame(context_);
+    frame.process_count = site.model.process_count();
+    frame.digits = site.model.options().time_digits;
+    frame.random = Random(0, 0, frame.digits);
+    frame.pool = &site.pool;
+    frame.site = &site;
+}
+
+void Executor::init() {
+    site_.processes.populate(site_.placement, site_.router.self());
+    site_.pending.arrange(site_.processes, site_.model);
+    call_each(&ProcessType::init, 0, 0);
+}
+
+void Executor::finish(Ticks now) {
+    call_each(&ProcessType::finish, now, Key::max_depth);
+}
+
+void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time, std::uint64_t depth) {
+    Frame& frame = Access::frame(context_);
+    frame.undoable = false;
+    frame.sender = no_process;
+    site_.placement.for_each_on(site_.router.self(), [&](Address address, Slot slot) {
+        Record& record = site_.processes[slot];
+        const ProcessType* type = groups_[record.group].type;
+        if (failure_ || type == nullptr || type->*hook == nullptr) return;
+        frame.event = {Key::make(time, depth, INT8_MIN, address, 0)};
+        enter(record);
+        try {
+            (type->*hook)(context_, frame.state);
+        } catch (...) {
+            refuse_exception();
+        }
+        record.random = Access::counter(frame.random);
+        if (site_.attention) attend(false);
+    });
+    const Key committed = committed_;
+    commit(Key::never());
+    committed_ = committed;
+}
+
+// Returns true if nothing is left to do for `event` just now.
+bool Executor::resolve(EventList& list, Event event, bool speculative) {
+    if (roll_back(site_.processes[event.target()], event)) {
+        list.push(event);  // what was undone may sort before it
+        return true;
+    }
+    if (!event.cancels()) return false;
+    cancel(list, event, speculative);
+    return true;
+}
+
+bool Executor::roll_back(Record& record, const Event& straggler) {
+    bool any = false;
+    for (const ProcessedLog::Entry* entry = nullptr;
+         (entry = site_.log.latest(record, straggler.target())) != nullptr &&
+         entry->event.place >= straggler.key();
+         any = true) {
+        undo(record.last_entry);
+    }
+    site_.periodic.coast_forward(context_);
+    return any;
+}
+
+void Executor::roll_back_from(const Key& bound) {
+    IndexedRing<ProcessedLog::Entry>& entries = site_.log.entries;
+    for (std::uint32_t index = entries.tail(); index != entries.head(); ++index) {
+        const ProcessedLog::Entry& entry = entries[index];
+        if (!entry.undone && entry.event.place >= bound)
+            roll_back(site_.processes[entry.event.target()], entry.event);
+    }
+}
+
+void Executor::undo(std::uint32_t index) {
+    ProcessedLog& log = site_.log;
+    ProcessedLog::Entry& entry = log.entries[index];
+    Record& record = site_.processes[entry.event.target()];
+    entry.undo.undo(site_.pool);
+    site_.counters.rolled_back += record.events - entry.before.events;
+    record = entry.before;
+    for (std::uint32_t send = entry.first_send; send != log.end_of_sends(index); ++send)
+        site_.proxy.cancel(log.sends[send]);
+    entry.undone = true;
+    site_.pending.push(entry.event);
+}
+
+// A victim is always sent before its anti-message, and by now has been rolled back if it had run.
+// A retraction may come before its victim, and may itself be cancelled later. So it is executed like
+// an event that does nothing, together with its victim, and whatever else arrives for that key undoes both.
+void Executor::cancel(EventList& list, const Event& event, bool speculative) {
+    same_key_.assign(1, event);
+    site_.pending.take_same_key(list, same_key_);
+    annihilate(same_key_, site_.pool);
+    if (same_key_.empty()) return;
+    if (same_key_.front().is_anti()) throw std::logic_error("muwarp: an anti-message has no victim");
+
+    for (const Event& survivor : same_key_) {
+        if (!same_key_.front().is_retraction()) {
+            list.push(survivor);
+        } else if (speculative) {
+            site_.log.append(survivor, site_.processes[survivor.target()]);
+            latest_retraction_ = std::max(latest_retraction_, survivor.time());
+        } else {
+            release(site_.pool, survivor);
+        }
+    }
+}
+
+void Executor::commit(const Key& horizon) {
+    committed_ = horizon;
+    if (doubt_ < horizon) doubt_ = Key::never();
+    while (auto action =
+               site_.commits.take_before(failure_ ? std::min(horizon, failure_->key.successor()) : horizon)) {
+        try {
+            action->run();
+        } catch (...) {
+            fail({action->key, action->process,
+                  fmt::format("process {} at time {}, on commit: {}", action->process,
+                              to_string(site_.model.time(action->key.time)), describe_exception())});
+        }
+    }
+    site_.proxy.release(horizon);
+    site_.log.collect_fossils(horizon);
+}
+
+void Executor::refuse_exception() {
+    site_.refuse(describe_exception());
+}
+
+void Executor::attend(bool speculative) {
+    site_.attention = false;
+    const std::optional<std::string> error = std::exchange(site_.error, std::nullopt);
+    if (!error) return;
+    const Frame& frame = Access::frame(context_);
+    const Event event = frame.event;
+    if (speculative) {
+        doubt_ = std::min(doubt_, event.key());
+        roll_back(site_.processes[event.target()], event);
+    } else {
+        fail({event.key(), frame.self, fmt::format("{}: {}", describe_call(frame), *error)});
+    }
+}
+
+void Executor::fail(Failure failure) {
+    if (!failure_ || failure < *failure_) failure_ = std::move(failure);
+}
+
+Clocks Executor::clocks(Slot slot) {
+    Key pending = Key::never();
+    site_.pending.for_each([&](const Event& event) {
+        if (event.target() == slot) pending = std::min(pending, event.key());
+    });
+
+    const Record* record = &site_.processes[slot];
+    const Group& group = *site_.processes.declared_group(*record);
+    const Key held = site_.proxy.least_held(record->address);
+    Key uncommitted = Key::never();
+    for (const ProcessedLog::Entry* entry = site_.log.latest(*record, slot);
+         entry != nullptr && entry->event.place >= committed_ && entry->event.place < uncommitted;
+         entry = site_.log.latest(*record, slot)) {
+        uncommitted = entry->event.place;
+        record = &entry->before;
+    }
+
+    const Model& model = site_.model;
+    return {.ects = model.time(std::min(pending, uncommitted).time),
+            .epts = group.mode == Mode::optimistic ? model.time(pending.time) : Time::never(),
+            .eets = model.time(std::min(pending.earliest_send(group.lookahead), held).time),
+            .lcts = model.time(record->time)};
+}
+
+}  // namespace muwarp::detail

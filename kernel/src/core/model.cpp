@@ -1,0 +1,207 @@
+#include "core/model.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/process_table.hpp"
+#include "muwarp/errors.hpp"
+#include "processes/host.hpp"
+#include "processes/reflector.hpp"
+#include "rollback/checker.hpp"
+#include "rollback/savers.hpp"
+
+namespace muwarp {
+
+ProcessId ProcessRange::operator[](std::uint64_t index) const {
+    if (index >= count)
+        throw std::out_of_range(fmt::format("index {} in a range of {} processes", index, count));
+    return first + index;
+}
+
+namespace detail {
+namespace {
+
+Mode mode_under(Sync sync, Mode declared, Rollback rollback) {
+    if (rollback == Rollback::none || sync == Sync::sequential || sync == Sync::conservative)
+        return Mode::conservative;
+    return sync == Sync::optimistic ? Mode::optimistic : declared;
+}
+
+void no_handler(Context& /*context*/, void* /*state*/, const void* /*payload*/) {
+    throw std::invalid_argument("the process has no handler for this type of event");
+}
+
+template <class Value>
+Value look_up(const std::map<std::string, Value, std::less<>>& names, std::string_view name,
+              std::string_view what) {
+    const auto found = names.find(name);
+    if (found == names.end()) throw InputError(fmt::format("no {} is named '{}'", what, name));
+    return found->second;
+}
+
+template <class Value>
+void require_unused(const std::map<std::string, Value, std::less<>>& names, const std::string& name) {
+    if (names.contains(name)) throw InputError(fmt::format("the name '{}' is given twice", name));
+}
+
+}  // namespace
+
+Model::Model(const Options& options) : options_(options), kinds_(Event::first_user_type) {
+    if (options.time_digits < 0 || options.time_digits > Time::max_digits) {
+        throw InputError(fmt::format("time_digits must be from 0 to {}", Time::max_digits));
+    }
+    groups_.push_back({.entry = drop_event});
+    groups_.push_back({.entry = Reflector::handle, .type = &Reflector::type(), .construct = [](void* place) {
+                           new (place) Reflector;
+                       }});
+    add_kind(payload_type<Subscription>);
+    add_kind(Fanout::type());
+}
+
+void Model::require_open() const {
+    if (sealed_) throw InputError("nothing can be declared once the simulation has started");
+}
+
+void Model::add_kind(const ValueType& type) {
+    if (type_number(type) != unknown_type) return;
+    numbers_.resize(std::max<std::size_t>(numbers_.size(), type.index + 1), unknown_type);
+    numbers_[type.index] = static_cast<std::uint32_t>(kinds_.size());
+    kinds_.push_back({&type});
+}
+
+Group& Model::add_group(const ProcessType& type, const Declaration& declaration) {
+    require_open();
+    require_unused(names_, declaration.name);
+    if (options_.check_rollback && type.rollback != Rollback::none && type.value.matcher == nullptr) {
+        throw InputError(fmt::format(
+            "--check-rollback cannot compare two of {}: give it an operator== or a 'serialize' member",
+            type.value.name()));
+    }
+    const Ticks lookahead = std::min(ticks(declaration.lookahead, "a lookahead"), last_tick);
+    least_lookahead_ = std::min(least_lookahead_, lookahead);
+    for (const auto& handled : type.handlers) add_kind(*handled.first);
+    return groups_.emplace_back(Group{.mode = mode_under(options_.sync, declaration.mode, type.rollback),
+                                      .lookahead = lookahead,
+                                      .type = &type,
+                                      .name = declaration.name});
+}
+
+void Model::give_addresses(std::uint64_t count) {
+    groups_.back().range = {address_count_, count};
+    address_count_ += static_cast<Address>(count);
+    if (count > 0) addressed_groups_.push_back(static_cast<std::uint32_t>(groups_.size() - 1));
+}
+
+ProcessRange Model::add(const ProcessType& type, std::uint64_t count, const Declaration& declaration,
+                        std::function<void(void*)> construct) {
+    constexpr Address most = most_addresses - (2 * Host::per_mode);
+    if (count > most - process_count_)
+        throw InputError(fmt::format("a model has at most {} processes", most));
+    Group& group = add_group(type, declaration);
+    group.construct = std::move(construct);
+    group.in_record = type.trivially_copyable && type.rollback == Rollback::copy &&
+                      type.value.size <= sizeof(Record::state) && type.value.align <= alignof(Record);
+    give_addresses(count);
+    process_count_ = address_count_;
+    if (!group.name.empty()) names_.emplace(group.name, group.range);
+    return group.range;
+}
+
+void Model::add_spawnable(const ProcessType& type, const Declaration& declaration) {
+    if (spawnable(*type.value.info) != nullptr) {
+        throw InputError(fmt::format("allow_spawn is called twice for {}", type.value.name()));
+    }
+    Group& group = add_group(type, declaration);
+    group.spawnable = true;
+    // By what was declared and not by how it is run, because a host's address orders events.
+    group.host_pool = static_cast<std::uint32_t>(declaration.mode);
+    group.birth = static_cast<std::uint32_t>(kinds_.size());
+    spawnable_groups_.push_back(static_cast<std::uint32_t>(groups_.size() - 1));
+    kinds_.push_back({&type.value, spawnable_groups_.back()});
+}
+
+Topic Model::add_topic(std::string name) {
+    require_open();
+    require_unused(topics_, name);
+    const Topic topic{topic_count_++};
+    if (!name.empty()) topics_.emplace(std::move(name), topic);
+    return topic;
+}
+
+void Model::add_shared(std::uint32_t index, std::shared_ptr<const void> value) {
+    require_open();
+    shared_.resize(std::max<std::size_t>(shared_.size(), index + 1));
+    shared_[index] = std::move(value);
+}
+
+void Model::add_hosts(std::uint32_t pool) {
+    std::optional<Ticks> lookahead;
+    Mode mode = Mode::optimistic;
+    for (const std::uint32_t index : spawnable_groups_) {
+        const Group& group = groups_[index];
+        if (group.host_pool != pool) continue;
+        lookahead = std::min(lookahead.value_or(last_tick), group.lookahead);
+        if (group.mode == Mode::conservative) mode = Mode::conservative;
+    }
+    if (!lookahead) return;
+    groups_.push_back({.entry = Host::handle,
+                       .mode = mode,
+                       .lookahead = *lookahead,
+                       .type = &Host::type(),
+                       .construct = [](void* place) { new (place) Host; }});
+    give_addresses(Host::per_mode);
+    hosts_[pool] = groups_.back().range;
+}
+
+void Model::seal() {
+    sealed_ = true;
+    for (Group& group : groups_) {
+        if (group.entry != nullptr) continue;  // the kernel's own
+        group.handlers.assign(kinds_.size(), no_handler);
+        for (const auto& [type, handler] : group.type->handlers) group.handlers[type_number(*type)] = handler;
+        const bool checked = options_.check_rollback && group.type->rollback != Rollback::none;
+        if (checked || group.mode == Mode::optimistic) group.saver = saver_for(group);
+        group.entry = checked ? check_rollback : group.saver;
+    }
+    for (std::uint32_t pool = 0; pool < hosts_.size(); ++pool) add_hosts(pool);
+}
+
+std::uint32_t Model::group_of(Address address) const {
+    return *std::ranges::partition_point(addressed_groups_, [&](std::uint32_t group) {
+        return groups_[group].range.first + groups_[group].range.count <= address;
+    });
+}
+
+const Group* Model::spawnable(const std::type_info& type) const {
+    const auto found = std::ranges::find_if(
+        spawnable_groups_, [&](std::uint32_t group) { return *groups_[group].type->value.info == type; });
+    return found == spawnable_groups_.end() ? nullptr : &groups_[*found];
+}
+
+ProcessRange Model::find(std::string_view name) const {
+    return look_up(names_, name, "process");
+}
+
+Topic Model::topic(std::string_view name) const {
+    return look_up(topics_, name, "topic");
+}
+
+Time Model::time(Ticks ticks) const {
+    return ticks > last_tick ? Time::never()
+                             : Time::from_ticks(static_cast<std::int64_t>(ticks), options_.time_digits);
+}
+
+Ticks Model::ticks(Time time, std::string_view what) const {
+    if (time == Time::never()) return Key::never().time;
+    if (time < Time{} || time > this->time(last_tick)) {
+        throw InputError(fmt::format("{} must be from 0 to {}, not {}", what,
+                                     to_string(this->time(last_tick)), to_string(time)));
+    }
+    return static_cast<Ticks>(time.ticks(options_.time_digits));
+}
+
+}  // namespace detail
+}  // namespace muwarp

@@ -1,0 +1,125 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "muwarp/detail/process_type.hpp"
+#include "muwarp/options.hpp"
+
+namespace muwarp::detail {
+
+/// Processes that share a type and a declaration.
+struct Group {
+    // A call passes through each wrapper that is set, from `entry` to `saver`, and ends in `handlers`.
+    Handler entry = nullptr;
+    Handler saver = nullptr;
+    /// By event type number.
+    std::vector<Handler> handlers{};
+    /// The state is small and plain enough to live in its Record, and is saved with it.
+    bool in_record = false;
+    Mode mode = Mode::conservative;
+    Ticks lookahead = last_tick;
+
+    const ProcessType* type = nullptr;
+    std::function<void(void*)> construct = nullptr;
+    std::string name{};
+    /// Its addresses; none for a spawnable type.
+    ProcessRange range{};
+    bool spawnable = false;
+    /// For a spawnable type: which hosts it lives in.
+    std::uint32_t host_pool = 0;
+    /// For a spawnable type: the type number of the event that carries a new process to its host.
+    std::uint32_t birth = 0;
+
+    /// The part of the call that follows a wrapper.
+    [[nodiscard]] Handler after(Handler wrapper, std::uint32_t event_type) const {
+        return wrapper != nullptr ? wrapper : handlers[event_type];
+    }
+};
+
+struct EventKind {
+    const ValueType* value = nullptr;
+    /// For a birth: the group of the new process.
+    std::uint32_t born_into = 0;
+};
+
+/// All that a simulation declares. It is the same on every rank, and read-only once sealed.
+///
+/// Addresses are the declared processes' ids, then those of the hosts in which spawned processes live.
+class Model {
+public:
+    static constexpr std::uint32_t retired_group = 0;
+    static constexpr std::uint32_t reflector_group = 1;
+    static constexpr Address most_addresses = (Address{1} << 30) - 1;
+    static constexpr Address outside_address = UINT32_MAX;
+    /// No process type handles the event.
+    static constexpr std::uint32_t unknown_type = UINT32_MAX;
+
+    explicit Model(const Options& options);
+
+    ProcessRange add(const ProcessType& type, std::uint64_t count, const Declaration& declaration,
+                     std::function<void(void*)> construct);
+    void add_spawnable(const ProcessType& type, const Declaration& declaration);
+    Topic add_topic(std::string name);
+    void add_shared(std::uint32_t index, std::shared_ptr<const void> value);
+    /// Adds the kernel's own processes, and builds the handler tables.
+    void seal();
+
+    [[nodiscard]] const Options& options() const { return options_; }
+    [[nodiscard]] Address process_count() const { return process_count_; }
+    [[nodiscard]] Address address_count() const { return address_count_; }
+    [[nodiscard]] std::uint32_t topic_count() const { return topic_count_; }
+    [[nodiscard]] Ticks least_lookahead() const { return least_lookahead_; }
+
+    [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
+    [[nodiscard]] std::uint32_t group_of(Address address) const;
+    /// Null if the type is not spawnable.
+    [[nodiscard]] const Group* spawnable(const std::type_info& type) const;
+    /// Empty if no spawnable type lives in this pool.
+    [[nodiscard]] ProcessRange hosts(std::size_t pool) const { return hosts_[pool]; }
+
+    [[nodiscard]] const std::vector<EventKind>& kinds() const { return kinds_; }
+    [[nodiscard]] std::uint32_t type_number(const ValueType& type) const {
+        return type.index < numbers_.size() ? numbers_[type.index] : unknown_type;
+    }
+
+    [[nodiscard]] ProcessRange find(std::string_view name) const;
+    [[nodiscard]] Topic topic(std::string_view name) const;
+    [[nodiscard]] const void* shared(std::uint32_t index) const {
+        return index < shared_.size() ? shared_[index].get() : nullptr;
+    }
+
+    [[nodiscard]] Time time(Ticks ticks) const;
+    /// Rounded up; Key::never().time for Time::never(). Throws an InputError that names `what`.
+    [[nodiscard]] Ticks ticks(Time time, std::string_view what) const;
+
+private:
+    void require_open() const;
+    Group& add_group(const ProcessType& type, const Declaration& declaration);
+    void give_addresses(std::uint64_t count);
+    void add_kind(const ValueType& type);
+    void add_hosts(std::uint32_t pool);
+
+    Options options_;
+    std::vector<Group> groups_;
+    std::vector<std::uint32_t> addressed_groups_;
+    std::vector<std::uint32_t> spawnable_groups_;
+    std::array<ProcessRange, 2> hosts_{};
+    std::vector<EventKind> kinds_;
+    std::vector<std::uint32_t> numbers_;
+    std::vector<std::shared_ptr<const void>> shared_;
+    std::map<std::string, ProcessRange, std::less<>> names_;
+    std::map<std::string, Topic, std::less<>> topics_;
+    Address process_count_ = 0;
+    Address address_count_ = 0;
+    std::uint32_t topic_count_ = 0;
+    Ticks least_lookahead_ = last_tick;
+    bool sealed_ = false;
+};
+
+}  // namespace muwarp::detail

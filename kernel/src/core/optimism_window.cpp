@@ -1,0 +1,44 @@
+#include "core/optimism_window.hpp"
+
+#include <algorithm>
+
+namespace muwarp::detail {
+namespace {
+
+constexpr std::uint64_t fair_sample = 256;
+constexpr std::uint32_t crowded_log = 4096;
+// Shares of speculative events that are rolled back.
+constexpr double tolerable = 0.03;
+constexpr double wasteful = 0.10;
+
+}  // namespace
+
+void OptimismWindow::note(std::uint32_t events, Ticks ahead) {
+    speculated_ += events;
+    reach_ = std::max(reach_, std::min(ahead, width_));
+    if (ahead > width_ && ahead <= last_tick) blocked_at_ = ahead;
+}
+
+void OptimismWindow::adapt(std::uint64_t rolled_back, std::uint32_t logged) {
+    if (!adapts_) return;
+    const auto undone = static_cast<double>(rolled_back - rolled_back_before_);
+    const bool sampled = speculated_ >= fair_sample;
+    if (undone > wasteful * static_cast<double>(std::max(speculated_, fair_sample)) ||
+        (sampled && logged > crowded_log)) {
+        resize(0.75 * static_cast<double>(reach_));
+    } else if (blocked_at_ > 0 && (sampled || undone == 0) &&
+               undone <= tolerable * static_cast<double>(speculated_) && logged <= crowded_log) {
+        // From nothing, the distance to the next event gives the scale.
+        resize(std::max(1.125 * static_cast<double>(width_), static_cast<double>(blocked_at_) / 16) + 1);
+    } else if (!sampled) {
+        return;
+    }
+    reach_ = blocked_at_ = speculated_ = 0;
+    rolled_back_before_ = rolled_back;
+}
+
+void OptimismWindow::resize(double width) {
+    width_ = static_cast<Ticks>(std::min(width, 0x1p62));
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "muwarp/detail/event.hpp"
+
+namespace muwarp::detail {
+
+/// How far past LBTS one worker may speculate. Unless it is fixed, it widens while it holds the worker
+/// back and little is rolled back, and narrows when much is, or when the log outgrows the cache.
+class OptimismWindow {
+public:
+    explicit OptimismWindow(std::optional<Ticks> fixed) : width_(fixed.value_or(0)), adapts_(!fixed) {}
+
+    [[nodiscard]] Ticks width() const { return width_; }
+    /// Speculation stays below this key.
+    [[nodiscard]] Key edge(const Key& lbts) const {
+        return lbts.time > last_tick || width_ >= last_tick - lbts.time ? Key::never()
+                                                                        : Key{lbts.time + width_ + 1, 0, 0};
+    }
+
+    /// `events` ran speculatively, and the next one is `ahead` ticks past LBTS.
+    void note(std::uint32_t events, Ticks ahead);
+    /// Once a round. `rolled_back` is the worker's total, and `logged` the size of its log.
+    void adapt(std::uint64_t rolled_back, std::uint32_t logged);
+
+private:
+    void resize(double width);
+
+    Ticks width_;
+    bool adapts_;
+    // Since the last change.
+    Ticks reach_ = 0;
+    Ticks blocked_at_ = 0;
+    std::uint64_t speculated_ = 0;
+    std::uint64_t rolled_back_before_ = 0;
+};
+
+}  // namespace muwarp::detail

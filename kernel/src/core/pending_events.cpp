@@ -1,0 +1,99 @@
+#include "core/pending_events.hpp"
+
+#include <algorithm>
+
+#include "values/box.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+bool same_key_and_target(const Event& a, const Event& b) {
+    return a.key() == b.key() && a.target() == b.target();
+}
+
+void apply_retractions(std::vector<Event>& same_key, Ticks committed, Pool& pool) {
+    const auto is_final = [&](const Event& event) {
+        return event.is_retraction() && event.payload < committed;
+    };
+    if (same_key.empty() || same_key.back().cancels() || std::ranges::none_of(same_key, is_final)) return;
+    release(pool, same_key.back());
+    same_key.pop_back();
+    std::erase_if(same_key, is_final);
+}
+
+}  // namespace
+
+void annihilate(std::vector<Event>& same_key, Pool& pool) {
+    for (auto anti = same_key.begin(); anti != same_key.end() && anti->is_anti();) {
+        const auto victim = std::find_if(anti, same_key.end(), [&](const Event& event) {
+            const Event its_anti = anti_message(event);
+            return !event.is_anti() && its_anti.tag() == anti->tag() && its_anti.payload == anti->payload;
+        });
+        if (victim == same_key.end()) {
+            ++anti;
+            continue;
+        }
+        release(pool, *victim);
+        same_key.erase(victim);
+        anti = same_key.erase(anti);
+    }
+}
+
+PendingEvents::~PendingEvents() {
+    for_each([this](const Event& event) { release(pool_, event); });
+}
+
+void PendingEvents::arrange(ProcessTable& processes, const Model& model) {
+    std::array<bool, 2> used{};
+    lookahead_ = {last_tick, last_tick};
+    modes_.assign(processes.size(), Mode::conservative);
+    for (Slot slot = Placement::reflector_slot + 1; slot < processes.size(); ++slot) {
+        const Group* group = processes.declared_group(processes[slot]);
+        if (group == nullptr) continue;
+        const auto list = static_cast<std::size_t>(group->mode);
+        modes_[slot] = group->mode;
+        used[list] = true;
+        lookahead_[list] = std::min(lookahead_[list], group->lookahead);
+    }
+    modes_[Placement::reflector_slot] = used[1] ? Mode::optimistic : Mode::conservative;
+    only_ = used[0] && used[1] ? nullptr : &lists_[used[1] ? 1 : 0];
+    // The reflector joins the processes of a worker with no delay.
+    if (model.topic_count() > 0) lookahead_.fill(std::ranges::min(lookahead_));
+}
+
+Key PendingEvents::eets() {
+    return std::min(lists_[0].front().place.earliest_send(lookahead_[0]),
+                    lists_[1].front().place.earliest_send(lookahead_[1]));
+}
+
+void PendingEvents::take_same_key(EventList& list, std::vector<Event>& events) {
+    while (same_key_and_target(list.front(), events.front())) {
+        events.push_back(list.front());
+        list.pop();
+    }
+    const auto taken = static_cast<std::size_t>(std::ranges::count_if(events, &Event::cancels));
+    cancellations_ -= std::min(cancellations_, taken);
+}
+
+void PendingEvents::sweep(Ticks committed) {
+    std::vector<Event> same_key;
+    for (EventList& list : lists_) {
+        const std::vector<Event> all = list.take_all();
+        for (auto next = all.begin(); next != all.end();) {
+            const auto first = next;
+            next = std::find_if_not(first, all.end(),
+                                    [&](const Event& event) { return same_key_and_target(event, *first); });
+            same_key.assign(first, next);
+            annihilate(same_key, pool_);
+            apply_retractions(same_key, committed, pool_);
+            for (const Event& event : same_key) list.push(event);
+        }
+    }
+    cancellations_ = 0;
+}
+
+void PendingEvents::for_each(const std::function<void(const Event&)>& visit) const {
+    for (const EventList& list : lists_) list.for_each(visit);
+}
+
+}  // namespace muwarp::detail

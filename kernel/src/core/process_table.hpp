@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+#include "core/model.hpp"
+#include "placement/placement.hpp"
+#include "values/pool.hpp"
+
+namespace muwarp::detail {
+
+/// What the kernel holds for one process, in one cache line. A rollback restores all of it.
+struct Record {
+    static constexpr Address no_address = UINT32_MAX - 1;
+
+    std::uint64_t random = 0;
+    /// A hash of the keys of its events so far.
+    std::uint64_t history = 0;
+    std::uint64_t events = 0;
+    /// The time of its last event.
+    Ticks time = 0;
+    std::uint32_t sequence = 0;
+    /// Its latest entry in the processed log, if that is still there.
+    std::uint32_t last_entry = 0;
+    Address address = no_address;
+    std::uint32_t group = Model::retired_group;
+    /// The state itself if its group is `in_record`, and otherwise a pointer to it.
+    alignas(void*) std::array<std::byte, 16> state{};
+
+    void* state_of(const Group& as) { return as.in_record ? state.data() : from_bytes<void*>(state.data()); }
+};
+static_assert(sizeof(Record) == 64);
+
+/// One worker's processes.
+class ProcessTable {
+public:
+    ProcessTable(const Model& model, Pool& pool) : model_(model), pool_(pool) {}
+    ProcessTable(const ProcessTable&) = delete;
+    ProcessTable& operator=(const ProcessTable&) = delete;
+    ~ProcessTable();
+
+    /// Constructs the processes that `placement` gives to `worker`.
+    void populate(const Placement& placement, WorkerId worker);
+
+    [[nodiscard]] Slot size() const { return static_cast<Slot>(records_.size()); }
+    Record& operator[](Slot slot) { return records_[slot]; }
+    [[nodiscard]] Slot slot_of(const Record& record) const {
+        return static_cast<Slot>(&record - records_.data());
+    }
+
+    /// The group that a process was declared in, even if it has retired. Null for an empty slot.
+    [[nodiscard]] const Group* declared_group(const Record& record) const;
+
+private:
+    void construct(Record& record, std::uint32_t group_index);
+
+    const Model& model_;
+    Pool& pool_;
+    LargeVector<Record> records_;
+};
+
+}  // namespace muwarp::detail

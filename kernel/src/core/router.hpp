@@ -1,0 +1,60 @@
+#pragma once
+
+#include <string>
+
+#include "core/counters.hpp"
+#include "core/pending_events.hpp"
+#include "muwarp/comm/endpoint.hpp"
+#include "results/output_merger.hpp"
+
+namespace muwarp::detail {
+
+/// Takes events to their worker, as bytes if it is another one, and committed output to worker 0.
+class Router {
+public:
+    /// `merger` is null except on worker 0.
+    Router(const Model& model, Endpoint& endpoint, PendingEvents& pending, Pool& pool, Counters& counters,
+           OutputMerger* merger)
+        : model_(model),
+          endpoint_(endpoint),
+          pending_(pending),
+          pool_(pool),
+          counters_(counters),
+          merger_(merger),
+          self_(endpoint.id()) {}
+
+    [[nodiscard]] WorkerId self() const { return self_; }
+    [[nodiscard]] Endpoint& endpoint() const { return endpoint_; }
+
+    /// Takes over the caller's reference to a boxed payload.
+    void send(const Event& event, WorkerId to) {
+        if (to == self_) {
+            pending_.push(event);
+        } else {
+            transmit(event.place.time, event.place.order, event.place.rest, event.payload, to);
+        }
+    }
+    void send_output(Output output);
+    /// Files the records that another worker's Router wrote.
+    void receive(Bytes records);
+
+    /// The least key that was sent to another worker since the last call.
+    Key take_least_sent() { return std::exchange(least_sent_, Key::never()); }
+
+private:
+    // The event comes in registers: reading back as a whole what was just stored word by word stalls.
+    void transmit(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload, WorkerId to);
+    void transmit_boxed(const Event& event, WorkerId to);
+
+    const Model& model_;
+    Endpoint& endpoint_;
+    PendingEvents& pending_;
+    Pool& pool_;
+    Counters& counters_;
+    OutputMerger* merger_;
+    WorkerId self_;
+    Key least_sent_ = Key::never();
+    std::string scratch_;
+};
+
+}  // namespace muwarp::detail

@@ -1,0 +1,122 @@
+#include "core/sending.hpp"
+
+#include <fmt/core.h>
+
+#include "core/executor.hpp"
+#include "processes/host.hpp"
+
+namespace muwarp {
+namespace detail {
+
+std::optional<Ticks> admit_delay(Frame& frame, Time delay, bool lookahead_applies) {
+    Site& site = *frame.site;
+    const Key& now = frame.event.place;
+    const auto refuse = [&](std::string why) {
+        site.refuse(std::move(why));
+        return std::nullopt;
+    };
+    if (is_finish(now)) return refuse("nothing can be sent in 'finish'");
+    if (delay < Time{}) return refuse(fmt::format("a send into the past, with delay {}", to_string(delay)));
+    if (delay > site.model.time(last_tick - now.time)) {
+        return refuse(fmt::format("a send past the range of time, with delay {}", to_string(delay)));
+    }
+    const auto ticks = static_cast<Ticks>(delay.ticks(frame.digits));
+    // Before the first event no worker has relied on any lookahead.
+    if (lookahead_applies && ticks < frame.group->lookahead && !is_init(frame)) {
+        return refuse(fmt::format("a send with delay {}, below the lookahead {}", to_string(delay),
+                                  to_string(site.model.time(frame.group->lookahead))));
+    }
+    if (ticks == 0 && now.depth() + 1 >= Key::max_depth) {
+        return refuse(fmt::format("a chain of more than {} events with no delay", Key::max_depth - 1));
+    }
+    return ticks;
+}
+
+std::optional<Address> address_of(const Model& model, ProcessId id) {
+    if (id < model.process_count()) return static_cast<Address>(id);
+    return Host::address_of(model, id);
+}
+
+Box* box_value(Site& site, ProcessId sender, ProcessId target, std::uint32_t type, void* value) {
+    const ValueType& value_type = *site.model.kinds()[type].value;
+    return make_box(site.pool, {++site.serial, sender, target, type}, value_type,
+                    [&](void* place) { value_type.move_to(place, value); });
+}
+
+std::optional<std::uint32_t> admit_type(Site& site, const ValueType& type) {
+    const std::uint32_t number = site.model.type_number(type);
+    if (number != Model::unknown_type) return number;
+    site.refuse(fmt::format("a send of {}, which no process type handles", type.name()));
+    return std::nullopt;
+}
+
+}  // namespace detail
+
+using detail::Address;
+using detail::Event;
+using detail::Key;
+using detail::Site;
+using detail::Ticks;
+
+// The common case in one test; whatever else may be, right or wrong, is for send_boxed to sort out.
+void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
+                         Priority priority) {
+    Site& site = *frame_.site;
+    const std::uint32_t number = site.model.type_number(type);
+    const Key& now = frame_.event.place;
+    const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
+    if (to >= frame_.process_count || frame_.self >= frame_.process_count || number >= Event::inline_types)
+        [[unlikely]] {
+        send_boxed(to, delay, &bits, type, priority);
+        return;
+    }
+    Ticks admitted = ticks;
+    if (delay.digits() != frame_.digits || ticks > detail::last_tick - now.time ||
+        ticks < (to == frame_.self ? 0 : frame_.group->lookahead) || now.depth() + 1 >= Key::max_depth)
+        [[unlikely]] {
+        frame_.sent = {};
+        const auto checked = detail::admit_delay(frame_, delay, to != frame_.self);
+        if (!checked) return;
+        admitted = *checked;
+    }
+    const Key key = detail::next_key(frame_, admitted, priority);
+    frame_.sent = key;
+    frame_.sent_to = static_cast<Address>(to);
+    const detail::Location at = site.placement.locate(static_cast<Address>(to));
+    site.post(frame_, Event::make(key, at.slot, number, bits), at.worker);
+}
+
+void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type,
+                         Priority priority) {
+    Site& site = *frame_.site;
+    frame_.sent = {};
+    const auto address = detail::address_of(site.model, to);
+    if (!address) {
+        site.refuse(fmt::format("a send to process {}, which does not exist", to));
+        return;
+    }
+    const auto number = detail::admit_type(site, type);
+    const auto ticks = detail::admit_delay(frame_, delay, to != frame_.self);
+    if (!number || !ticks) return;
+
+    detail::Box* const box = detail::box_value(site, frame_.self, to, *number, event);
+    frame_.sent = detail::next_key(frame_, *ticks, priority);
+    frame_.sent_to = *address;
+    const detail::Location at = site.placement.locate(*address);
+    site.post(frame_, detail::boxed_event(frame_.sent, at.slot, box), at.worker);
+}
+
+bool Context::retract(const EventHandle& handle) {
+    Site& site = *frame_.site;
+    const Key now = frame_.event.key();
+    const bool at_once = handle.target_ == frame_.record->address || detail::is_init(frame_);
+    const Key earliest = at_once ? now.successor() : now.earliest_send(frame_.group->lookahead);
+    if (handle.key_ < earliest || detail::is_finish(now) || handle.target_ >= site.model.address_count())
+        return false;
+
+    const detail::Location at = site.placement.locate(static_cast<Address>(handle.target_));
+    site.post(frame_, Event::make(handle.key_, at.slot, Event::retraction_type, now.time), at.worker);
+    return true;
+}
+
+}  // namespace muwarp

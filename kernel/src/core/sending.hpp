@@ -1,0 +1,28 @@
+#pragma once
+
+#include "core/site.hpp"
+
+namespace muwarp::detail {
+
+/// The key of the next send of the call in `frame`, `delay` ticks on. The caller has checked the range.
+inline Key next_key(Frame& frame, Ticks delay, Priority priority) {
+    const Key& now = frame.event.place;
+    Record& record = *frame.record;
+    return Key::make(now.time + delay, delay == 0 ? now.depth() + 1 : 0, priority, record.address,
+                     record.sequence++);
+}
+
+/// Checks a delay against the past, the tick range and, if `lookahead_applies`, the lookahead. Refuses
+/// the call and returns nothing if it breaks a rule.
+std::optional<Ticks> admit_delay(Frame& frame, Time delay, bool lookahead_applies);
+
+/// The address that events for `id` go to; nothing if no process can have that id.
+std::optional<Address> address_of(const Model& model, ProcessId id);
+
+/// Moves `value` into a box for an event of type number `type`.
+Box* box_value(Site& site, ProcessId sender, ProcessId target, std::uint32_t type, void* value);
+
+/// The number of an event type. Refuses the call and returns nothing if no process type handles it.
+std::optional<std::uint32_t> admit_type(Site& site, const ValueType& type);
+
+}  // namespace muwarp::detail

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/commit_queue.hpp"
+#include "core/counters.hpp"
+#include "core/model.hpp"
+#include "core/pending_events.hpp"
+#include "core/process_table.hpp"
+#include "core/processed_log.hpp"
+#include "core/router.hpp"
+#include "processes/remote_proxy.hpp"
+#include "rollback/periodic.hpp"
+
+namespace muwarp::detail {
+
+/// All that one worker holds, and that a handler call can reach. Only that worker's thread touches it
+/// during a run; at a cut, only the driving thread.
+struct Site {
+    struct Captured {
+        Event event;
+        WorkerId to;
+    };
+
+    Site(const Model& the_model, const Placement& the_placement, Endpoint& endpoint, OutputMerger* merger)
+        : model(the_model),
+          placement(the_placement),
+          processes(model, pool),
+          pending(pool),
+          log(pool),
+          router(model, endpoint, pending, pool, counters, merger),
+          proxy(model.options().send_policy, router, log, pool, counters) {}
+
+    const Model& model;
+    const Placement& placement;
+    Counters counters;
+    Pool pool;
+    ProcessTable processes;
+    PendingEvents pending;
+    ProcessedLog log;
+    Router router;
+    RemoteProxy proxy;
+    CommitQueue commits;
+    PeriodicSaver periodic;
+
+    /// Numbers boxes and output.
+    std::uint64_t serial = 0;
+    /// Why the call in progress has failed.
+    std::optional<std::string> error;
+    /// The call in progress has failed or asked to stop, so the scheduler must look again.
+    bool attention = false;
+    /// Where muted sends go, if anywhere.
+    std::vector<Captured>* captured = nullptr;
+
+    /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.
+    void post(const Frame& frame, const Event& event, WorkerId to) {
+        if (frame.muted) [[unlikely]] {
+            capture(event, to);
+        } else if (frame.undoable) {
+            proxy.send(event, to);
+        } else {
+            router.send(event, to);
+        }
+    }
+
+    /// Fails the call in progress without unwinding it, so that a reverse handler can still undo it.
+    void refuse(std::string why) {
+        if (!error) error = std::move(why);
+        attention = true;
+    }
+
+    /// The kernel's own events, and those that no one receives, are not the model's.
+    void uncount(Record& record) {
+        --record.events;
+        --counters.processed;
+    }
+
+private:
+    [[gnu::noinline]] void capture(Event event, WorkerId to) {
+        if (captured != nullptr) {
+            captured->push_back({event, to});
+        } else {
+            release(pool, event);
+        }
+    }
+};
+
+/// The payload of the event in `frame`.
+inline const void* payload_of(const Frame& frame) {
+    return frame.event.is_boxed() ? box_of(frame.event)->value() : &frame.event.payload;
+}
+
+}  // namespace muwarp::detail

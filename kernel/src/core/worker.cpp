@@ -1,0 +1,193 @@
+#include "core/worker.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace muwarp::detail {
+namespace {
+
+// What a round reduces.
+enum Least : std::uint8_t { least_eets, least_uncommitted, least_limit };
+enum Sum : std::uint8_t { sum_busy, sum_processed, sum_rolled_back, sum_logged, sum_growing, sum_over };
+
+/// A worker that still has safe events joins a round this often, so that it ends before they run out.
+constexpr std::uint32_t steps_between_rounds = 4;
+
+Tally::Bound to_bound(const Key& key) {
+    return {key.time, key.order, key.rest};
+}
+
+Key to_key(const Tally::Bound& bound) {
+    return {bound[0], bound[1], bound[2]};
+}
+
+std::optional<Ticks> fixed_window(const Model& model) {
+    const std::optional<Time>& window = model.options().window;
+    return window ? std::optional(model.ticks(*window, "--window")) : std::nullopt;
+}
+
+}  // namespace
+
+Worker::Worker(const Model& model, const Placement& placement, Endpoint& endpoint, OutputMerger* merger,
+               const Observers& observers, std::uint64_t memory_limit)
+    : site_(model, placement, endpoint, merger),
+      executor_(site_),
+      endpoint_(endpoint),
+      sink_([this](Bytes records) { site_.router.receive(records); }),
+      merger_(merger),
+      observers_(observers),
+      window_(fixed_window(model)),
+      memory_(memory_limit, endpoint.layout().threads) {}
+
+void Worker::begin(Phase phase, const Key& from, const Key& limit) {
+    phase_ = phase;
+    from_ = from;
+    limit_ = trimmed_to_ = limit;
+    lbts_ = site_.placement.workers() == 1 ? Key::never() : from;
+    done_ = false;
+}
+
+Task::Status Worker::step(std::uint32_t budget) {
+    const Phase phase = std::exchange(phase_, Phase::events);
+    if (phase == Phase::init) executor_.init();
+    if (phase == Phase::finish) executor_.finish(from_.time);
+
+    const bool heard = exchange();
+    const std::uint32_t allowed = done_ || endpoint_.congested() ? 0 : budget;
+
+    // While the least ECTS is below LBTS, run events as safe, and commit.
+    const std::uint32_t safe = run_safe(allowed);
+    commit();
+
+    // Otherwise contribute the least EETS to a round, and meanwhile speculate in EPTS order.
+    const std::uint32_t ran = safe + (safe == 0 || in_round_ ? speculate(allowed - safe) : 0);
+    const bool wants_round = safe < budget || ++steps_since_round_ >= steps_between_rounds;
+    if (wants_round && !in_round_ && !done_ && !endpoint_.backlogged()) contribute();
+    endpoint_.flush();
+
+    if (done_ && !endpoint_.backlogged()) return Status::done;
+    if (ran == budget) return Status::saturated;
+    return ran > 0 || heard ? Status::worked : Status::idle;
+}
+
+bool Worker::exchange() {
+    if (done_) return false;
+    const bool heard = endpoint_.receive(sink_);
+    if (const auto result = endpoint_.take_result()) conclude_round(*result);
+    memory_.watch(site_.log.entries.size());
+    return heard;
+}
+
+std::uint32_t Worker::run_safe(std::uint32_t budget) {
+    const Key bound = std::min({lbts_, limit_, site_.commits.least_stop()});
+    std::uint32_t count = 0;
+    while (count < budget) {
+        EventList& list = site_.pending.least();
+        const Event& event = list.front();
+        if (event.place >= bound) break;
+        ++count;
+        if (!executor_.execute<false>(list, event)) break;
+    }
+    return count;
+}
+
+std::uint32_t Worker::speculate(std::uint32_t budget) {
+    EventList& list = site_.pending.optimistic();
+    if (budget == 0 || list.size() == 0 || lbts_ >= limit_) return 0;
+    const Key bound = std::min({window_.edge(lbts_), limit_, site_.commits.least_stop(), executor_.doubt()});
+    const std::uint32_t room = memory_.allowance() - std::min(memory_.allowance(), site_.log.entries.size());
+
+    std::uint32_t count = 0;
+    for (budget = std::min(budget, room); count < budget;) {
+        const Event& event = list.front();
+        if (event.place >= bound) break;
+        ++count;
+        if (!executor_.execute<true>(list, event)) break;
+    }
+    const Ticks next = list.front().time();
+    window_.note(count, next >= limit_.time ? UINT64_MAX : next - std::min(next, lbts_.time));
+    return count;
+}
+
+void Worker::commit() {
+    executor_.commit(std::min({lbts_, limit_, site_.pending.least().front().key()}));
+    limit_ = std::min(limit_, site_.commits.committed_stop());
+    if (const auto& failure = executor_.failure()) limit_ = std::min(limit_, failure->key.successor());
+}
+
+// Undoes speculation that no straggler has touched. LBTS does not allow for that, so it is right only
+// between a round's result and this worker's next contribution, and only from LBTS on.
+void Worker::give_back() {
+    IndexedRing<ProcessedLog::Entry>& log = site_.log.entries;
+    Key from = std::exchange(trimmed_to_, limit_) > limit_ ? limit_ : Key::never();
+    // An entry from a wider window would pin the tail of a full log until LBTS had caught up with it.
+    const Key edge = window_.edge(lbts_);
+    if (log.size() > memory_.allowance() / 2 && log[log.tail()].event.place >= edge)
+        from = std::min(from, edge);
+    if (memory_.over()) from = lbts_;
+    if (from != Key::never()) executor_.roll_back_from(std::max(from, lbts_));
+    if (!memory_.over()) return;
+    commit();
+    log.shrink();
+    site_.log.sends.shrink();
+    site_.periodic.clear();
+}
+
+// The result bounds every event that is sent after the contributions. Those sent before will have
+// arrived by then, so they count as the receiver's pending events do, with a lookahead added. The
+// processed log counts only through what it still holds back: its events send again only if a straggler
+// undoes them, and that straggler is in some worker's bound.
+void Worker::contribute() {
+    // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite.
+    if (observers_.wants_cut && observers_.wants_cut()) {
+        const Key next = site_.pending.least().front().place.earliest_send(0);
+        limit_ = std::min(limit_, std::max(from_, site_.placement.workers() == 1 ? next : lbts_));
+    }
+    give_back();
+    const Key sent = site_.router.take_least_sent();
+    const Key held = site_.proxy.least_held();
+    const Key eets = std::min({site_.pending.eets(), sent.earliest_send(site_.model.least_lookahead()),
+                               held.moment(), site_.commits.least_stop(), limit_});
+    const Key unfinished = std::min({site_.pending.least().front().key(), site_.commits.least(), held});
+    const std::uint32_t logged = site_.log.entries.size();
+    const MemoryGovernor::Report memory = memory_.report();
+
+    Tally tally;
+    tally.least[least_eets] = to_bound(eets);
+    tally.least[least_uncommitted] = to_bound(std::min(unfinished, sent));
+    tally.least[least_limit] = to_bound(limit_);
+    // Only a failure puts the limit below LBTS, and then what lies between stays in the log.
+    const bool busy = unfinished < limit_ || sent != Key::never() || (logged > 0 && limit_ >= lbts_);
+    tally.sum[sum_busy] = static_cast<std::uint64_t>(busy || (memory.over && !executor_.failure()));
+    tally.sum[sum_processed] = site_.counters.processed;
+    tally.sum[sum_rolled_back] = site_.counters.rolled_back;
+    tally.sum[sum_logged] = logged;
+    tally.sum[sum_growing] = static_cast<std::uint64_t>(memory.growing);
+    tally.sum[sum_over] = static_cast<std::uint64_t>(memory.over);
+    endpoint_.contribute(tally);
+    in_round_ = true;
+    steps_since_round_ = 0;
+}
+
+void Worker::conclude_round(const Tally& result) {
+    in_round_ = false;
+    ++site_.counters.rounds;
+    lbts_ = std::max(lbts_, to_key(result.least[least_eets]));
+    limit_ = std::min(limit_, to_key(result.least[least_limit]));
+    done_ = result.sum[sum_busy] == 0;
+
+    const Key committed = std::min({to_key(result.least[least_uncommitted]), lbts_, limit_});
+    const std::uint32_t logged = site_.log.entries.size();
+    window_.adapt(site_.counters.rolled_back, logged);
+    memory_.heed({result.sum[sum_growing] > 0, result.sum[sum_over] > 0}, logged, result.sum[sum_logged] > 0);
+    if (memory_.over() || site_.pending.cluttered()) site_.pending.sweep(committed.time);
+    if (memory_.exhausted() && !executor_.failure())
+        executor_.fail({committed, no_process, memory_.complaint()});
+
+    if (merger_ == nullptr) return;
+    merger_->emit_before(committed);
+    if (observers_.progress)
+        observers_.progress({committed, result.sum[sum_processed], result.sum[sum_rolled_back]});
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+#include "core/executor.hpp"
+#include "core/optimism_window.hpp"
+#include "core/site.hpp"
+#include "muwarp/comm/fabric.hpp"
+#include "rollback/memory_governor.hpp"
+
+namespace muwarp::detail {
+
+/// The state of the whole run as of a round.
+struct Progress {
+    /// All before this key is committed.
+    Key committed;
+    std::uint64_t processed = 0;
+    std::uint64_t rolled_back = 0;
+};
+
+/// How a driver follows a run. Both are called once a round.
+struct Observers {
+    /// On worker 0.
+    std::function<void(const Progress&)> progress;
+    /// On every worker's thread. True ends the run at the nearest cut.
+    std::function<bool()> wants_cut;
+};
+
+/// The scheduler of one thread's processes, as a state machine that never waits.
+class alignas(cache_pair) Worker final : public Task {
+public:
+    enum class Phase : std::uint8_t { init, events, finish };
+
+    Worker(const Model& model, const Placement& placement, Endpoint& endpoint, OutputMerger* merger,
+           const Observers& observers, std::uint64_t memory_limit);
+
+    /// Prepares to be stepped from the cut at `from` to one at `limit`. A stop, a failure or an observer
+    /// may bring the limit nearer, and all workers end with the same one.
+    void begin(Phase phase, const Key& from, const Key& limit);
+    Status step(std::uint32_t budget) override;
+
+    [[nodiscard]] Key limit() const { return limit_; }
+    [[nodiscard]] Key lbts() const { return lbts_; }
+    Site& site() { return site_; }
+    Executor& executor() { return executor_; }
+
+private:
+    bool exchange();
+    std::uint32_t run_safe(std::uint32_t budget);
+    std::uint32_t speculate(std::uint32_t budget);
+    void commit();
+    void contribute();
+    void conclude_round(const Tally& result);
+    void give_back();
+
+    Site site_;
+    Executor executor_;
+    Endpoint& endpoint_;
+    Endpoint::Sink sink_;
+    OutputMerger* merger_;
+    const Observers& observers_;
+    OptimismWindow window_;
+    MemoryGovernor memory_;
+
+    /// No event below this key can still come from another worker.
+    Key lbts_;
+    Key from_;
+    Key limit_;
+    /// The log holds nothing at or past this key.
+    Key trimmed_to_;
+    Phase phase_ = Phase::events;
+    bool in_round_ = false;
+    bool done_ = false;
+    std::uint32_t steps_since_round_ = 0;
+};
+
+}  // namespace muwarp::detail

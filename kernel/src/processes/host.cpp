@@ -1,0 +1,160 @@
+#include "processes/host.hpp"
+
+#include <stdexcept>
+
+#include <fmt/core.h>
+#include <boost/core/demangle.hpp>
+
+#include "core/executor.hpp"
+#include "core/sending.hpp"
+#include "processes/reflector.hpp"
+
+namespace muwarp {
+namespace detail {
+namespace {
+
+constexpr ProcessId spawned_bit = ProcessId{1} << 63;
+constexpr int pool_shift = 62;
+constexpr int creator_shift = 32;
+
+void count_event(Frame& frame) {
+    ++frame.record->events;
+    ++frame.site->counters.processed;
+}
+
+}  // namespace
+
+void drop_event(Context& context, void* /*state*/, const void* /*payload*/) {
+    Frame& frame = Access::frame(context);
+    frame.site->uncount(*frame.record);
+}
+
+const ProcessType& Host::type() {
+    static const ProcessType type{
+        .value = describe_value<Host, false, false>(), .handlers = {}, .finish = finish};
+    return type;
+}
+
+std::optional<Address> Host::address_of(const Model& model, ProcessId id) {
+    const ProcessRange hosts = model.hosts((id >> pool_shift) & 1U);
+    const auto creator = static_cast<Address>(id >> creator_shift) & Model::most_addresses;
+    if (id < spawned_bit || hosts.count == 0 || creator >= model.address_count()) return std::nullopt;
+    return static_cast<Address>(hosts.first + (mix(id) % per_mode));
+}
+
+// Makes `resident` the running process for `call`. The frame still names it afterwards, for messages.
+template <class Call>
+void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& call) {
+    frame.self = id;
+    frame.group = resident.group;
+    frame.state = resident.state.get();
+    Access::resume(frame.random, resident.random, id);
+    if (frame.undoable) {
+        frame.on_rollback([&resident, random = resident.random] {
+            resident.random = random;
+            resident.retiring = false;
+        });
+    }
+    call();
+    resident.random = Access::counter(frame.random);
+    if (!resident.retiring) return;
+
+    // The node keeps the resident's address, to which the steps before this one refer.
+    auto node = residents.extract(id);
+    if (frame.undoable)
+        frame.on_rollback([this, node = std::move(node)]() mutable { residents.insert(std::move(node)); });
+}
+
+void Host::admit(Context& context, ProcessId id, const void* prototype) {
+    Frame& frame = Access::frame(context);
+    const Model& model = frame.site->model;
+    const Group& group = model.groups()[model.kinds()[frame.type].born_into];
+    Random random(model.options().seed, id);
+    const auto [entry, is_new] =
+        residents.try_emplace(id, Resident{&group, Access::counter(random),
+                                           Object::copy_of(*frame.pool, group.type->value, prototype)});
+    if (!is_new)
+        throw std::overflow_error(fmt::format("the id {} has come round again while its process lives", id));
+    if (frame.undoable) frame.on_rollback([this, id] { residents.erase(id); });
+    count_event(frame);
+    enter(frame, id, entry->second, [&] {
+        if (group.type->init != nullptr) group.type->init(context, frame.state);
+    });
+}
+
+void Host::deliver(Context& context, ProcessId id, const void* payload) {
+    Frame& frame = Access::frame(context);
+    const auto found = residents.find(id);
+    if (found == residents.end()) return;
+    count_event(frame);
+    enter(frame, id, found->second,
+          [&] { frame.group->after(frame.group->entry, frame.type)(context, frame.state, payload); });
+}
+
+void Host::handle(Context& context, void* state, const void* payload) {
+    Frame& frame = Access::frame(context);
+    Site& site = *frame.site;
+    site.uncount(*frame.record);
+    auto& self = *static_cast<Host*>(state);
+    const ProcessId target = box_of(frame.event)->label.target;
+    if (frame.type == site.model.type_number(Fanout::type())) {
+        const auto& fanout = *static_cast<const Fanout*>(payload);
+        frame.type = fanout.event_type;
+        for (const ProcessId subscriber : fanout.subscribers) {
+            if (!site.error) self.deliver(context, subscriber, fanout.payload.get());
+        }
+    } else if (site.model.kinds()[frame.type].born_into != 0) {
+        self.admit(context, target, payload);
+    } else {
+        self.deliver(context, target, payload);
+    }
+}
+
+void Host::finish(Context& context, void* state) {
+    Frame& frame = Access::frame(context);
+    auto& self = *static_cast<Host*>(state);
+    for (auto& [id, resident] : self.residents) {
+        const auto hook = resident.group->type->finish;
+        if (hook != nullptr && !frame.site->error)
+            self.enter(frame, id, resident, [&] { hook(context, frame.state); });
+    }
+}
+
+}  // namespace detail
+
+ProcessId Context::spawn_boxed(Time delay, void* process, const std::type_info& type) {
+    detail::Site& site = *frame_.site;
+    const detail::Group* group = site.model.spawnable(type);
+    if (group == nullptr) {
+        site.refuse(fmt::format("a spawn of {}, which was not given to allow_spawn",
+                                boost::core::demangle(type.name())));
+        return no_process;
+    }
+    const auto ticks = detail::admit_delay(frame_, delay, true);
+    if (!ticks) return no_process;
+
+    const ProcessId id = detail::spawned_bit | ProcessId{group->host_pool} << detail::pool_shift |
+                         ProcessId{frame_.record->address} << detail::creator_shift | frame_.record->sequence;
+    detail::Box* const box = detail::box_value(site, frame_.self, id, group->birth, process);
+    const detail::Location at = site.placement.locate(detail::Host::address_of(site.model, id).value_or(0));
+    // First among its moment, so that it precedes an event that is sent to it with the same delay.
+    site.post(frame_, detail::boxed_event(detail::next_key(frame_, *ticks, INT8_MIN), at.slot, box),
+              at.worker);
+    return id;
+}
+
+void Context::retire() {
+    if (detail::is_finish(frame_.event.place)) return;
+    const detail::Model& model = frame_.site->model;
+    if (model.topic_count() > 0)
+        detail::Reflector::send_change(frame_, {Topic{}, detail::Subscription::Change::leave_all});
+    if (!frame_.group->spawnable) {
+        frame_.record->group = detail::Model::retired_group;
+    } else if (!frame_.muted) {
+        auto& host =
+            *static_cast<detail::Host*>(frame_.record->state_of(model.groups()[frame_.record->group]));
+        host.residents.at(frame_.self).retiring = true;
+    }
+}
+
+}  // namespace muwarp

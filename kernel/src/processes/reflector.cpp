@@ -1,0 +1,136 @@
+#include "processes/reflector.hpp"
+
+#include <fmt/core.h>
+
+#include "core/sending.hpp"
+#include "processes/host.hpp"
+
+namespace muwarp {
+namespace detail {
+namespace {
+
+bool admit_topic(Site& site, Topic topic) {
+    const auto number = static_cast<std::uint32_t>(topic);
+    if (number >= site.model.topic_count()) site.refuse(fmt::format("topic {} does not exist", number));
+    return number < site.model.topic_count();
+}
+
+}  // namespace
+
+const ValueType& Fanout::type() {
+    static const ValueType type = describe_value<Fanout, false, false>();
+    return type;
+}
+
+const ProcessType& Reflector::type() {
+    static const ProcessType type{.value = describe_value<Reflector, false, false>(), .handlers = {}};
+    return type;
+}
+
+void Reflector::send_change(Frame& frame, Subscription subscription) {
+    Site& site = *frame.site;
+    if (!admit_topic(site, subscription.topic) || !admit_delay(frame, {}, false)) return;
+    Box* const box =
+        box_value(site, frame.self, 0, site.model.type_number(payload_type<Subscription>), &subscription);
+    site.post(frame, boxed_event(next_key(frame, 0, INT8_MIN), Placement::reflector_slot, box),
+              site.router.self());
+}
+
+void Reflector::handle(Context& context, void* state, const void* payload) {
+    Frame& frame = Access::frame(context);
+    frame.site->uncount(*frame.record);
+    auto& self = *static_cast<Reflector*>(state);
+    if (frame.type == frame.site->model.type_number(payload_type<Subscription>)) {
+        self.apply(frame, *static_cast<const Subscription*>(payload));
+    } else {
+        self.pass_on(frame);
+    }
+}
+
+void Reflector::apply(Frame& frame, const Subscription& subscription) {
+    if (subscription.change != Subscription::Change::leave_all) {
+        set(frame, subscription.topic, subscription.change == Subscription::Change::join);
+        return;
+    }
+    const std::pair first{frame.sender, Topic{}};
+    for (auto next = topics_.lower_bound(first); next != topics_.end() && next->first == frame.sender;) {
+        set(frame, (next++)->second, false);
+    }
+}
+
+void Reflector::set(Frame& frame, Topic topic, bool subscribed) {
+    const auto change = [this, topic, process = frame.sender](bool join) {
+        if (join) return subscribers_[topic].insert(process).second && topics_.emplace(process, topic).second;
+        return subscribers_[topic].erase(process) > 0 && topics_.erase({process, topic}) > 0;
+    };
+    if (change(subscribed) && frame.undoable)
+        frame.on_rollback([change, subscribed] { change(!subscribed); });
+}
+
+void Reflector::pass_on(Frame& frame) {
+    Site& site = *frame.site;
+    Box* const box = box_of(frame.event);
+    const auto found = subscribers_.find(static_cast<Topic>(box->label.target));
+    if (found == subscribers_.end()) return;
+
+    Key key = frame.event.key();
+    key.rest += Key::sequence_unit;
+    std::map<Slot, std::vector<ProcessId>> by_host;
+    for (const ProcessId subscriber : found->second) {
+        const Slot slot = site.placement.locate(address_of(site.model, subscriber).value_or(0)).slot;
+        if (subscriber < site.model.process_count()) {
+            site.post(frame, retain(boxed_event(key, slot, box)), site.router.self());
+        } else {
+            by_host[slot].push_back(subscriber);
+        }
+    }
+    for (auto& [slot, subscribers] : by_host) {
+        Fanout fanout{std::move(subscribers), frame.type,
+                      Object::copy_of(site.pool, *box->value_type, box->value())};
+        Box* const copy = box_value(site, frame.sender, 0, site.model.type_number(Fanout::type()), &fanout);
+        site.post(frame, boxed_event(key, slot, copy), site.router.self());
+    }
+}
+
+}  // namespace detail
+
+using detail::Reflector;
+using detail::Subscription;
+
+void Context::subscribe(Topic topic) {
+    Reflector::send_change(frame_, {topic, Subscription::Change::join});
+}
+
+void Context::unsubscribe(Topic topic) {
+    Reflector::send_change(frame_, {topic, Subscription::Change::leave});
+}
+
+void Context::publish_boxed(Topic topic, Time delay, void* event, const detail::ValueType& type,
+                            Priority priority) {
+    detail::Site& site = *frame_.site;
+    const auto number = detail::admit_type(site, type);
+    const auto ticks = detail::admit_delay(frame_, delay, true);
+    if (!number || !ticks || !detail::admit_topic(site, topic)) return;
+
+    // An even number first, so that the next differs in its last bit alone.
+    std::uint32_t& sequence = frame_.record->sequence;
+    sequence += sequence % 2;
+    const detail::Key key = detail::next_key(frame_, *ticks, priority);
+    ++sequence;
+
+    const auto release = [&](detail::Box* box) { detail::release(site.pool, box); };
+    const std::unique_ptr<detail::Box, decltype(release)> box(
+        detail::box_value(site, frame_.self, static_cast<ProcessId>(topic), *number, event), release);
+    const detail::Event publication = detail::boxed_event(key, detail::Placement::reflector_slot, box.get());
+    const detail::Endpoint& endpoint = site.router.endpoint();
+    const detail::Layout layout = endpoint.layout();
+    const detail::Rank own = layout.rank_of(endpoint.id());
+    for (detail::WorkerId worker = layout.first_of(own); endpoint.on_this_rank(worker); ++worker) {
+        site.post(frame_, detail::retain(publication), worker);
+    }
+    for (detail::Rank rank = 0; layout.first_of(rank) < site.placement.workers(); ++rank) {
+        if (rank != own) site.post(frame_, detail::retain(publication), endpoint.all_of(rank));
+    }
+}
+
+}  // namespace muwarp

@@ -1,0 +1,71 @@
+#include "processes/remote_proxy.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace muwarp::detail {
+
+using State = ProcessedLog::Send::State;
+
+RemoteProxy::~RemoteProxy() {
+    for (const Unsafe& held : held_) detail::release(pool_, held.event);
+}
+
+void RemoteProxy::hold(Event event, WorkerId to) {
+    held_.push_back({log_.entries[log_.entries.head() - 1].event.key(), log_.sends.head(), event});
+    log_.sends.push() = {anti_message(event), to, State::held};
+    least_held_ = std::min(least_held_, event.key());
+    changed_ |= outstanding_.size() < limit_;
+}
+
+void RemoteProxy::cancel(ProcessedLog::Send& send) {
+    changed_ = true;
+    if (std::exchange(send.state, State::cancelled) == State::held) return;
+    ++counters_.anti_messages;
+    if (!router_.endpoint().on_this_rank(send.to)) ++counters_.anti_messages_between_ranks;
+    router_.send(send.anti_message, send.to);
+}
+
+void RemoteProxy::release(const Key& horizon) {
+    if (!std::exchange(changed_, false) && horizon == released_to_) return;
+    released_to_ = horizon;
+    std::erase_if(outstanding_, [&](const Unsafe& sent) {
+        return sent.cause < horizon || log_.sends[sent.send].state == State::cancelled;
+    });
+    least_held_ = Key::never();
+    std::size_t kept = 0;
+    for (Unsafe& place : held_) {
+        const Unsafe held = std::exchange(place, {});  // one owner of the payload, should sending throw
+        if (let_go(held, horizon)) continue;
+        least_held_ = std::min(least_held_, held.event.key());
+        held_[kept++] = held;
+    }
+    held_.resize(kept);
+}
+
+bool RemoteProxy::let_go(const Unsafe& held, const Key& horizon) {
+    ProcessedLog::Send& send = log_.sends[held.send];
+    if (send.state == State::cancelled) {
+        detail::release(pool_, held.event);
+        return true;
+    }
+    if (held.cause >= horizon) {
+        if (outstanding_.size() >= limit_) return false;
+        outstanding_.push_back(held);
+    }
+    send.state = State::sent;
+    router_.send(held.event, send.to);
+    return true;
+}
+
+Key RemoteProxy::least_held(Address sender) const {
+    Key least = Key::never();
+    for (const Unsafe& held : held_) {
+        if (held.event.place.sender() == sender && log_.sends[held.send].state == State::held) {
+            least = std::min(least, held.event.key());
+        }
+    }
+    return least;
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "muwarp/options.hpp"
+
+namespace CLI {  // NOLINT(readability-identifier-naming): the library's name
+class App;
+}
+
+namespace muwarp::detail {
+
+/// The flags of every simulation program, and those that its model adds.
+class CommandLine {
+public:
+    /// Takes a flag's text. Throws InputError, to which the flag's name is added.
+    using Reader = std::function<void(const std::string&)>;
+
+    CommandLine(std::string description, Options defaults);
+    CommandLine(const CommandLine&) = delete;
+    CommandLine& operator=(const CommandLine&) = delete;
+    ~CommandLine();
+
+    void add_model_flag(const std::string& name, const std::string& value_name, const std::string& help,
+                        const std::string& shown_default, Reader read);
+    void add_example(const std::string& flags) { examples_.push_back(flags); }
+
+    /// Returns the text to print instead of running, for --help and --version. Throws InputError.
+    std::optional<std::string> parse(int argc, const char* const* argv);
+
+    [[nodiscard]] const std::string& name() const { return name_; }
+    [[nodiscard]] const Options& options() const { return options_; }
+    [[nodiscard]] const std::optional<std::string>& summary_path() const { return summary_path_; }
+
+private:
+    void add(const std::string& group, const std::string& name, const std::string& value_name,
+             const std::string& help, const std::string& shown_default, Reader read);
+    void add_common_flags();
+
+    std::unique_ptr<CLI::App> app_;
+    std::string name_ = "muwarp";
+    Options options_;
+    std::optional<std::string> summary_path_;
+    std::vector<std::string> examples_;
+};
+
+}  // namespace muwarp::detail

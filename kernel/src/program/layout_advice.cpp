@@ -1,0 +1,62 @@
+#include "program/layout_advice.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <mutex>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "muwarp/detail/value_type.hpp"
+#include "muwarp/errors.hpp"
+
+namespace muwarp::detail {
+
+std::string crowding_warning(std::uint32_t threads, const Share& share, bool launched) {
+    const std::string crowd = fmt::format("{} threads share the {} core{} that", threads, share.bound_cores,
+                                          share.bound_cores == 1 ? "" : "s");
+    if (threads > share.bound_cores && launched) {
+        return fmt::format(
+            "{} a rank is bound to; give mpirun '--map-by slot:PE={}' or '--bind-to none', or lower "
+            "--threads",
+            crowd, threads);
+    }
+    if (threads > share.bound_cores) return crowd + " this program may use; lower --threads";
+    if (threads * share.machine_ranks > share.machine_cores) {
+        return fmt::format(
+            "{} ranks with {} thread{} each share a machine of {} cores; lower mpirun's -np or --threads",
+            share.machine_ranks, threads, threads == 1 ? "" : "s", share.machine_cores);
+    }
+    return {};
+}
+
+std::uint32_t choose_threads(const Options& options, World& world) {
+    if (options.threads > most_threads)
+        throw InputError(fmt::format("--threads must be at most {}", most_threads));
+    std::string own;
+    encode(world.share(), own);
+    std::vector<Share> shares;
+    for (const std::string& each : world.all_gather(own)) shares.push_back(decode<Share>(each));
+    const auto asked = world.all_gather(std::to_string(options.threads));
+    if (std::ranges::count(asked, asked.front()) != std::ssize(asked)) {
+        throw InputError("--threads must be the same on every rank");
+    }
+
+    std::uint32_t threads = options.threads;
+    if (threads == 0) threads = std::min(std::ranges::min(shares, {}, &Share::cores).cores, most_threads);
+    std::string warning;
+    if (options.sync == Sync::sequential) {
+        if (options.threads > 1 || world.ranks() > 1)
+            warning = "--sync sequential runs everything on one worker";
+        threads = 1;
+    }
+    for (const Share& share : shares) {
+        if (warning.empty()) warning = crowding_warning(threads, share, world.launched());
+    }
+    static std::once_flag warned;
+    if (!warning.empty() && world.rank() == 0)
+        std::call_once(warned, [&] { fmt::print(stderr, "warning: {}\n", warning); });
+    return threads;
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,139 @@
+#include "muwarp/program.hpp"
+
+#include <chrono>
+#include <cstdio>
+#include <new>
+#include <thread>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "core/kernel.hpp"
+#include "muwarp/errors.hpp"
+#include "program/command_line.hpp"
+#include "program/flag_values.hpp"
+#include "program/progress_line.hpp"
+#include "program/signals.hpp"
+#include "results/files.hpp"
+#include "results/summary_format.hpp"
+
+namespace muwarp {
+namespace {
+
+enum Status : std::uint8_t { done, failed, bad_input, signalled };
+
+}  // namespace
+
+class Program::Impl {
+public:
+    Impl(std::string description, const Options& defaults) : flags(std::move(description), defaults) {}
+
+    Status run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model) {
+        world_ = detail::open_world(flags.options().communicator);
+        if (const auto text = flags.parse(argc, argv)) {
+            if (world_->rank() == 0) fmt::print("{}", *text);
+            return done;
+        }
+        const auto& summary_path = flags.summary_path();
+        if (summary_path && world_->rank() == 0) detail::require_writable(*summary_path, "--summary");
+        world_->all_gather({});
+
+        auto simulation =
+            detail::Access::make<Simulation>(std::make_unique<detail::Kernel>(flags.options(), world_));
+        detail::Kernel& kernel = detail::Access::impl(simulation);
+        const detail::StopSignals signals;
+        detail::ProgressLine progress(kernel.model);
+        kernel.observers.wants_cut = detail::StopSignals::received;
+        kernel.observers.progress = [&](const detail::Progress& now) { progress.update(now); };
+        kernel.log_sink = [&, print = kernel.log_sink](Time time, ProcessId process, std::string_view text) {
+            progress.erase();
+            print(time, process, text);
+        };
+
+        model(simulation);
+        if (!kernel.interrupted()) simulation.run();
+        const Summary summary = simulation.summary();
+        progress.erase();
+        if (world_->rank() == 0) report(summary, kernel.interrupted());
+        world_->all_gather({});  // no rank's exit may end rank 0 before it has written
+        return kernel.interrupted() ? signalled : done;
+    }
+
+    /// Most errors arise on every rank, so the others give rank 0 the time to speak and end the run.
+    Status fail(Status status, std::string_view message) const {
+        const detail::Rank rank = world_ ? world_->rank() : 0;
+        if (rank > 0) std::this_thread::sleep_for(std::chrono::seconds(3));
+        static_cast<void>(std::fflush(stdout));
+        fmt::print(stderr, "{}: {}{}\n", flags.name(), rank > 0 ? fmt::format("rank {}: ", rank) : "",
+                   message);
+        if (world_) world_->abort(status);
+        return status;
+    }
+
+    detail::CommandLine flags;
+
+private:
+    void report(const Summary& summary, bool interrupted) const {
+        if (interrupted)
+            fmt::print(stderr, "{}: stopped by a signal at time {}\n", flags.name(), to_string(summary.time));
+        fmt::print("{}", detail::summary_as_text(summary));
+        const bool printed = std::fflush(stdout) == 0;
+        if (const auto& path = flags.summary_path())
+            detail::write_file(*path, detail::summary_as_json(summary), "--summary");
+        if (!printed) throw RunError("cannot write to standard output");
+    }
+
+    std::shared_ptr<detail::World> world_;
+};
+
+Program::Program(std::string description, const Options& defaults)
+    : impl_(std::make_unique<Impl>(std::move(description), defaults)) {}
+
+Program::~Program() = default;
+
+void Program::flag(const std::string& name, std::uint64_t& value, const std::string& help,
+                   std::uint64_t least, std::uint64_t most) {
+    impl_->flags.add_model_flag(
+        name, "N", help, std::to_string(value),
+        [&value, least, most](const std::string& text) { value = detail::read_count(text, least, most); });
+}
+
+void Program::flag(const std::string& name, double& value, const std::string& help, double least,
+                   double most) {
+    impl_->flags.add_model_flag(
+        name, "X", help, fmt::to_string(value),
+        [&value, least, most](const std::string& text) { value = detail::read_number(text, least, most); });
+}
+
+void Program::flag(const std::string& name, Time& value, const std::string& help) {
+    impl_->flags.add_model_flag(name, "T", help, to_string(value),
+                                [&value, digits = impl_->flags.options().time_digits](
+                                    const std::string& text) { value = detail::read_time(text, digits); });
+}
+
+void Program::flag(const std::string& name, std::string& value, const std::string& help,
+                   const std::vector<std::string>& choices) {
+    const std::string full_help =
+        choices.empty() ? help : fmt::format("{}: {}", help, fmt::join(choices, ", "));
+    impl_->flags.add_model_flag(name, "TEXT", full_help, value, [&value, choices](const std::string& text) {
+        value = choices.empty() ? text : choices[detail::read_choice(text, choices)];
+    });
+}
+
+void Program::example(const std::string& flags) {
+    impl_->flags.add_example(flags);
+}
+
+int Program::run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model) {
+    try {
+        return impl_->run(argc, argv, model);
+    } catch (const InputError& error) {
+        return impl_->fail(bad_input, error.what());
+    } catch (const std::bad_alloc&) {
+        return impl_->fail(failed, "out of memory");
+    } catch (const std::exception& error) {
+        return impl_->fail(failed, error.what());
+    }
+}
+
+}  // namespace muwarp

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <typeinfo>
+
+#include "core/kernel.hpp"
+#include "muwarp/summary.hpp"
+
+/// Reading processes at a cut. Each function stands behind the Simulation member of that purpose.
+namespace muwarp::detail {
+
+void visit_processes(Kernel& kernel, const std::type_info& type,
+                     const std::function<void(ProcessId, void*)>& visit);
+std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId id);
+void fold_processes(Kernel& kernel, const std::type_info& type,
+                    const std::function<void(const void*, std::string&)>& measure,
+                    const std::function<void(std::string_view)>& combine);
+Clocks clocks_of(Kernel& kernel, ProcessId id);
+Summary summarise(Kernel& kernel);
+
+}  // namespace muwarp::detail

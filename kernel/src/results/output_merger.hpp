@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "muwarp/detail/event.hpp"
+#include "muwarp/process.hpp"
+
+namespace muwarp::detail {
+
+/// One committed call of Context::log or Context::record.
+struct Output {
+    enum class Kind : std::uint64_t { log, record };  // NOLINT(performance-enum-size): leaves no padding
+    struct Head {
+        Key key;
+        ProcessId process = 0;
+        /// Orders the calls of one handler.
+        std::uint64_t serial = 0;
+        Kind kind = Kind::log;
+        double value = 0;
+    };
+
+    Head head;
+    /// The line, or the name of the series.
+    std::string text;
+};
+
+/// Puts the output of all workers in event order.
+class OutputMerger {
+public:
+    explicit OutputMerger(std::function<void(const Output&)> sink) : sink_(std::move(sink)) {}
+
+    void add(Output output);
+    /// All output below `bound` must have been added.
+    void emit_before(const Key& bound);
+
+private:
+    std::function<void(const Output&)> sink_;
+    std::vector<Output> heap_;
+};
+
+}  // namespace muwarp::detail

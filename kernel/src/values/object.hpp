@@ -1,0 +1,55 @@
+#pragma once
+
+#include <utility>
+
+#include "muwarp/detail/value_type.hpp"
+#include "values/pool.hpp"
+
+namespace muwarp::detail {
+
+/// Calls `construct` on memory from `pool`, and gives the memory back if it throws.
+template <class Construct>
+void* construct_in(Pool& pool, std::size_t size, std::size_t align, const Construct& construct) {
+    void* const place = pool.allocate(size, align);
+    try {
+        construct(place);
+    } catch (...) {
+        pool.free(place, size, align);
+        throw;
+    }
+    return place;
+}
+
+/// Owns one value whose type is known only at run time.
+class Object {
+public:
+    template <class Construct>
+    Object(Pool& pool, const ValueType& type, const Construct& construct)
+        : pool_(&pool), type_(&type), value_(construct_in(pool, type.size, type.align, construct)) {}
+    Object(Object&& other) noexcept
+        : pool_(other.pool_), type_(other.type_), value_(std::exchange(other.value_, nullptr)) {}
+    Object& operator=(Object&&) = delete;
+    ~Object() {
+        if (value_ == nullptr) return;
+        type_->destroy(value_);
+        pool_->free(value_, type_->size, type_->align);
+    }
+
+    static Object copy_of(Pool& pool, const ValueType& type, const void* value) {
+        return {pool, type, [&](void* place) { type.copy_to(place, value); }};
+    }
+
+    [[nodiscard]] void* get() const { return value_; }
+    /// Replaces the value at `target` by this one.
+    void move_over(void* target) const noexcept {
+        type_->destroy(target);
+        type_->move_to(target, value_);
+    }
+
+private:
+    Pool* pool_;
+    const ValueType* type_;
+    void* value_;
+};
+
+}  // namespace muwarp::detail

@@ -1,0 +1,105 @@
+#include "values/pool.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <new>
+#include <utility>
+
+#include "muwarp/detail/undo.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+constexpr std::size_t huge_page = std::size_t{2} << 20;
+constexpr std::align_val_t cache_line{64};
+
+std::size_t whole_pages(std::size_t bytes) {
+    return (bytes + huge_page - 1) / huge_page * huge_page;
+}
+
+}  // namespace
+
+void* allocate_large(std::size_t bytes) {
+    if (bytes < huge_page / 2) return ::operator new(bytes, cache_line);
+    const std::size_t size = whole_pages(bytes);
+    void* const mapped =
+        mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED) throw std::bad_alloc();
+    const std::size_t before = -reinterpret_cast<std::uintptr_t>(mapped) % huge_page;
+    std::byte* const block = static_cast<std::byte*>(mapped) + before;
+    if (before > 0) munmap(mapped, before);
+    munmap(block + size, huge_page - before);
+    madvise(block, size, MADV_HUGEPAGE);
+    return block;
+}
+
+void free_large(void* block, std::size_t bytes) noexcept {
+    if (bytes < huge_page / 2) {
+        ::operator delete(block, cache_line);
+    } else {
+        munmap(block, whole_pages(bytes));
+    }
+}
+
+Arena::~Arena() {
+    for (const Block& block : blocks_) free_large(block.begin, block.size);
+}
+
+void* Arena::allocate(std::size_t bytes) {
+    if (blocks_.empty() || used_ + bytes > blocks_.back().size) {
+        const std::size_t size = blocks_.empty() ? 8192 : std::min(blocks_.back().size * 4, huge_page);
+        blocks_.push_back({static_cast<std::byte*>(allocate_large(size)), size});
+        used_ = 0;
+    }
+    return blocks_.back().begin + std::exchange(used_, used_ + bytes);
+}
+
+bool Pool::is_pooled([[maybe_unused]] std::size_t size, [[maybe_unused]] std::size_t align) {
+#ifdef __SANITIZE_ADDRESS__
+    return false;  // so that the sanitizer sees each block
+#else
+    return size <= largest && align <= grain;
+#endif
+}
+
+void* Pool::allocate(std::size_t size, std::size_t align) {
+    if (!is_pooled(size, align)) return ::operator new (size, std::align_val_t{align});
+    const std::size_t grains = (size + grain - 1) / grain;
+    Free*& first = free_[grains];
+    return first != nullptr ? std::exchange(first, first->next) : arena_.allocate(grains * grain);
+}
+
+void Pool::free(void* block, std::size_t size, std::size_t align) noexcept {
+    if (!is_pooled(size, align)) {
+        ::operator delete (block, std::align_val_t{align});
+        return;
+    }
+    Free*& first = free_[(size + grain - 1) / grain];
+    first = new (block) Free{first};
+}
+
+void* UndoList::allocate(Pool& pool, std::size_t size) {
+    return pool.allocate(size);
+}
+
+void UndoList::undo(Pool& pool) {
+    while (!empty()) {
+        first_->undo();
+        drop_first(pool);
+    }
+}
+
+void UndoList::drop(Pool& pool) {
+    while (!empty()) drop_first(pool);
+}
+
+void UndoList::drop_first(Pool& pool) {
+    Undo* const step = std::exchange(first_, first_->next_);
+    const std::size_t size = step->size_;
+    step->~Undo();
+    pool.free(step, size);
+}
+
+}  // namespace muwarp::detail

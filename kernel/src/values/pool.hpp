@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+namespace muwarp::detail {
+
+/// Memory for large arrays, in huge pages where the system has them. It is aligned to a cache line.
+void* allocate_large(std::size_t bytes);
+void free_large(void* block, std::size_t bytes) noexcept;
+
+template <class T>
+struct LargeAllocator {
+    using value_type = T;
+    LargeAllocator() = default;
+    template <class U>
+    explicit LargeAllocator(const LargeAllocator<U>& /*other*/) {}
+
+    static T* allocate(std::size_t count) { return static_cast<T*>(allocate_large(count * sizeof(T))); }
+    static void deallocate(T* block, std::size_t count) noexcept { free_large(block, count * sizeof(T)); }
+    bool operator==(const LargeAllocator&) const = default;
+};
+
+template <class T>
+using LargeVector = std::vector<T, LargeAllocator<T>>;
+
+/// Hands out pieces of ever larger blocks, and frees them all at once.
+class Arena {
+public:
+    Arena() = default;
+    Arena(const Arena&) = delete;
+    Arena& operator=(const Arena&) = delete;
+    ~Arena();
+
+    /// At most 4 KiB. Pieces follow each other without gaps.
+    void* allocate(std::size_t bytes);
+
+private:
+    struct Block {
+        std::byte* begin;
+        std::size_t size;
+    };
+    std::vector<Block> blocks_;
+    std::size_t used_ = 0;
+};
+
+/// One worker's allocator for payloads, states and undo steps: a free list for each small size.
+class Pool {
+public:
+    void* allocate(std::size_t size, std::size_t align = grain);
+    void free(void* block, std::size_t size, std::size_t align = grain) noexcept;
+
+private:
+    static constexpr std::size_t grain = alignof(std::max_align_t);
+    static constexpr std::size_t largest = 512;
+    static bool is_pooled(std::size_t size, std::size_t align);
+
+    struct Free {
+        Free* next;
+    };
+    Arena arena_;
+    std::array<Free*, (largest / grain) + 1> free_{};
+};
+
+}  // namespace muwarp::detail
