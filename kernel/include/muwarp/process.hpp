@@ -45,7 +45,7 @@ struct Declaration {
     Time lookahead{};
     Mode mode = Mode::optimistic;
     /// For `find`, and for messages. Unique if given.
-    std::string name{};  // NOLINT(readability-redundant-member-init): lets a designated initialiser omit it
+    std::string name{};
 };
 
 /// Processes that were added together.

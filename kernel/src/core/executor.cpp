@@ -138,7 +138,7 @@ void Executor::cancel(EventList& list, const Event& event, bool speculative) {
             list.push(survivor);
         } else if (speculative) {
             site_.log.append(survivor, site_.processes[survivor.target()]);
-            latest_retraction_ = std::max(latest_retraction_, survivor.time());
+            site_.latest_uncounted = std::max(site_.latest_uncounted, survivor.time());
         } else {
             release(site_.pool, survivor);
         }

@@ -36,7 +36,7 @@ public:
         list.pop();
         __builtin_prefetch(&site_.processes[list.upcoming()], 1);
         Record& record = site_.processes[event.target()];
-        if (event.time() <= std::max(record.time, latest_retraction_) || event.cancels()) [[unlikely]] {
+        if (event.time() <= std::max(record.time, site_.latest_uncounted) || event.cancels()) [[unlikely]] {
             if (resolve(list, event, speculative)) return true;
         }
         Frame& frame = Access::frame(context_);
@@ -88,7 +88,7 @@ private:
         record.history = (std::rotl(record.history, 23) ^ event.time() ^ (event.place.order * golden_gamma) ^
                           (event.place.rest / Key::sequence_unit)) *
                          0xD1342543DE82EF95;
-        record.time = event.time();
+        frame.previous_time = std::exchange(record.time, event.time());
         ++record.events;
         ++site_.counters.processed;
 
@@ -120,8 +120,6 @@ private:
     Site& site_;
     const Group* groups_;
     Context context_ = Access::make<Context>();
-    /// A retraction leaves its process's time alone, yet can be overtaken by a straggler.
-    Ticks latest_retraction_ = 0;
     Key committed_;
     Key doubt_ = Key::never();
     std::optional<Failure> failure_;

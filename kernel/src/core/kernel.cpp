@@ -111,8 +111,13 @@ void Kernel::agree_on_outcome() {
     for (const Outcome& each : all_gather_values(own)) all.merge(each);
 
     end_ = std::min(end_, all.stop);
-    merger_.emit_before(all.failed ? all.failure.key.successor() : Key::never());
-    if (all.failed) throw RunError(unusable_.emplace(all.failure.message));
+    if (!all.failed) {
+        merger_.emit_before(Key::never());
+        return;
+    }
+    // What the failed handler logged may tell why. For a failure of no process the id wraps to 0.
+    merger_.emit_before(all.failure.key, all.failure.process + 1);
+    throw RunError(unusable_.emplace(all.failure.message));
 }
 
 void Kernel::emit(const Output& output) const {
@@ -128,7 +133,7 @@ Ticks Kernel::time_of_last_event() {
     Ticks last = now_;
     for (const auto& worker : workers_) {
         ProcessTable& processes = worker->site().processes;
-        for (Slot slot = Placement::reflector_slot + 1; slot < processes.size(); ++slot)
+        for (Slot slot = 0; slot < processes.size(); ++slot)
             last = std::max(last, processes[slot].time);
     }
     return std::ranges::max(all_gather_values(last));
@@ -159,11 +164,6 @@ void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type,
         Site& site = owner->site();
         site.pending.push(boxed_event(key, at.slot, box_value(site, no_process, to, number, event)));
     }
-}
-
-Simulation simulate(const Options& options, Layout layout, std::uint64_t schedule_seed) {
-    return Access::make<Simulation>(
-        std::make_unique<Kernel>(options, open_world(), make_simulated_fabric(layout, schedule_seed)));
 }
 
 }  // namespace muwarp::detail

@@ -83,7 +83,4 @@ private:
     std::chrono::duration<double> wall_time_{0};
 };
 
-/// A simulation on the simulated transport, for tests.
-Simulation simulate(const Options& options, Layout layout, std::uint64_t schedule_seed);
-
 }  // namespace muwarp::detail

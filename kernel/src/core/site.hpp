@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -46,6 +47,8 @@ struct Site {
     CommitQueue commits;
     PeriodicSaver periodic;
 
+    /// Uncounted events and retractions leave their process's time alone, yet a straggler can overtake them.
+    Ticks latest_uncounted = 0;
     /// Numbers boxes and output.
     std::uint64_t serial = 0;
     /// Why the call in progress has failed.
@@ -73,9 +76,11 @@ struct Site {
     }
 
     /// The kernel's own events, and those that no one receives, are not the model's.
-    void uncount(Record& record) {
-        --record.events;
+    void uncount(const Frame& frame) {
+        --frame.record->events;
         --counters.processed;
+        frame.record->time = frame.previous_time;
+        latest_uncounted = std::max(latest_uncounted, frame.event.time());
     }
 
 private:

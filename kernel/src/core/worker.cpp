@@ -185,7 +185,7 @@ void Worker::conclude_round(const Tally& result) {
         executor_.fail({committed, no_process, memory_.complaint()});
 
     if (merger_ == nullptr) return;
-    merger_->emit_before(committed);
+    merger_->emit_before(Event{committed}.key());  // a failure's own key waits for the end
     if (observers_.progress)
         observers_.progress({committed, result.sum[sum_processed], result.sum[sum_rolled_back]});
 }

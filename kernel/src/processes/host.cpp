@@ -19,6 +19,7 @@ constexpr int creator_shift = 32;
 
 void count_event(Frame& frame) {
     ++frame.record->events;
+    frame.record->time = frame.event.time();
     ++frame.site->counters.processed;
 }
 
@@ -26,7 +27,7 @@ void count_event(Frame& frame) {
 
 void drop_event(Context& context, void* /*state*/, const void* /*payload*/) {
     Frame& frame = Access::frame(context);
-    frame.site->uncount(*frame.record);
+    frame.site->uncount(frame);
 }
 
 const ProcessType& Host::type() {
@@ -94,7 +95,7 @@ void Host::deliver(Context& context, ProcessId id, const void* payload) {
 void Host::handle(Context& context, void* state, const void* payload) {
     Frame& frame = Access::frame(context);
     Site& site = *frame.site;
-    site.uncount(*frame.record);
+    site.uncount(frame);
     auto& self = *static_cast<Host*>(state);
     const ProcessId target = box_of(frame.event)->label.target;
     if (frame.type == site.model.type_number(Fanout::type())) {

@@ -38,7 +38,7 @@ void Reflector::send_change(Frame& frame, Subscription subscription) {
 
 void Reflector::handle(Context& context, void* state, const void* payload) {
     Frame& frame = Access::frame(context);
-    frame.site->uncount(*frame.record);
+    frame.site->uncount(frame);
     auto& self = *static_cast<Reflector*>(state);
     if (frame.type == frame.site->model.type_number(payload_type<Subscription>)) {
         self.apply(frame, *static_cast<const Subscription*>(payload));

@@ -19,8 +19,8 @@ void OutputMerger::add(Output output) {
     std::ranges::push_heap(heap_, later);
 }
 
-void OutputMerger::emit_before(const Key& bound) {
-    while (!heap_.empty() && heap_.front().head.key < bound) {
+void OutputMerger::emit_before(const Key& key, ProcessId process) {
+    while (!heap_.empty() && std::tie(heap_.front().head.key, heap_.front().head.process) < std::tie(key, process)) {
         std::ranges::pop_heap(heap_, later);
         const Output output = std::move(heap_.back());
         heap_.pop_back();

@@ -33,8 +33,8 @@ public:
     explicit OutputMerger(std::function<void(const Output&)> sink) : sink_(std::move(sink)) {}
 
     void add(Output output);
-    /// All output below `bound` must have been added.
-    void emit_before(const Key& bound);
+    /// Emits what is before `process`'s event at `key`. All of that must have been added.
+    void emit_before(const Key& key, ProcessId process = 0);
 
 private:
     std::function<void(const Output&)> sink_;

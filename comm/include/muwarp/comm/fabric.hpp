@@ -57,7 +57,6 @@ std::unique_ptr<Fabric> make_thread_fabric(std::shared_ptr<World> world, std::ui
 /// All ranks and threads on the calling thread. `seed` decides who steps when and how far, who stalls,
 /// how large the rings are and how long each message takes, so that any failure replays.
 /// `run` throws once it has taken `step_limit` steps, which turns a hang into a failure.
-std::unique_ptr<Fabric> make_simulated_fabric(Layout layout, std::uint64_t seed,
-                                              std::uint64_t step_limit = 200'000'000);
+std::unique_ptr<Fabric> make_simulated_fabric(Layout layout, std::uint64_t seed, std::uint64_t step_limit);
 
 }  // namespace muwarp::detail

@@ -16,6 +16,8 @@ struct Record;
 /// The handler call in progress, as far as inline code needs to know it.
 struct Frame {
     Event event;
+    /// Of the process's event before this one.
+    Ticks previous_time = 0;
     ProcessId self = 0;
     ProcessId sender = 0;
     Random random{0};
