@@ -1,0 +1,50 @@
+# shellcheck shell=bash
+# What the scripts share: the project's root, its Debian packages, and how to install and build.
+
+root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
+
+build_packages=(g++ cmake ninja-build libopenmpi-dev openmpi-bin libboost-serialization-dev libcli11-dev
+    libfmt-dev nlohmann-json3-dev)
+# shellcheck disable=SC2034  # for the scripts that source this one
+test_packages=("${build_packages[@]}" git make libgtest-dev libgmock-dev librapidcheck-dev)
+
+# Installs those of the named packages that are missing, and says which. All output goes to standard error.
+install_packages() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not Debian, so nothing is installed. The build needs the equivalents of: $*" >&2
+        return
+    fi
+    local package missing=() as_root=()
+    for package in "$@"; do
+        dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed || missing+=("$package")
+    done
+    ((${#missing[@]} > 0)) || return 0
+
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "These packages are missing, and there is no sudo to install them: ${missing[*]}" >&2
+            echo "Have them installed, or build with plain cmake (docs/running.md)." >&2
+            return 1
+        fi
+        as_root=(sudo)
+    fi
+    echo "Installing ${missing[*]}" >&2
+    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
+    "${apt[@]}" update >&2
+    "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# usage: configure FOLDER [CMake options]. A folder that plain cmake has set up keeps its generator.
+configure() {
+    local folder=$root/$1 generator=()
+    shift
+    if [[ ! -f $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+    cmake -S "$root" -B "$folder" "${generator[@]}" --log-level=WARNING "$@" | { grep -v '^-- ' || true; } >&2
+}
+
+# usage: build FOLDER [targets]
+build() {
+    local folder=$root/$1
+    shift
+    cmake --build "$folder" --parallel "$(nproc)" ${1:+--target "$@"} | { grep -v '^ninja: no work' || true; } >&2
+}

@@ -1,0 +1,83 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# Open MPI leaks by design, so leaks are looked for only in the runs that do not start it.
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 LSAN_OPTIONS=detect_leaks=0)
+list(JOIN mpi_environment " " mpi_environment_text)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+
+# The kernel is tested as it is built. The tests' own code builds several times faster unoptimised.
+add_compile_options(-O0)
+
+add_library(test_support STATIC support/command.cpp support/layouts.cpp support/oracle.cpp support/script.cpp)
+target_include_directories(test_support PUBLIC . "${PROJECT_SOURCE_DIR}/kernel/src")
+target_compile_options(test_support PRIVATE -O1)
+target_compile_definitions(test_support
+    PUBLIC MUWARP_PHOLD="$<TARGET_FILE:muwarp-phold>" MUWARP_FAULTY="${CMAKE_CURRENT_BINARY_DIR}/faulty_program"
+           MUWARP_EXAMPLES="${PROJECT_BINARY_DIR}/examples" MUWARP_SOURCE="${PROJECT_SOURCE_DIR}"
+    PRIVATE MUWARP_MPIEXEC="${MPIEXEC_EXECUTABLE}" MUWARP_MPI_ENVIRONMENT="${mpi_environment_text}")
+target_link_libraries(test_support PUBLIC muwarp muwarp_comm GTest::gmock PRIVATE nlohmann_json::nlohmann_json)
+
+function(add_test_program name)
+    add_executable(${name} ${ARGN})
+    target_link_libraries(${name} PRIVATE test_support GTest::gtest_main)
+endfunction()
+
+function(discover name)
+    gtest_discover_tests(${name} ${ARGN} TIMEOUT 600 DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+endfunction()
+
+function(add_mpi_test name ranks)
+    add_test(NAME ${name} COMMAND "${MPIEXEC_EXECUTABLE}" --oversubscribe --bind-to none -np ${ranks} ${ARGN})
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600 PROCESSORS 2)
+endfunction()
+
+add_executable(faulty_program kernel/faulty_program.cpp)
+target_link_libraries(faulty_program PRIVATE test_support)
+
+# All on one thread. Another seed in RC_PARAMS gives other random models.
+add_test_program(kernel_tests
+    kernel/check_rollback_test.cpp
+    kernel/clocks_test.cpp
+    kernel/errors_test.cpp
+    kernel/event_list_test.cpp
+    kernel/modelling_test.cpp
+    kernel/oracle_test.cpp
+    kernel/random_test.cpp
+    kernel/time_test.cpp)
+target_link_libraries(kernel_tests PRIVATE rapidcheck)
+discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=1000")
+
+# The label 'threads' marks what ThreadSanitizer runs.
+add_test_program(thread_tests comm/comm_test.cpp kernel/threads_test.cpp)
+discover(thread_tests PROPERTIES LABELS threads PROCESSORS 2)
+
+add_test_program(phold_tests phold/phold_test.cpp)
+target_link_libraries(phold_tests PRIVATE muwarp_phold_model)
+add_dependencies(phold_tests muwarp-phold)
+discover(phold_tests TEST_FILTER "PholdOnThreads.*" PROPERTIES LABELS threads PROCESSORS 2)
+discover(phold_tests TEST_FILTER "-PholdOnThreads.*" PROPERTIES PROCESSORS 2)
+
+add_test_program(program_tests kernel/program_test.cpp models/queueing_test.cpp)
+target_link_libraries(program_tests PRIVATE muwarp_queueing)
+add_dependencies(program_tests muwarp-phold faulty_program queueing minimal)
+discover(program_tests PROPERTIES PROCESSORS 2)
+
+add_test_program(mpi_tests kernel/mpi_test.cpp)
+target_link_libraries(mpi_tests PRIVATE MPI::MPI_CXX)
+add_mpi_test(Ranks.OwnCommunicator 4 $<TARGET_FILE:mpi_tests>)
+add_mpi_test(Ranks.AgreeWithTheOracleOnTwo 2 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*)
+add_mpi_test(Ranks.AgreeWithTheOracleOnThree 3 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*)
+
+function(add_package_test name how)
+    add_test(NAME ${name} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/build_consumer" ${how}
+        "${PROJECT_SOURCE_DIR}" "${PROJECT_BINARY_DIR}" "-DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}" ${ARGN})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900 PROCESSORS 2)
+endfunction()
+if(MUWARP_SANITIZE)
+    add_package_test(Package.Installs installed "-DCMAKE_CXX_FLAGS=-fsanitize=${MUWARP_SANITIZE}")
+else()
+    add_package_test(Package.Installs installed)
+    add_package_test(Package.IsFetchedByGitUrl fetched)
+endif()

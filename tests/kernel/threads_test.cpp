@@ -1,0 +1,75 @@
+// The kernel against the oracle on real threads, and under mpirun on real ranks too.
+
+#include <gtest/gtest.h>
+
+#include "support/script.hpp"
+
+namespace {
+
+using muwarp::Mode;
+using muwarp::Rollback;
+using muwarp::SendPolicy;
+using script::Script;
+
+Script busy_script(std::uint64_t seed) {
+    return {.seed = seed,
+            .casts = {{30, 0, Mode::optimistic, Rollback::copy},
+                      {10, 2, Mode::conservative, Rollback::copy},
+                      {30, 1, Mode::optimistic, Rollback::periodic},
+                      {30, 0, Mode::optimistic, Rollback::reverse}},
+            .energy = 60,
+            .spread = 50,
+            .cuts = {40, 200},
+            .no_delay = 10,
+            .fan_out = 10,
+            .large_payload = 30,
+            .retract = 20,
+            .publish = 1,
+            .spawn = 3,
+            .retire = 4,
+            .log = 5};
+}
+
+void expect_agreement(const Script& script, const muwarp::Options& options) {
+    script::Expected expected = script::run_oracle(script);
+    muwarp::Simulation simulation(script::options_for(script, options));
+    script::Transcript actual = script::run_kernel(script, expected, simulation);
+    if (simulation.rank() > 0) actual.lines = expected.transcript.lines;  // the log is rank 0's
+    if (actual.failure.empty() && simulation.summary().ranks > 1)
+        actual.commit_sum = expected.transcript.commit_sum;
+    EXPECT_EQ(script::first_difference(expected.transcript, actual), "")
+        << script << " on " << options.threads << " threads";
+}
+
+TEST(Threads, AgreeWithTheOracle) {
+    std::uint64_t seed = 0;
+    for (const std::uint32_t threads : {1U, 2U, 3U, 8U}) {
+        for (const SendPolicy policy :
+             {SendPolicy::optimistic(), SendPolicy::limited(2), SendPolicy::conservative()}) {
+            expect_agreement(busy_script(++seed),
+                             {.threads = threads, .send_policy = policy, .partition = "round-robin"});
+        }
+    }
+}
+
+TEST(Threads, AgreeWithAWideWindow) {
+    Script script = busy_script(1);
+    script.fragile = true;
+    expect_agreement(script,
+                     {.threads = 2, .sync = muwarp::Sync::optimistic, .window = std::chrono::seconds(200)});
+}
+
+TEST(Threads, AgreeWhenConservativeOrSequential) {
+    expect_agreement(busy_script(2), {.threads = 3, .sync = muwarp::Sync::conservative});
+    expect_agreement(busy_script(2), {.sync = muwarp::Sync::sequential});
+}
+
+TEST(Threads, StopAndFailAtTheSameEvent) {
+    for (std::uint64_t seed = 0; seed < 6; ++seed) {
+        Script script = busy_script(seed);
+        (seed % 2 == 0 ? script.stop : script.fail) = 1;
+        expect_agreement(script, {.threads = 3});
+    }
+}
+
+}  // namespace

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include <muwarp/simulation.hpp>
+
+#include "muwarp/comm/layout.hpp"
+
+namespace support {
+
+/// A simulation on the simulated transport.
+muwarp::Simulation simulate(const muwarp::Options& options, muwarp::detail::Layout layout,
+                            std::uint64_t schedule_seed);
+
+/// Calls `test` with a new simulation in each of several simulated layouts and schedules.
+void in_every_layout(const muwarp::Options& options, const std::function<void(muwarp::Simulation&)>& test);
+
+/// The message of the exception that `action` throws.
+template <class Error, class Action>
+std::string error_of(const Action& action) {
+    try {
+        action();
+    } catch (const Error& error) {
+        return error.what();
+    }
+    return "nothing was thrown";
+}
+
+}  // namespace support
