@@ -7,6 +7,8 @@ build_packages=(g++ cmake ninja-build libopenmpi-dev openmpi-bin libboost-serial
     libfmt-dev nlohmann-json3-dev)
 # shellcheck disable=SC2034  # for the scripts that source this one
 test_packages=("${build_packages[@]}" git make libgtest-dev libgmock-dev librapidcheck-dev)
+# shellcheck disable=SC2034
+one_unit_per_target=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
 
 # Installs those of the named packages that are missing, and says which. All output goes to standard error.
 install_packages() {

@@ -17,7 +17,7 @@ target_compile_definitions(test_support
     PUBLIC MUWARP_PHOLD="$<TARGET_FILE:muwarp-phold>" MUWARP_FAULTY="${CMAKE_CURRENT_BINARY_DIR}/faulty_program"
            MUWARP_EXAMPLES="${PROJECT_BINARY_DIR}/examples" MUWARP_SOURCE="${PROJECT_SOURCE_DIR}"
     PRIVATE MUWARP_MPIEXEC="${MPIEXEC_EXECUTABLE}" MUWARP_MPI_ENVIRONMENT="${mpi_environment_text}")
-target_link_libraries(test_support PUBLIC muwarp muwarp_comm GTest::gmock PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(test_support PUBLIC muwarp muwarp_comm fmt::fmt GTest::gmock PRIVATE nlohmann_json::nlohmann_json)
 
 function(add_test_program name)
     add_executable(${name} ${ARGN})

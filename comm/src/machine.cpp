@@ -44,8 +44,7 @@ std::vector<int> allowed_cores() {
     cpu_set_t set;
     const bool known = sched_getaffinity(0, sizeof set, &set) == 0;
     for (std::size_t core = 0; core < allowed.size(); ++core) {
-        allowed[core] =
-            static_cast<int>(known ? CPU_ISSET(core, &set) : core < std::thread::hardware_concurrency());
+        if (known ? CPU_ISSET(core, &set) != 0 : core < std::thread::hardware_concurrency()) allowed[core] = 1;
     }
     return allowed;
 }

@@ -93,8 +93,7 @@ TEST(BadCall, IsNamed) {
 
 TEST(Exception, IsReportedWithItsEvent) {
     expect_failure([](Context& /*c*/) { throw std::runtime_error("the tank is dry"); }, "the tank is dry");
-    expect_failure([](Context& /*c*/) { throw 7; },
-                   "not a std::exception");
+    expect_failure([](Context& /*c*/) { throw 7; }, "not a std::exception");
 }
 
 // Process 0 expects to be armed at time 5 before it fires at time 9, but may run ahead of that.

@@ -208,7 +208,8 @@ RC_GTEST_PROP(RandomModels, AgreeWithTheOracle, ()) {
     RC_LOG() << script << '\n';
     RC_ASSERT(alone.difference == "");
 
-    const Sync sync = syncs[static_cast<std::size_t>(up_to(1) + (up_to(1) * sometimes(2)))];
+    const int sync_index = up_to(1) + (up_to(1) * sometimes(2));
+    const Sync sync = syncs[static_cast<std::size_t>(sync_index)];
     const SendPolicy policy = policies[static_cast<std::size_t>(sometimes(3))];
     const Layout layout{static_cast<std::uint32_t>(1 + up_to(3)), static_cast<std::uint32_t>(1 + up_to(3))};
     auto setup = make_setup(sync, policy, layout, static_cast<std::uint64_t>(up_to(1'000'000)));

@@ -2,6 +2,7 @@
 
 #include <fstream>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "support/command.hpp"
@@ -112,8 +113,9 @@ TEST(Program, ShowsProgressAndStopsOnASignal) {
         const Scratch scratch;
         const std::string err = scratch.file("err");
         const Outcome outcome =
-            run(phold("--end 1e9 --threads " + threads + " 2>" + err + " &\n") + "until grep -qs events " +
-                err + "; do sleep 0.05; done; kill -TERM $!; wait $!");
+            run(fmt::format("{0} --end 1e9 --threads {1} 2>{2} & until grep -qs events {2}; do sleep 0.05; "
+                            "done; kill -TERM $!; wait $!",
+                            phold(""), threads, err));
         EXPECT_EQ(outcome.status, 3);
         EXPECT_THAT(read_file(err),
                     AllOf(HasSubstr(" of 1000000000 (0%)"), HasSubstr("stopped by a signal")));

@@ -146,7 +146,7 @@ private:
     void publish_boxed(Topic topic, Time delay, void* event, const detail::ValueType& type,
                        Priority priority);
     ProcessId spawn_boxed(Time delay, void* process, const std::type_info& type);
-    bool must_save(const void* member);
+    [[nodiscard]] bool must_save(const void* member) const;
 
     detail::Frame frame_;
 };

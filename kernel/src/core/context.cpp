@@ -59,7 +59,7 @@ void Context::record(std::string series, double value) {
 }
 
 // What lies outside the struct can move, as a vector's elements do, before the undo writes to it.
-bool Context::must_save(const void* member) {
+bool Context::must_save(const void* member) const {
     const detail::ProcessType& type = *frame_.group->type;
     const auto* const begin = static_cast<const std::byte*>(frame_.state);
     if (std::less{}(member, static_cast<const void*>(begin)) ||

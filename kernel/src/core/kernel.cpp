@@ -133,8 +133,7 @@ Ticks Kernel::time_of_last_event() {
     Ticks last = now_;
     for (const auto& worker : workers_) {
         ProcessTable& processes = worker->site().processes;
-        for (Slot slot = 0; slot < processes.size(); ++slot)
-            last = std::max(last, processes[slot].time);
+        for (Slot slot = 0; slot < processes.size(); ++slot) last = std::max(last, processes[slot].time);
     }
     return std::ranges::max(all_gather_values(last));
 }

@@ -12,11 +12,7 @@ namespace muwarp::detail {
 
 /// From a process to its worker's reflector.
 struct Subscription {
-    enum class Change : std::uint32_t {
-        join,
-        leave,
-        leave_all
-    };  // NOLINT(performance-enum-size): no padding
+    enum class Change : std::uint32_t { join, leave, leave_all };
     Topic topic;
     Change change;
 };

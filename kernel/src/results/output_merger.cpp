@@ -7,7 +7,7 @@
 namespace muwarp::detail {
 namespace {
 
-constexpr auto later = [](const Output& a, const Output& b) {
+constexpr auto output_is_later = [](const Output& a, const Output& b) {
     return std::tie(b.head.key, b.head.process, b.head.serial) <
            std::tie(a.head.key, a.head.process, a.head.serial);
 };
@@ -16,12 +16,13 @@ constexpr auto later = [](const Output& a, const Output& b) {
 
 void OutputMerger::add(Output output) {
     heap_.push_back(std::move(output));
-    std::ranges::push_heap(heap_, later);
+    std::ranges::push_heap(heap_, output_is_later);
 }
 
 void OutputMerger::emit_before(const Key& key, ProcessId process) {
-    while (!heap_.empty() && std::tie(heap_.front().head.key, heap_.front().head.process) < std::tie(key, process)) {
-        std::ranges::pop_heap(heap_, later);
+    while (!heap_.empty() &&
+           std::tie(heap_.front().head.key, heap_.front().head.process) < std::tie(key, process)) {
+        std::ranges::pop_heap(heap_, output_is_later);
         const Output output = std::move(heap_.back());
         heap_.pop_back();
         sink_(output);

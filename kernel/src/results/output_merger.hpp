@@ -12,7 +12,7 @@ namespace muwarp::detail {
 
 /// One committed call of Context::log or Context::record.
 struct Output {
-    enum class Kind : std::uint64_t { log, record };  // NOLINT(performance-enum-size): leaves no padding
+    enum class Kind : std::uint64_t { log, record };
     struct Head {
         Key key;
         ProcessId process = 0;

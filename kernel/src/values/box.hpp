@@ -46,7 +46,7 @@ inline Event boxed_event(const Key& key, Slot target, Box* box) {
 }
 
 /// Each copy of a boxed event that is kept holds one reference.
-inline const Event& retain(const Event& event) {
+inline Event retain(const Event& event) {
     if (event.is_boxed()) ++box_of(event)->references;
     return event;
 }
