@@ -22,7 +22,7 @@ int main(int argc, char** argv) {
             network.nodes.push_back({.interarrival = 2s, .service = 1s, .routes = routes});
         }
         queueing::declare(sim, network);
-        sim.run();
+        if (!sim.run()) return;
 
         const auto served = sim.reduce<Station>(std::uint64_t{0}, &Station::served);
         const auto gave_up = sim.reduce<Station>(std::uint64_t{0}, &Station::gave_up);

@@ -106,6 +106,27 @@ TEST(CheckRollback, FindsStateOutsideTheProcess) {
             "time 2, handling support::Cue: --check-rollback: running the event again sent other events"));
 }
 
+struct Letter {
+    std::string text;
+    int stamp = 0;
+
+    bool operator==(const Letter&) const = default;
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& text;
+    }
+};
+
+struct Postman {
+    using Events = muwarp::Events<Cue, Letter>;
+    static void on(Context& context, const Cue& /*cue*/) { context.send(0, 1s, Letter{"dear", 5}); }
+    static void on(Context& /*context*/, const Letter& /*letter*/) {}
+};
+
+TEST(CheckRollback, FindsAMemberThatSerializeLeavesOut) {
+    EXPECT_THAT(check<Postman>(), HasSubstr("not the same after 'serialize'"));
+}
+
 struct Incomparable {
     std::vector<double> values;
     void on(Context& /*context*/, const Cue& /*cue*/) {

@@ -118,6 +118,58 @@ TEST(Exception, FromSpeculationThatIsUndoneIsNotReported) {
     EXPECT_GT(thrown, 0);
 }
 
+template <class Stock>
+struct Shop {
+    static constexpr Rollback rollback = Rollback::reverse;
+    Stock stock{};
+
+    void on(Context& context, const Cue& cue) {
+        if (context.self() == 1) context.send(0, 4s, Cue{2});
+        stock.count += cue.value;
+        if (stock.count < 0) throw std::logic_error("sold out");
+    }
+    void undo(const Cue& cue) { stock.count -= cue.value; }
+};
+
+// Process 0 sells at time 9 what it gets at time 5, but may run ahead of that.
+template <class Stock>
+std::set<std::string> outcomes_of_a_shop() {
+    std::set<std::string> outcomes;
+    in_every_layout({.window = 100s}, [&](Simulation& sim) {
+        sim.add<Shop<Stock>>(2);
+        sim.send(1, 1s, Cue{});
+        sim.send(0, 9s, Cue{-1});
+        outcomes.insert(error_of<RunError>([&] {
+            sim.run();
+            EXPECT_EQ(
+                sim.reduce<Shop<Stock>>(std::int64_t{0}, [](const auto& shop) { return shop.stock.count; }),
+                1);
+        }));
+    });
+    return outcomes;
+}
+
+TEST(Exception, HalfwayThroughAReverseHandlerIsMendedOrNamed) {
+    struct Plain {
+        std::int64_t count;
+    };
+    struct Labelled {
+        std::int64_t count;
+        std::string label;
+    };
+    EXPECT_THAT(outcomes_of_a_shop<Plain>(), testing::ElementsAre("nothing was thrown"));
+    EXPECT_THAT(outcomes_of_a_shop<Labelled>(),
+                testing::ElementsAre("nothing was thrown",
+                                     HasSubstr("which a reverse handler cannot undo: sold out")));
+}
+
+TEST(MemoryLimit, ThatNothingCanMeetEndsTheRunInEveryLayout) {
+    in_every_layout({.window = 100s, .memory_limit = 1}, [](Simulation& sim) {
+        sim.add<Stranger>(4);
+        EXPECT_THAT(error_of<RunError>([&] { sim.run(); }), HasSubstr("does not fit in memory"));
+    });
+}
+
 TEST(Exception, FromACommitActionNamesItsEvent) {
     in_every_layout({}, [](Simulation& sim) {
         add_puppets(sim, 4, 0s, [](Context& context, Puppet& /*self*/, Cue /*cue*/) {
@@ -170,6 +222,8 @@ TEST(BadDriver, IsNamed) {
     EXPECT_THAT(refusal([&] { sim.send(1, 6s, Unheard{}); }), HasSubstr("no such process"));
     EXPECT_THAT(refusal([&] { sim.send(0, 6s, Cue{}); }), HasSubstr("no process type handles"));
     EXPECT_THAT(refusal([&] { sim.get<Puppet>(0); }), HasSubstr("no living support::Puppet"));
+    sim.run();
+    EXPECT_THAT(refusal([&] { sim.send(0, 6s, Unheard{}); }), HasSubstr("the simulation is over"));
 }
 
 TEST(Crowding, NamesTheOptionThatMendsIt) {

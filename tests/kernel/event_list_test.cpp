@@ -142,11 +142,14 @@ TEST_F(EventListTest, InsertsIntoThePast) {
     expect_same_to_the_end();
 }
 
-TEST_F(EventListTest, TakeAllSortsAndEmpties) {
+TEST_F(EventListTest, TakesChosenEventsInOrder) {
     fill(5000, [&] { return below(Ticks{1} << below(40)); });
     hold(777, [&] { return below(1000); });
-    EXPECT_TRUE(std::ranges::equal(list_.take_all(), sorted_, {}, &Event::payload, &Event::payload));
-    sorted_.clear();
+    const auto odd = [](const Event& event) { return event.payload % 2 == 1; };
+    std::vector<Event> expected;
+    std::ranges::copy_if(sorted_, std::back_inserter(expected), odd);
+    std::erase_if(sorted_, odd);
+    EXPECT_TRUE(std::ranges::equal(list_.take_if(odd), expected, {}, &Event::payload, &Event::payload));
     fill(500, [&] { return below(1000); });
     expect_same_to_the_end();
 }

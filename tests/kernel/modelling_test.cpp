@@ -233,6 +233,19 @@ TEST(Interruption, EndsAtACutFromWhichTheRunGoesOn) {
     EXPECT_EQ(digests.size(), 1U);
 }
 
+TEST(Interruption, DoesNotWaitForAVeryLongLookahead) {
+    in_every_layout({.end = 100'000s}, [](Simulation& sim) {
+        add_puppets(sim, 6, 1'000'000s, [](Context& context, Puppet& /*self*/, Cue cue) {
+            context.send(context.self(), 10ms, cue);
+        });
+        for (ProcessId id = 0; id < 6; ++id) sim.send(id, 0s, Cue{});
+        int polls = 0;
+        detail::Access::impl(sim).observers.wants_cut = [&] { return ++polls > 500; };
+        EXPECT_FALSE(sim.run());
+        EXPECT_LT(sim.now(), 10'000s);
+    });
+}
+
 struct Unique {
     std::unique_ptr<int> count = std::make_unique<int>(0);
 

@@ -49,6 +49,7 @@ TEST(Time, IsExactBetweenResolutions) {
     EXPECT_EQ(Time(1.5s) * 3, 4500ms);
     EXPECT_EQ(Time(1s) * 0.25, 250ms);
     EXPECT_LT(Time::from_ticks(INT64_MAX, 18), Time::from_ticks(10, 0));
+    EXPECT_EQ(Time{} + Time::from_ticks(INT64_MAX, 3), Time::from_ticks(INT64_MAX, 3));
     EXPECT_EQ(Time(1001ms).ticks(0), 2);
     EXPECT_EQ(Time(-1999ms).ticks(0), -1);
 }

@@ -126,7 +126,8 @@ TEST(MemoryLimit, BoundsSpeculation) {
         "--lps 200 --events-per-lp 2 --end 40 --remote 0.01 --state-bytes 65536 --work-ns 1000 --skew 250 "
         "--window 1000 --threads 2";
     const Summarised unbounded = phold(load);
-    const Summarised bounded = phold(load + " --memory-limit 64M");
+    // AddressSanitizer would otherwise keep what is given back.
+    const Summarised bounded = phold(load + " --memory-limit 64M", "ASAN_OPTIONS=quarantine_size_mb=0 ");
     EXPECT_EQ(bounded.digest, unbounded.digest);
     EXPECT_GT(unbounded.numbers.at("peak_rss_bytes"), 2 * (64 << 20));
     EXPECT_LT(bounded.numbers.at("peak_rss_bytes"), 1.25 * (64 << 20));

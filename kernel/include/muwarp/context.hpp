@@ -100,7 +100,8 @@ public:
     void stop();
 
     /// Runs `action` once, when this event commits, on this process's worker. A process's actions run
-    /// in event order. Its state may be further on by then, so capture by value.
+    /// in event order. Its state may be further on by then, so capture by value. In a run that fails,
+    /// some actions of later events may have run.
     void on_commit(std::function<void()> action);
     /// These reach the Simulation's sinks once, at commit, in the order of all events.
     void log(std::string text);

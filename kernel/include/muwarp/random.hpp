@@ -33,6 +33,11 @@ public:
           stream_(stream),
           digits_(digits) {}
 
+    /// Explicit, because `auto random = context.random()` would leave the process's stream where it was.
+    explicit Random(const Random&) = default;  // NOLINT(google-explicit-constructor)
+    Random& operator=(const Random&) = default;
+    ~Random() = default;
+
     static constexpr result_type min() { return 0; }
     static constexpr result_type max() { return UINT64_MAX; }
     result_type operator()() { return detail::mix(counter_ += detail::golden_gamma, stream_); }

@@ -66,10 +66,11 @@ public:
     void on_record(std::function<void(Time, ProcessId, std::string_view series, double value)> sink);
 
     /// Runs the events before `time`, or before the end if that is earlier. Returns false once the
-    /// simulation is over: at its end, or stopped. Throws RunError if an event that commits fails.
+    /// simulation is over: at its end, or stopped by the model or a signal. Throws RunError if an event that
+    /// commits fails.
     bool run_until(Time time);
-    /// Runs to the end and calls every `finish`.
-    void run();
+    /// Runs to the end and calls every `finish`. Returns false if a signal stopped it short of that.
+    bool run();
     [[nodiscard]] Time now() const;
 
     /// Sends an event from outside, for `time`, which is not before `now()`.

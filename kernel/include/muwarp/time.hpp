@@ -69,6 +69,7 @@ public:
     }
 
     friend constexpr Time operator+(Time a, Time b) {
+        if (a.digits_ != b.digits_ && (a.ticks_ == 0 || b.ticks_ == 0)) return a.ticks_ == 0 ? b : a;
         Time sum{0, finer(a, b)};
         if (__builtin_add_overflow(a.ticks(sum.digits()), b.ticks(sum.digits()), &sum.ticks_)) {
             detail::throw_time_overflow();

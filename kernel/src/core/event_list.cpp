@@ -125,21 +125,15 @@ void EventList::for_each(const std::function<void(const Event&)>& visit) const {
     }
 }
 
-std::vector<Event> EventList::take_all() {
-    std::vector<Event> all;
-    all.reserve(size_);
-    for_each([&](const Event& event) { all.push_back(event); });
-    for (Bucket& bucket : buckets_)
-        consume(std::exchange(bucket, {}), [](auto /*events*/, auto /*offset*/) {});
-    late_.clear();
-    far_.clear();
-    next_ = end_;
-    size_ = 0;
-    reshape({0, word_bits});
-
-    std::vector<Event> sorted(all.size());
-    sorter_.sort(all, sorted.data());
-    return sorted;
+std::vector<Event> EventList::take_if(const std::function<bool(const Event&)>& wanted) {
+    std::vector<Event> taken;
+    reshape({static_cast<double>(shift_), buckets_.size()}, [&](const Event& event) {
+        const bool takes = wanted(event);
+        if (takes) taken.push_back(event);
+        return takes;
+    });
+    std::sort(taken.begin(), taken.end());
+    return taken;
 }
 
 // Returns whether it reshaped the list.
@@ -184,7 +178,7 @@ EventList::Shape EventList::ideal_shape(double gap) const {
     return {std::clamp(std::log2(gap * per_bucket), 0.0, 62.0), std::max(buckets, word_bits)};
 }
 
-void EventList::reshape(Shape shape) {
+void EventList::reshape(Shape shape, const std::function<bool(const Event&)>& removes) {
     Ticks earliest = UINT64_MAX;
     for_each([&](const Event& event) { earliest = std::min(earliest, event.time()); });
 
@@ -202,8 +196,10 @@ void EventList::reshape(Shape shape) {
     shaped_for_ = std::exchange(size_, 0);
     taken_ = effort_ = 0;
 
-    const auto refile = [this](std::span<const Event> events, std::size_t /*offset*/) {
-        for (const Event& event : events) push(event);
+    const auto refile = [&](std::span<const Event> events, std::size_t /*offset*/) {
+        for (const Event& event : events) {
+            if (!removes || !removes(event)) push(event);
+        }
     };
     for (const Bucket& bucket : old) consume(bucket, refile);
     refile(loose, 0);

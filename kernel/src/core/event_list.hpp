@@ -62,8 +62,8 @@ public:
 
     /// In no particular order.
     void for_each(const std::function<void(const Event&)>& visit) const;
-    /// Empties the list, and returns its events in order.
-    std::vector<Event> take_all();
+    /// Removes the events for which `wanted` holds, and returns them in order.
+    std::vector<Event> take_if(const std::function<bool(const Event&)>& wanted);
 
 private:
     static constexpr std::size_t chunk_events = 16;
@@ -100,7 +100,7 @@ private:
     bool review(Ticks now);
     [[nodiscard]] double sampled_gap() const;
     [[nodiscard]] Shape ideal_shape(double gap) const;
-    void reshape(Shape shape);
+    void reshape(Shape shape, const std::function<bool(const Event&)>& removes = nullptr);
 
     // The ring holds the buckets from first_bucket_ on; all before it are in the run or the late heap.
     std::uint32_t shift_ = 0;

@@ -41,7 +41,7 @@ Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()
     frame.process_count = site.model.process_count();
     frame.digits = site.model.options().time_digits;
     frame.random = Random(0, 0, frame.digits);
-    frame.pool = &site.pool;
+    frame.undo_pool = &site.undo_pool;
     frame.site = &site;
 }
 
@@ -114,7 +114,7 @@ void Executor::undo(std::uint32_t index) {
     ProcessedLog& log = site_.log;
     ProcessedLog::Entry& entry = log.entries[index];
     Record& record = site_.processes[entry.event.target()];
-    entry.undo.undo(site_.pool);
+    entry.undo.undo(site_.undo_pool);
     site_.counters.rolled_back += record.events - entry.before.events;
     record = entry.before;
     for (std::uint32_t send = entry.first_send; send != log.end_of_sends(index); ++send)
@@ -170,9 +170,14 @@ void Executor::attend(bool speculative) {
     site_.attention = false;
     const std::optional<std::string> error = std::exchange(site_.error, std::nullopt);
     if (!error) return;
-    const Frame& frame = Access::frame(context_);
+    Frame& frame = Access::frame(context_);
     const Event event = frame.event;
-    if (speculative) {
+    if (std::exchange(frame.damaged, false) && speculative) {
+        fail({committed_, no_process,
+              fmt::format("{}: a speculative call threw after it had changed the state, which a reverse "
+                          "handler cannot undo: {}",
+                          describe_call(frame), *error)});
+    } else if (speculative) {
         doubt_ = std::min(doubt_, event.key());
         roll_back(site_.processes[event.target()], event);
     } else {

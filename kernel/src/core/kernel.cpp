@@ -94,7 +94,14 @@ void Kernel::run_phase(Worker::Phase phase, const Key& limit) {
         tasks.push_back(worker.get());
     }
     unusable_ = "the simulation is running, or an exception has ended its run";
-    fabric_->run(tasks);
+    try {
+        fabric_->run(tasks);
+    } catch (const std::exception& error) {
+        // Not a handler's, so the other ranks know nothing of it and would wait for ever.
+        if (world_->ranks() > 1) fmt::print(stderr, "muwarp: rank {}: {}\n", world_->rank(), error.what());
+        world_->abort(1);
+        throw;
+    }
     agree_on_outcome();
     unusable_.reset();
     wall_time_ += std::chrono::steady_clock::now() - started;
@@ -150,6 +157,7 @@ void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type,
     const auto refusal = [&](const std::string& why) {
         return InputError(fmt::format("a send to process {} for time {}: {}", to, to_string(time), why));
     };
+    if (cut_ >= end_) throw refusal("the simulation is over");
     if (!address) throw refusal("there is no such process");
     if (number == Model::unknown_type) throw refusal(fmt::format("no process type handles {}", type.name()));
     if (time > model.time(last_tick)) throw refusal("that is past the range of time");

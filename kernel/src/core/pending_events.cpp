@@ -78,7 +78,14 @@ void PendingEvents::take_same_key(EventList& list, std::vector<Event>& events) {
 void PendingEvents::sweep(Ticks committed) {
     std::vector<Event> same_key;
     for (EventList& list : lists_) {
-        const std::vector<Event> all = list.take_all();
+        std::vector<Key> cancelled;
+        list.for_each([&](const Event& event) {
+            if (event.cancels()) cancelled.push_back(event.key());
+        });
+        if (cancelled.empty()) continue;
+        std::ranges::sort(cancelled);
+        const std::vector<Event> all = list.take_if(
+            [&](const Event& event) { return std::ranges::binary_search(cancelled, event.key()); });
         for (auto next = all.begin(); next != all.end();) {
             const auto first = next;
             next = std::find_if_not(first, all.end(),

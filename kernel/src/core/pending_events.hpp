@@ -47,7 +47,9 @@ public:
     void take_same_key(EventList& list, std::vector<Event>& events);
 
     /// Whether cancelled events may make up so much of the lists that a sweep pays.
-    [[nodiscard]] bool cluttered() const { return cancellations_ > 1024 + (size() / 4); }
+    [[nodiscard]] bool cluttered(bool short_of_memory) const {
+        return cancellations_ > (short_of_memory ? size() / 64 : 1024 + (size() / 4));
+    }
     /// Drops the events that anti-messages cancel, or retractions that were made before `committed`.
     void sweep(Ticks committed);
 

@@ -10,7 +10,7 @@ void ProcessedLog::collect_fossils(const Key& horizon) {
         Entry& entry = entries[index];
         if (entry.undone) continue;
         if (entry.event.place >= horizon) break;
-        if (!entry.undo.empty()) entry.undo.drop(pool_);
+        if (!entry.undo.empty()) entry.undo.drop(undo_pool_);
         release(pool_, entry.event);
     }
     sends.drop_before(index == entries.head() ? sends.head() : entries[index].first_send);

@@ -68,7 +68,7 @@ public:
         State state = State::sent;
     };
 
-    explicit ProcessedLog(Pool& pool) : pool_(pool) {}
+    ProcessedLog(Pool& pool, Pool& undo_pool) : pool_(pool), undo_pool_(undo_pool) {}
     ProcessedLog(const ProcessedLog&) = delete;
     ProcessedLog& operator=(const ProcessedLog&) = delete;
     ~ProcessedLog() { collect_fossils(Key::never()); }
@@ -106,6 +106,7 @@ public:
 
 private:
     Pool& pool_;
+    Pool& undo_pool_;
 };
 
 }  // namespace muwarp::detail

@@ -68,9 +68,10 @@ bool Simulation::run_until(Time time) {
     return impl_->run_until(time);
 }
 
-void Simulation::run() {
+bool Simulation::run() {
     impl_->run_until(Time::never());
     if (!impl_->interrupted()) impl_->finish();
+    return !impl_->interrupted();
 }
 
 Time Simulation::now() const {

@@ -31,7 +31,7 @@ struct Site {
           placement(the_placement),
           processes(model, pool),
           pending(pool),
-          log(pool),
+          log(pool, undo_pool),
           router(model, endpoint, pending, pool, counters, merger),
           proxy(model.options().send_policy, router, log, pool, counters) {}
 
@@ -39,6 +39,8 @@ struct Site {
     const Placement& placement;
     Counters counters;
     Pool pool;
+    /// For what lives only while its event is uncommitted, so that it can be given back whole.
+    Pool undo_pool;
     ProcessTable processes;
     PendingEvents pending;
     ProcessedLog log;

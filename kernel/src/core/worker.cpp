@@ -131,6 +131,7 @@ void Worker::give_back() {
     log.shrink();
     site_.log.sends.shrink();
     site_.periodic.clear();
+    if (log.size() == 0) site_.undo_pool.reset();
 }
 
 // The result bounds every event that is sent after the contributions. Those sent before will have
@@ -146,9 +147,10 @@ void Worker::contribute() {
     give_back();
     const Key sent = site_.router.take_least_sent();
     const Key held = site_.proxy.least_held();
-    const Key eets = std::min({site_.pending.eets(), sent.earliest_send(site_.model.least_lookahead()),
-                               held.moment(), site_.commits.least_stop(), limit_});
     const Key unfinished = std::min({site_.pending.least().front().key(), site_.commits.least(), held});
+    const Key eets = std::min({site_.pending.eets(), sent.earliest_send(site_.model.least_lookahead()),
+                               held.moment(), site_.commits.least_stop(), limit_,
+                               std::min(unfinished, sent).earliest_send(stride_.get())});
     const std::uint32_t logged = site_.log.entries.size();
     const MemoryGovernor::Report memory = memory_.report();
 
@@ -157,8 +159,9 @@ void Worker::contribute() {
     tally.least[least_uncommitted] = to_bound(std::min(unfinished, sent));
     tally.least[least_limit] = to_bound(limit_);
     // Only a failure puts the limit below LBTS, and then what lies between stays in the log.
-    const bool busy = unfinished < limit_ || sent != Key::never() || (logged > 0 && limit_ >= lbts_);
-    tally.sum[sum_busy] = static_cast<std::uint64_t>(busy || (memory.over && !executor_.failure()));
+    const bool failed = executor_.failure() || (limit_ < lbts_ && lbts_ != Key::never());
+    tally.sum[sum_busy] = static_cast<std::uint64_t>(unfinished < limit_ || sent != Key::never() ||
+                                                     (!failed && (logged > 0 || memory.over)));
     tally.sum[sum_processed] = site_.counters.processed;
     tally.sum[sum_rolled_back] = site_.counters.rolled_back;
     tally.sum[sum_logged] = logged;
@@ -179,8 +182,9 @@ void Worker::conclude_round(const Tally& result) {
     const Key committed = std::min({to_key(result.least[least_uncommitted]), lbts_, limit_});
     const std::uint32_t logged = site_.log.entries.size();
     window_.adapt(site_.counters.rolled_back, logged);
+    stride_.note(committed.time);
     memory_.heed({result.sum[sum_growing] > 0, result.sum[sum_over] > 0}, logged, result.sum[sum_logged] > 0);
-    if (memory_.over() || site_.pending.cluttered()) site_.pending.sweep(committed.time);
+    if (site_.pending.cluttered(memory_.over())) site_.pending.sweep(committed.time);
     if (memory_.exhausted() && !executor_.failure())
         executor_.fail({committed, no_process, memory_.complaint()});
 

@@ -6,6 +6,7 @@
 #include "core/executor.hpp"
 #include "core/optimism_window.hpp"
 #include "core/site.hpp"
+#include "core/stride.hpp"
 #include "muwarp/comm/fabric.hpp"
 #include "rollback/memory_governor.hpp"
 
@@ -61,6 +62,7 @@ private:
     OutputMerger* merger_;
     const Observers& observers_;
     OptimismWindow window_;
+    Stride stride_;
     MemoryGovernor memory_;
 
     /// No event below this key can still come from another worker.

@@ -73,7 +73,7 @@ void Host::admit(Context& context, ProcessId id, const void* prototype) {
     Random random(model.options().seed, id);
     const auto [entry, is_new] =
         residents.try_emplace(id, Resident{&group, Access::counter(random),
-                                           Object::copy_of(*frame.pool, group.type->value, prototype)});
+                                           Object::copy_of(frame.site->pool, group.type->value, prototype)});
     if (!is_new)
         throw std::overflow_error(fmt::format("the id {} has come round again while its process lives", id));
     if (frame.undoable) frame.on_rollback([this, id] { residents.erase(id); });

@@ -15,6 +15,7 @@ void RemoteProxy::hold(Event event, WorkerId to) {
     held_.push_back({log_.entries[log_.entries.head() - 1].event.key(), log_.sends.head(), event});
     log_.sends.push() = {anti_message(event), to, State::held};
     least_held_ = std::min(least_held_, event.key());
+    least_cause_ = std::min(least_cause_, held_.back().cause);
     changed_ |= outstanding_.size() < limit_;
 }
 
@@ -27,8 +28,7 @@ void RemoteProxy::cancel(ProcessedLog::Send& send) {
 }
 
 void RemoteProxy::release(const Key& horizon) {
-    if (!std::exchange(changed_, false) && horizon == released_to_) return;
-    released_to_ = horizon;
+    if (!std::exchange(changed_, false) && horizon <= least_cause_) return;
     std::erase_if(outstanding_, [&](const Unsafe& sent) {
         return sent.cause < horizon || log_.sends[sent.send].state == State::cancelled;
     });
@@ -41,6 +41,9 @@ void RemoteProxy::release(const Key& horizon) {
         held_[kept++] = held;
     }
     held_.resize(kept);
+    least_cause_ = Key::never();
+    for (const Unsafe& unsafe : held_) least_cause_ = std::min(least_cause_, unsafe.cause);
+    for (const Unsafe& unsafe : outstanding_) least_cause_ = std::min(least_cause_, unsafe.cause);
 }
 
 bool RemoteProxy::let_go(const Unsafe& held, const Key& horizon) {

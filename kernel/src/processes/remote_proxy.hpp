@@ -60,7 +60,7 @@ private:
     std::vector<Unsafe> held_;
     std::vector<Unsafe> outstanding_;
     Key least_held_ = Key::never();
-    Key released_to_;
+    Key least_cause_ = Key::never();
     bool changed_ = false;
 };
 

@@ -17,7 +17,7 @@ public:
     Rehearsal(const Rehearsal&) = delete;
     Rehearsal& operator=(const Rehearsal&) = delete;
     ~Rehearsal() {
-        for (const Site::Captured& send : sends_) release(*frame_.pool, send.event);
+        for (const Site::Captured& send : sends_) release(frame_.site->pool, send.event);
     }
 
     /// Calls `inspect` between the run and its undo. Passes on what the handler throws, once undone.
@@ -37,7 +37,7 @@ public:
             thrown = std::current_exception();
         }
         site.captured = nullptr;
-        frame_.undo.undo(site.pool);
+        frame_.undo.undo(site.undo_pool);
         *frame_.record = record;
         site.periodic.coast_forward(context_);
         frame_ = before;
@@ -49,6 +49,19 @@ public:
             sends_, other.sends_, [&](const Site::Captured& a, const Site::Captured& b) {
                 return a.to == b.to && a.event.place == b.event.place && same_payload(a.event, b.event);
             });
+    }
+
+    /// A payload is encoded only if it leaves its worker, so what that loses would depend on layout.
+    [[nodiscard]] bool payloads_survive_encoding() const {
+        return std::ranges::all_of(sends_, [&](const Site::Captured& send) {
+            if (!send.event.is_boxed()) return true;
+            Box& box = *box_of(send.event);
+            const ValueType& type = *box.value_type;
+            std::string bytes;
+            type.encode(box.value(), bytes);
+            const Object copy(frame_.site->pool, type, [&](void* place) { type.decode_to(place, bytes); });
+            return type.matches_padding || type.matcher(box.value())(copy.get());
+        });
     }
 
 private:
@@ -84,6 +97,7 @@ void check_rollback(Context& context, void* state, const void* payload) {
     Rehearsal first(context);
     first.run(payload, [&] { is_as_after = make_matcher(state); });
     require(is_as_before(state), "undoing the event did not restore the state");
+    require(first.payloads_survive_encoding(), "an event that it sent is not the same after 'serialize'");
 
     Rehearsal second(context);
     if (!site.error) {

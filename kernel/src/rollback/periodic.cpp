@@ -38,7 +38,7 @@ public:
     };
 
     explicit Segment(const Frame& frame)
-        : pool(*frame.pool),
+        : pool(frame.site->pool),
           group(*frame.group),
           record(*frame.record),
           copy(Object::copy_of(pool, group.type->value, frame.state)) {}

@@ -9,7 +9,7 @@ namespace {
 void save_copy(Context& context, void* state, const void* payload) {
     Frame& frame = Access::frame(context);
     if (frame.undoable) {
-        frame.on_rollback([state, copy = Object::copy_of(*frame.pool, frame.group->type->value, state)] {
+        frame.on_rollback([state, copy = Object::copy_of(*frame.undo_pool, frame.group->type->value, state)] {
             copy.move_over(state);
         });
     }

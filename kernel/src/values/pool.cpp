@@ -43,8 +43,9 @@ void free_large(void* block, std::size_t bytes) noexcept {
     }
 }
 
-Arena::~Arena() {
+void Arena::clear() noexcept {
     for (const Block& block : blocks_) free_large(block.begin, block.size);
+    blocks_.clear();
 }
 
 void* Arena::allocate(std::size_t bytes) {

@@ -32,10 +32,11 @@ public:
     Arena() = default;
     Arena(const Arena&) = delete;
     Arena& operator=(const Arena&) = delete;
-    ~Arena();
+    ~Arena() { clear(); }
 
     /// At most 4 KiB. Pieces follow each other without gaps.
     void* allocate(std::size_t bytes);
+    void clear() noexcept;
 
 private:
     struct Block {
@@ -51,6 +52,11 @@ class Pool {
 public:
     void* allocate(std::size_t size, std::size_t align = grain);
     void free(void* block, std::size_t size, std::size_t align = grain) noexcept;
+    /// Gives all memory back to the system. No block may be in use.
+    void reset() {
+        arena_.clear();
+        free_ = {};
+    }
 
 private:
     static constexpr std::size_t grain = alignof(std::max_align_t);

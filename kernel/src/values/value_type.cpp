@@ -1,10 +1,10 @@
 #include "muwarp/detail/value_type.hpp"
 
+#include <map>
 #include <mutex>
 #include <stdexcept>
 #include <streambuf>
 #include <typeindex>
-#include <unordered_map>
 
 #include <fmt/core.h>
 #include <boost/core/demangle.hpp>
@@ -64,9 +64,12 @@ void check_encoded_size(std::size_t size, std::size_t expected) {
 
 std::uint32_t index_of_type(const std::type_info& info) noexcept {
     static std::mutex mutex;
-    static std::unordered_map<std::type_index, std::uint32_t> indices;
+    static std::map<std::pair<std::type_index, const void*>, std::uint32_t> indices;
+    // Clang's type_info compares equal for same-named types in two files' unnamed namespaces.
+    const bool is_local = std::string_view(info.name()).find("_GLOBAL__N") != std::string_view::npos;
     const std::scoped_lock lock(mutex);
-    return indices.try_emplace(info, static_cast<std::uint32_t>(indices.size())).first->second;
+    return indices.try_emplace({info, is_local ? &info : nullptr}, static_cast<std::uint32_t>(indices.size()))
+        .first->second;
 }
 
 std::string ValueType::name() const {

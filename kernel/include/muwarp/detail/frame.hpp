@@ -29,6 +29,8 @@ struct Frame {
     bool undoable = false;
     /// The call is a rehearsal or a replay: nothing that it sends or logs leaves it.
     bool muted = false;
+    /// It threw halfway through changes that nothing can undo.
+    bool damaged = false;
     UndoList undo;
 
     /// The last send, for its handle.
@@ -37,12 +39,12 @@ struct Frame {
 
     std::uint64_t process_count = 0;
     int digits = 0;
-    Pool* pool = nullptr;
+    Pool* undo_pool = nullptr;
     Site* site = nullptr;
 
     template <class Function>
     void on_rollback(Function function) {
-        undo.add(*pool, std::move(function));
+        undo.add(*undo_pool, std::move(function));
     }
 };
 

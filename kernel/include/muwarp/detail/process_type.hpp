@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
+#include <ranges>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -52,30 +55,45 @@ auto events_of() {
 }
 
 template <class P, class E>
-void run_handler(Context& context, P& process, const E& event) {
-    if constexpr (rollback_of<P>() == Rollback::reverse) {
-        // A boxed payload outlives the steps that undo its event; a small one is a temporary.
-        using Kept = std::conditional_t<fits_in_event<E>, E, std::reference_wrapper<const E>>;
-        Frame& frame = Access::frame(context);
+void run_reversibly(Context& context, P& process, const E& event) {
+    // A boxed payload outlives the steps that undo its event; a small one is a temporary.
+    using Kept = std::conditional_t<fits_in_event<E>, E, std::reference_wrapper<const E>>;
+    Frame& frame = Access::frame(context);
+    // `undo` cannot reverse half a call. The struct's first bytes tell of most such cases, cheaply.
+    const auto before = from_bytes<std::array<std::byte, std::min<std::size_t>(sizeof(P), 256)>>(&process);
+    try {
         if constexpr (std::is_void_v<decltype(process.on(context, event))>) {
             process.on(context, event);
-            if (!frame.undoable) return;
             frame.on_rollback([&process, kept = Kept(event)] { process.undo(static_cast<const E&>(kept)); });
         } else {
             auto memo = process.on(context, event);
-            if (!frame.undoable) return;
             frame.on_rollback([&process, kept = Kept(event), memo = std::move(memo)]() mutable {
                 process.undo(static_cast<const E&>(kept), std::move(memo));
             });
         }
-    } else {
-        process.on(context, event);
+    } catch (...) {
+        if constexpr (std::is_trivially_copyable_v<P> && sizeof(P) == sizeof before) {
+            std::memcpy(static_cast<void*>(&process), &before, sizeof before);
+        } else {
+            frame.damaged = from_bytes<std::remove_const_t<decltype(before)>>(&process) != before;
+        }
+        throw;
     }
+}
+
+template <class P, class E>
+void run_handler(Context& context, P& process, const E& event) {
+    if constexpr (rollback_of<P>() == Rollback::reverse) {
+        if (Access::frame(context).undoable) return run_reversibly(context, process, event);
+    }
+    static_cast<void>(process.on(context, event));
 }
 
 template <class P, class E>
 void dispatch(Context& context, void* state, const void* payload) {
     static_assert(alignof(E) <= alignof(std::max_align_t), "an event type must not be over-aligned");
+    static_assert(!std::is_pointer_v<E> && !std::ranges::borrowed_range<E>,
+                  "an event must own its data: a pointer or a view means nothing on another rank");
     if constexpr (fits_in_event<E>) {
         run_handler(context, *static_cast<P*>(state), from_bytes<E>(payload));
     } else {
@@ -98,14 +116,23 @@ ProcessType describe_process(Events<E...> /*events*/) {
     type.handlers = {{&payload_type<E>, dispatch<P, E>}...};
     if constexpr (requires(P & process, Context & context) { process.init(context); }) {
         type.init = [](Context& context, void* state) { static_cast<P*>(state)->init(context); };
+    } else {
+        static_assert(
+            !requires { &P::init; }, "'init' must be 'void init(muwarp::Context&)'");
     }
     if constexpr (requires(P & process, Context & context) { process.finish(context); }) {
         type.finish = [](Context& context, void* state) { static_cast<P*>(state)->finish(context); };
+    } else {
+        static_assert(
+            !requires { &P::finish; }, "'finish' must be 'void finish(muwarp::Context&)'");
     }
     if constexpr (requires(const P& process) { process.digest(); }) {
         type.digest = [](const void* state) -> std::uint64_t {
             return static_cast<const P*>(state)->digest();
         };
+    } else {
+        static_assert(
+            !requires(P & process) { process.digest(); }, "'digest' must be const");
     }
     return type;
 }
