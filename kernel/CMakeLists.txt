@@ -41,6 +41,8 @@ target_compile_features(muwarp PUBLIC cxx_std_20)
 target_compile_definitions(muwarp PRIVATE MUWARP_VERSION="${PROJECT_VERSION}")
 # A fused multiply-add rounds differently, and a model's result must not depend on the processor.
 target_compile_options(muwarp PUBLIC "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>")
+# Packing freshly computed words into vectors costs more than it saves; see Key::assign.
+target_compile_options(muwarp PRIVATE -fno-tree-slp-vectorize)
 target_include_directories(muwarp
     PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>"
     PRIVATE src)

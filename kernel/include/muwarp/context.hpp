@@ -59,7 +59,9 @@ public:
     /// The value given to Simulation::share.
     template <class T>
     [[nodiscard]] const T& shared() const {
-        return *static_cast<const T*>(find_shared(detail::type_index<T>, typeid(T)));
+        const std::uint32_t index = detail::type_index<T>;
+        if (index >= frame_.shared.size() || !frame_.shared[index]) throw_not_shared(typeid(T));
+        return *static_cast<const T*>(frame_.shared[index].get());
     }
 
     /// `delay` is rounded up to the resolution. An event with no delay runs after its cause.
@@ -140,7 +142,7 @@ private:
         }
     }
 
-    [[nodiscard]] const void* find_shared(std::uint32_t index, const std::type_info& type) const;
+    [[noreturn]] static void throw_not_shared(const std::type_info& type);
     void send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
                     Priority priority);
     void send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type, Priority priority);

@@ -47,7 +47,7 @@ public:
     /// In [low, high).
     double uniform(double low, double high);
     /// In [0, bound), without bias.
-    std::uint64_t below(std::uint64_t bound) {
+    [[gnu::always_inline]] std::uint64_t below(std::uint64_t bound) {
         if (bound == 0) detail::throw_bad_draw("below: the bound must be positive");
         __extension__ using Wide = unsigned __int128;
         for (;;) {
@@ -65,7 +65,7 @@ public:
         return uniform() < probability;
     }
 
-    double exponential(double mean) {
+    [[gnu::always_inline]] double exponential(double mean) {
         if (!(mean >= 0)) detail::throw_bad_draw("exponential: the mean must not be negative");
         const std::uint64_t bits = (*this)();
         const std::size_t layer = bits & 0xFFU;
@@ -73,10 +73,8 @@ public:
         return mean * (x < detail::ziggurat[layer + 1] ? x : exponential_edge(layer, x));
     }
     /// Rounded to the simulation's resolution.
-    Time exponential(Time mean) {
-        const double ticks = mean.digits() == digits_
-                                 ? static_cast<double>(mean.ticks(digits_))
-                                 : mean.seconds() * static_cast<double>(detail::power_of_ten(digits_));
+    [[gnu::always_inline]] Time exponential(Time mean) {
+        const double ticks = mean.digits() == digits_ ? static_cast<double>(mean.ticks(mean.digits())) : in_ticks(mean);
         return Time::from_ticks(1, digits_) * exponential(ticks);
     }
     double normal(double mean, double deviation);
@@ -92,6 +90,7 @@ private:
     static double unit(std::uint64_t bits) {
         return static_cast<double>(static_cast<std::int64_t>(bits >> 11)) * 0x1p-53;
     }
+    [[nodiscard]] double in_ticks(Time time) const;
     double exponential_edge(std::size_t layer, double x);
 
     std::uint64_t counter_;

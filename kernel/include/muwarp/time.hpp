@@ -56,28 +56,18 @@ public:
 
     [[nodiscard]] constexpr int digits() const { return static_cast<int>(digits_); }
     /// The count of ticks at a resolution, rounded up.
-    [[nodiscard]] constexpr std::int64_t ticks(int digits) const {
-        if (digits == digits_) [[likely]] {
-            return ticks_;
-        }
-        if (digits > digits_) return (*this * detail::power_of_ten(digits - digits_)).ticks_;
-        const std::int64_t step = detail::power_of_ten(digits_ - digits);
-        return (ticks_ / step) + (ticks_ % step > 0 ? 1 : 0);
-    }
+    [[nodiscard]] constexpr std::int64_t ticks(int digits) const { return digits == digits_ ? ticks_ : rescale(*this, digits); }
     [[nodiscard]] constexpr double seconds() const {
         return static_cast<double>(ticks_) / static_cast<double>(detail::power_of_ten(digits_));
     }
 
-    friend constexpr Time operator+(Time a, Time b) {
-        if (a.digits_ != b.digits_ && (a.ticks_ == 0 || b.ticks_ == 0)) return a.ticks_ == 0 ? b : a;
-        Time sum{0, finer(a, b)};
-        if (__builtin_add_overflow(a.ticks(sum.digits()), b.ticks(sum.digits()), &sum.ticks_)) {
-            detail::throw_time_overflow();
-        }
-        return sum;
+    [[gnu::always_inline]] friend constexpr Time operator+(Time a, Time b) {
+        if (a.digits_ != b.digits_) return add_unlike(a, b);
+        if (__builtin_add_overflow(a.ticks_, b.ticks_, &a.ticks_)) detail::throw_time_overflow();
+        return a;
     }
     friend constexpr Time operator-(Time a) { return a * -1; }
-    friend constexpr Time operator-(Time a, Time b) { return a + -b; }
+    [[gnu::always_inline]] friend constexpr Time operator-(Time a, Time b) { return a + -b; }
     /// The remainder has the sign of `a`. `b` must not be zero.
     friend Time operator%(Time a, Time b);
     constexpr Time& operator+=(Time other) { return *this = *this + other; }
@@ -93,10 +83,7 @@ public:
     Time operator*(double factor) const { return {nearest(static_cast<double>(ticks_) * factor), digits_}; }
 
     friend constexpr std::strong_ordering operator<=>(Time a, Time b) {
-        if (a.digits_ == b.digits_) return a.ticks_ <=> b.ticks_;
-        __extension__ using Wide = __int128;
-        return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits_) <=>
-               Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits_);
+        return a.digits_ == b.digits_ ? a.ticks_ <=> b.ticks_ : compare_unlike(a, b);
     }
     friend constexpr bool operator==(Time a, Time b) { return std::is_eq(a <=> b); }
 
@@ -107,6 +94,22 @@ public:
 
 private:
     constexpr Time(std::int64_t ticks, std::int64_t digits) : ticks_(ticks), digits_(digits) {}
+
+    // Between resolutions. Kept out of line, so that the common case inlines.
+    [[gnu::noinline]] static constexpr std::int64_t rescale(Time time, int digits) {
+        if (digits > time.digits_) return (time * detail::power_of_ten(digits - time.digits_)).ticks_;
+        const std::int64_t step = detail::power_of_ten(time.digits_ - digits);
+        return (time.ticks_ / step) + (time.ticks_ % step > 0 ? 1 : 0);
+    }
+    [[gnu::noinline]] static constexpr Time add_unlike(Time a, Time b) {
+        if (a.ticks_ == 0 || b.ticks_ == 0) return a.ticks_ == 0 ? b : a;
+        const int digits = finer(a, b);
+        return Time{a.ticks(digits), digits} + Time{b.ticks(digits), digits};
+    }
+    [[gnu::noinline]] static constexpr std::strong_ordering compare_unlike(Time a, Time b) {
+        __extension__ using Wide = __int128;
+        return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits_) <=> Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits_);
+    }
 
     static constexpr int finer(Time a, Time b) { return a.digits_ > b.digits_ ? a.digits() : b.digits(); }
     static constexpr int digits_for(std::intmax_t per_second) {

@@ -31,13 +31,8 @@ Topic Context::topic(std::string_view name) const {
     return frame_.site->model.topic(name);
 }
 
-const void* Context::find_shared(std::uint32_t index, const std::type_info& type) const {
-    const void* const value = frame_.site->model.shared(index);
-    if (value == nullptr) [[unlikely]] {
-        throw InputError(
-            fmt::format("no {} was given to Simulation::share", boost::core::demangle(type.name())));
-    }
-    return value;
+void Context::throw_not_shared(const std::type_info& type) {
+    throw InputError(fmt::format("no {} was given to Simulation::share", boost::core::demangle(type.name())));
 }
 
 void Context::stop() {

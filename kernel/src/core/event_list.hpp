@@ -34,7 +34,7 @@ public:
         if (bucket - first_bucket_ <= mask_) [[likely]] {
             append(bucket & mask_, event);
         } else {
-            push_outside(event);
+            push_outside(event.place.time, event.place.order, event.place.rest, event.payload);
         }
     }
 
@@ -86,12 +86,12 @@ private:
         if (fill == 0) [[unlikely]] {
             add_chunk(index);
         }
-        bucket.last->events[fill] = event;
+        bucket.last->events[fill].assign(event);
     }
     void add_chunk(std::size_t index);
     template <class Visit>
     void consume(Bucket bucket, const Visit& visit);
-    void push_outside(Event event);
+    void push_outside(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload);
     void pop_late();
     void advance();
     std::uint64_t next_bucket();

@@ -42,6 +42,7 @@ Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()
     frame.digits = site.model.options().time_digits;
     frame.random = Random(0, 0, frame.digits);
     frame.undo_pool = &site.undo_pool;
+    frame.shared = site.model.shared();
     frame.site = &site;
 }
 

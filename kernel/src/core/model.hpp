@@ -90,9 +90,7 @@ public:
 
     [[nodiscard]] ProcessRange find(std::string_view name) const;
     [[nodiscard]] Topic topic(std::string_view name) const;
-    [[nodiscard]] const void* shared(std::uint32_t index) const {
-        return index < shared_.size() ? shared_[index].get() : nullptr;
-    }
+    [[nodiscard]] const std::vector<std::shared_ptr<const void>>& shared() const { return shared_; }
 
     [[nodiscard]] Time time(Ticks ticks) const;
     /// Rounded up; Key::never().time for Time::never(). Throws an InputError that names `what`.

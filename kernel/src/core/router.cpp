@@ -28,11 +28,11 @@ void Router::transmit(Ticks time, std::uint64_t order, std::uint64_t rest, std::
                       WorkerId to) {
     const Event event{{time, order, rest}, payload};
     if (event.is_boxed()) {
-        transmit_boxed(event, to);
+        transmit_boxed({{time, order, rest}, payload}, to);
     } else {
-        endpoint_.outbox(to).put(event);
+        endpoint_.outbox(to).put(time, order, rest, payload);
     }
-    if (time <= least_sent_.time) least_sent_ = std::min(least_sent_, event.key());
+    if (event.key() < least_sent_) least_sent_.assign(event.key());
     counters_.remote += event.is_anti() ? UINT64_MAX : 1;
 }
 

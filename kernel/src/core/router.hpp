@@ -42,7 +42,7 @@ public:
     Key take_least_sent() { return std::exchange(least_sent_, Key::never()); }
 
 private:
-    // The event comes in registers: reading back as a whole what was just stored word by word stalls.
+    // The event comes in registers, for the reason given at Key::assign.
     void transmit(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload, WorkerId to);
     void transmit_boxed(const Event& event, WorkerId to);
 

@@ -58,29 +58,25 @@ using detail::Key;
 using detail::Site;
 using detail::Ticks;
 
-// The common case in one test; whatever else may be, right or wrong, is for send_boxed to sort out.
-void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
-                         Priority priority) {
+// Takes the common case in a few tests. Whatever else may be, right or wrong, goes the long way.
+void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type, Priority priority) {
     Site& site = *frame_.site;
     const std::uint32_t number = site.model.type_number(type);
-    const Key& now = frame_.event.place;
-    const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
-    if (to >= frame_.process_count || frame_.self >= frame_.process_count || number >= Event::inline_types)
-        [[unlikely]] {
-        send_boxed(to, delay, &bits, type, priority);
+    if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types) [[unlikely]] {
+        std::uint64_t value = bits;
+        send_boxed(to, delay, &value, type, priority);
         return;
     }
-    Ticks admitted = ticks;
-    if (delay.digits() != frame_.digits || ticks > detail::last_tick - now.time ||
-        ticks < (to == frame_.self ? 0 : frame_.group->lookahead) || now.depth() + 1 >= Key::max_depth)
-        [[unlikely]] {
+    const Key& now = frame_.event.place;
+    auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
+    if (delay.digits() != frame_.digits || ticks > detail::last_tick - now.time || (ticks < frame_.group->lookahead && to != frame_.self) || now.depth() + 1 >= Key::max_depth) [[unlikely]] {
         frame_.sent = {};
-        const auto checked = detail::admit_delay(frame_, delay, to != frame_.self);
-        if (!checked) return;
-        admitted = *checked;
+        const auto admitted = detail::admit_delay(frame_, delay, to != frame_.self);
+        if (!admitted) return;
+        ticks = *admitted;
     }
-    const Key key = detail::next_key(frame_, admitted, priority);
-    frame_.sent = key;
+    const Key key = detail::next_key(frame_, ticks, priority);
+    frame_.sent.assign(key);
     frame_.sent_to = static_cast<Address>(to);
     const detail::Location at = site.placement.locate(static_cast<Address>(to));
     site.post(frame_, Event::make(key, at.slot, number, bits), at.worker);

@@ -63,7 +63,7 @@ struct Site {
     /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.
     void post(const Frame& frame, const Event& event, WorkerId to) {
         if (frame.muted) [[unlikely]] {
-            capture(event, to);
+            capture(event.place.time, event.place.order, event.place.rest, event.payload, to);
         } else if (frame.undoable) {
             proxy.send(event, to);
         } else {
@@ -86,7 +86,8 @@ struct Site {
     }
 
 private:
-    [[gnu::noinline]] void capture(Event event, WorkerId to) {
+    [[gnu::noinline]] void capture(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload, WorkerId to) {
+ const Event event{{time, order, rest}, payload};
         if (captured != nullptr) {
             captured->push_back({event, to});
         } else {

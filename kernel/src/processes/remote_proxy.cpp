@@ -11,9 +11,12 @@ RemoteProxy::~RemoteProxy() {
     for (const Unsafe& held : held_) detail::release(pool_, held.event);
 }
 
-void RemoteProxy::hold(Event event, WorkerId to) {
-    held_.push_back({log_.entries[log_.entries.head() - 1].event.key(), log_.sends.head(), event});
-    log_.sends.push() = {anti_message(event), to, State::held};
+// Holds the send that was just logged, given the words in which it differs from its anti-message.
+void RemoteProxy::hold(std::uint64_t rest, std::uint64_t payload) {
+    const std::uint32_t index = log_.sends.head() - 1;
+    const Key& place = log_.sends[index].anti_message.place;
+    const Event event{{place.time, place.order, rest}, payload};
+    held_.push_back({log_.entries[log_.entries.head() - 1].event.key(), index, event});
     least_held_ = std::min(least_held_, event.key());
     least_cause_ = std::min(least_cause_, held_.back().cause);
     changed_ |= outstanding_.size() < limit_;

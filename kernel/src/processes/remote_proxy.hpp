@@ -23,13 +23,16 @@ public:
 
     /// For the latest entry in the log.
     void send(const Event& event, WorkerId to) {
+        ProcessedLog::Send& logged = log_.sends.push();
+        logged.anti_message.assign(anti_message(event));
+        logged.to = to;
+        logged.state = ProcessedLog::Send::State::held;  // also if sending throws: then it needs no anti-message
         if (limit_ != UINT64_MAX && !router_.endpoint().on_this_rank(to)) {
-            hold(event, to);
+            hold(event.place.rest, event.payload);
             return;
         }
-        const Event anti = anti_message(event);
         router_.send(event, to);
-        log_.sends.push() = {anti, to, ProcessedLog::Send::State::sent};
+        logged.state = ProcessedLog::Send::State::sent;
     }
     void cancel(ProcessedLog::Send& send);
 
@@ -49,7 +52,7 @@ private:
         Event event;
     };
 
-    void hold(Event event, WorkerId to);
+    void hold(std::uint64_t rest, std::uint64_t payload);
     bool let_go(const Unsafe& held, const Key& horizon);
 
     std::uint64_t limit_;

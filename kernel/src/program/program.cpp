@@ -1,5 +1,7 @@
 #include "muwarp/program.hpp"
 
+#include <malloc.h>
+
 #include <chrono>
 #include <cstdio>
 #include <new>
@@ -22,6 +24,14 @@ namespace {
 
 enum Status : std::uint8_t { done, failed, bad_input, signalled };
 
+// Copies of states come and go by the thousand. By default the allocator hands their pages back to the
+// system each time, and faulting them in again costs several times the copying.
+void keep_freed_memory() {
+    mallopt(M_MMAP_THRESHOLD, 4 << 20);
+    mallopt(M_TRIM_THRESHOLD, 256 << 20);
+    mallopt(M_TOP_PAD, 64 << 20);
+}
+
 }  // namespace
 
 class Program::Impl {
@@ -29,6 +39,7 @@ public:
     Impl(std::string description, const Options& defaults) : flags(std::move(description), defaults) {}
 
     Status run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model) {
+        keep_freed_memory();
         world_ = detail::open_world(flags.options().communicator);
         if (const auto text = flags.parse(argc, argv)) {
             if (world_->rank() == 0) fmt::print("{}", *text);

@@ -32,6 +32,10 @@ detail::Ziggurat detail::build_ziggurat() noexcept {
     return edges;
 }
 
+double Random::in_ticks(Time time) const {
+ return time.seconds() * static_cast<double>(detail::power_of_ten(digits_));
+}
+
 double Random::exponential_edge(std::size_t layer, double x) {
     if (layer == 0) return tail_start + exponential(1.0);
     const double bottom = std::exp(-detail::ziggurat[layer]);

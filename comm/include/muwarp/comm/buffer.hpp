@@ -38,10 +38,11 @@ public:
     void append(Bytes bytes) {
         if (!bytes.empty()) std::memcpy(extend(bytes.size()), bytes.data(), bytes.size());
     }
-    template <class T>
-    void put(const T& value) {
-        static_assert(std::is_trivially_copyable_v<T>);
-        std::memcpy(extend(sizeof value), &value, sizeof value);
+    template <class... T>
+    void put(const T&... values) {
+        static_assert((std::is_trivially_copyable_v<T> && ...));
+        std::byte* place = extend((sizeof values + ...));
+        (std::memcpy(std::exchange(place, place + sizeof values), &values, sizeof values), ...);
     }
     void consume(std::size_t count) {
         begin_ += count;

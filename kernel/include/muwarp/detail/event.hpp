@@ -49,6 +49,14 @@ struct Key {
         return depth() < max_depth ? Key{time, (depth() + 1) << 48, 0} : Key{time + 1, 0, 0};
     }
 
+    /// Copies word by word. A key that has just been computed is in registers, and a copy as a whole
+    /// would store its words and read them back in pairs, which stalls the processor.
+    constexpr void assign(const Key& other) {
+        time = other.time;
+        order = other.order;
+        rest = other.rest;
+    }
+
     friend constexpr bool operator==(const Key&, const Key&) = default;
     friend constexpr std::strong_ordering operator<=>(const Key& a, const Key& b) {
         if (a.time != b.time) return a.time <=> b.time;
@@ -86,6 +94,12 @@ struct Event {
     /// An anti-message or a retraction.
     [[nodiscard]] constexpr bool cancels() const { return tag() <= (positive_bit | retraction_type); }
     [[nodiscard]] constexpr bool is_boxed() const { return tag() == (positive_bit | boxed_type); }
+
+    /// As Key::assign.
+    constexpr void assign(const Event& other) {
+        place.assign(other.place);
+        payload = other.payload;
+    }
 
     friend constexpr bool operator<(const Event& a, const Event& b) { return a.place < b.place; }
 };

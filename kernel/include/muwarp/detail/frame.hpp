@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <span>
 
 #include "muwarp/detail/event.hpp"
 #include "muwarp/detail/undo.hpp"
@@ -38,6 +40,8 @@ struct Frame {
     Address sent_to = 0;
 
     std::uint64_t process_count = 0;
+    /// By type index.
+    std::span<const std::shared_ptr<const void>> shared;
     int digits = 0;
     Pool* undo_pool = nullptr;
     Site* site = nullptr;
