@@ -1,4 +1,5 @@
 add_library(muwarp STATIC
+    src/core/collectives.cpp
     src/core/commit_queue.cpp
     src/core/context.cpp
     src/core/event_list.cpp
@@ -14,6 +15,20 @@ add_library(muwarp STATIC
     src/core/sending.cpp
     src/core/simulation.cpp
     src/core/worker.cpp
+    src/persistence/checkpoint.cpp
+    src/persistence/checkpoint_file.cpp
+    src/persistence/checkpoint_header.cpp
+    src/persistence/hdf5.cpp
+    src/persistence/packing.cpp
+    src/persistence/spool.cpp
+    src/placement/balance_policy.cpp
+    src/placement/balancer.cpp
+    src/placement/first_placement.cpp
+    src/placement/graph.cpp
+    src/placement/metis_partition.cpp
+    src/placement/migration.cpp
+    src/placement/min_max.cpp
+    src/placement/partition_file.cpp
     src/placement/placement.cpp
     src/processes/host.cpp
     src/processes/reflector.cpp
@@ -21,12 +36,18 @@ add_library(muwarp STATIC
     src/program/command_line.cpp
     src/program/flag_values.cpp
     src/program/layout_advice.cpp
+    src/program/option_checks.cpp
     src/program/program.cpp
     src/program/progress_line.cpp
     src/program/signals.cpp
+    src/results/csv_results.cpp
     src/results/files.cpp
+    src/results/hdf5_results.cpp
     src/results/inspection.cpp
     src/results/output_merger.cpp
+    src/results/profile.cpp
+    src/results/recorder.cpp
+    src/results/statistics.cpp
     src/results/summary_format.cpp
     src/rollback/checker.cpp
     src/rollback/memory_governor.cpp
@@ -49,5 +70,7 @@ target_include_directories(muwarp
 target_link_libraries(muwarp
     PUBLIC Boost::serialization
     PRIVATE muwarp_comm fmt::fmt "$<BUILD_INTERFACE:CLI11::CLI11>" "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
+target_include_directories(muwarp SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS} ${METIS_INCLUDE_DIR})
+target_link_libraries(muwarp PRIVATE ${HDF5_C_LIBRARIES} ${METIS_LIBRARY} ZLIB::ZLIB)
 install(TARGETS muwarp EXPORT muwarp-targets)
 install(DIRECTORY include/ TYPE INCLUDE)

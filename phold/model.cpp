@@ -70,7 +70,8 @@ void declare(muwarp::Simulation& simulation, const Parameters& parameters) {
     check_times(parameters, simulation.options());
     check_memory(simulation, parameters);
 
-    const double rounds = parameters.work_ns > 0 ? parameters.work_ns * measure_rounds_per_nanosecond() : 0;
+    const double rounds =
+        parameters.work_ns > 0 ? parameters.work_ns * busy::measure_rounds_per_nanosecond() : 0;
     simulation.share(
         Setting{parameters, Topology(parameters.topology, parameters.lps, simulation.options().seed),
                 static_cast<std::uint64_t>(rounds), static_cast<std::uint64_t>(rounds * parameters.skew)});

@@ -8,9 +8,9 @@
 
 #include <muwarp/context.hpp>
 
+#include "models/work/work.hpp"
 #include "parameters.hpp"
 #include "topology.hpp"
-#include "work.hpp"
 
 namespace phold {
 
@@ -75,8 +75,8 @@ struct Process {
             memory[cell] ^= stamp_for(before);
         }
         if (setting.parameters.work_ns > 0) {
-            work(5 * context.self() < context.process_count() ? setting.skewed_work_rounds
-                                                              : setting.work_rounds);
+            busy::work(5 * context.self() < context.process_count() ? setting.skewed_work_rounds
+                                                                    : setting.work_rounds);
         }
 
         const bool leaves = context.random().bernoulli(setting.parameters.remote);

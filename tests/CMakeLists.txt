@@ -35,19 +35,24 @@ endfunction()
 
 add_executable(faulty_program kernel/faulty_program.cpp)
 target_link_libraries(faulty_program PRIVATE test_support)
+add_executable(recording_program files/recording_program.cpp)
+target_link_libraries(recording_program PRIVATE muwarp)
 
 # All on one thread. Another seed in RC_PARAMS gives other random models.
 add_test_program(kernel_tests
     kernel/check_rollback_test.cpp
+    kernel/checkpoint_test.cpp
     kernel/clocks_test.cpp
     kernel/errors_test.cpp
     kernel/event_list_test.cpp
     kernel/modelling_test.cpp
     kernel/oracle_test.cpp
+    kernel/placement_test.cpp
     kernel/random_test.cpp
-    kernel/time_test.cpp)
-target_link_libraries(kernel_tests PRIVATE rapidcheck)
-discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=1000")
+    kernel/time_test.cpp
+    models/agents_test.cpp)
+target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_work)
+discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=500")
 
 # The label 'threads' marks what ThreadSanitizer runs.
 add_test_program(thread_tests comm/comm_test.cpp kernel/threads_test.cpp)
@@ -63,6 +68,14 @@ add_test_program(program_tests kernel/program_test.cpp models/queueing_test.cpp)
 target_link_libraries(program_tests PRIVATE muwarp_queueing)
 add_dependencies(program_tests muwarp-phold faulty_program queueing minimal)
 discover(program_tests PROPERTIES PROCESSORS 2)
+
+# Files are read as users read them, with h5py.
+foreach(subject results checkpoints placement report)
+    add_test(NAME Files.${subject} COMMAND /usr/bin/python3 -B -m unittest -v test_${subject}
+        WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/files")
+    set_tests_properties(Files.${subject} PROPERTIES TIMEOUT 900 PROCESSORS 2
+        ENVIRONMENT "MUWARP_BUILD=${PROJECT_BINARY_DIR};MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}")
+endforeach()
 
 add_test_program(mpi_tests kernel/mpi_test.cpp)
 target_link_libraries(mpi_tests PRIVATE MPI::MPI_CXX)

@@ -8,7 +8,7 @@ namespace muwarp::detail {
 namespace {
 
 template <class T>
-Bytes bytes_of(const T& value) {
+Bytes object_bytes(const T& value) {
     return std::as_bytes(std::span(&value, 1));
 }
 
@@ -44,7 +44,7 @@ void Endpoint::seal(WorkerId to, Buffer& bytes) {
 void Endpoint::route(const Frame& frame, Bytes body) {
     if (gateway_ && !on_this_rank(frame.to)) {
         const Rank rank = frame.to < layout_.workers() ? layout_.rank_of(frame.to) : frame.to - all_of(0);
-        gateway_->forward(rank, bytes_of(frame), body);
+        gateway_->forward(rank, object_bytes(frame), body);
         return;
     }
     Buffer& unsent = link_to(on_this_rank(frame.to) ? frame.to : first_).unsent;

@@ -44,7 +44,8 @@ std::vector<int> allowed_cores() {
     cpu_set_t set;
     const bool known = sched_getaffinity(0, sizeof set, &set) == 0;
     for (std::size_t core = 0; core < allowed.size(); ++core) {
-        if (known ? CPU_ISSET(core, &set) != 0 : core < std::thread::hardware_concurrency()) allowed[core] = 1;
+        if (known ? CPU_ISSET(core, &set) != 0 : core < std::thread::hardware_concurrency())
+            allowed[core] = 1;
     }
     return allowed;
 }
@@ -70,6 +71,17 @@ Share share_of_machine(std::span<const int> allowed, std::span<const int> users,
         share.memory = std::min<std::uint64_t>(share.memory, limit.rlim_cur);
     }
     return share;
+}
+
+SignalBlock::SignalBlock(int number) {
+    sigset_t one;
+    sigemptyset(&one);
+    sigaddset(&one, number);
+    pthread_sigmask(SIG_BLOCK, &one, &before_);
+}
+
+SignalBlock::~SignalBlock() {
+    pthread_sigmask(SIG_SETMASK, &before_, nullptr);
 }
 
 std::uint64_t resident_bytes() {

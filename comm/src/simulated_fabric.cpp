@@ -97,8 +97,6 @@ public:
         }
     }
 
-    std::vector<std::string> all_gather(const std::string& mine) override { return {mine}; }
-
 private:
     Layout layout_;
     Chance chance_;

@@ -85,8 +85,6 @@ public:
         world_->drain();
     }
 
-    std::vector<std::string> all_gather(const std::string& mine) override { return world_->all_gather(mine); }
-
 private:
     void drive(Task& task) try {
         StepBudget budget;

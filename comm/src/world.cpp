@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
-#include <exception>
+#include <utility>
 
 #include "mpi_network.hpp"
 #include "muwarp/comm/machine.hpp"
@@ -26,6 +26,7 @@ public:
     Network* network() override { return nullptr; }
     void drain() override {}
     std::vector<std::string> all_gather(const std::string& mine) override { return {mine}; }
+    std::vector<std::string> exchange(std::vector<std::string> to_each) override { return to_each; }
     void abort(int /*status*/) override {}
 
 private:
@@ -63,6 +64,29 @@ Share measure_share(MPI_Comm communicator) {
     return share_of_machine(allowed, users, machine_ranks);
 }
 
+/// One string for each rank, as MPI's collectives want them.
+struct Pieces {
+    explicit Pieces(std::vector<int> the_sizes) : sizes(std::move(the_sizes)) {
+        std::size_t total = 0;
+        for (const int size : sizes) {
+            offsets.push_back(mpi_count(total));
+            total += static_cast<std::size_t>(size);
+        }
+        joined.resize(total);
+    }
+
+    [[nodiscard]] std::vector<std::string> split() const {
+        std::vector<std::string> each(sizes.size());
+        for (std::size_t i = 0; i < each.size(); ++i)
+            each[i].assign(joined.data() + offsets[i], static_cast<std::size_t>(sizes[i]));
+        return each;
+    }
+
+    std::vector<int> sizes;
+    std::vector<int> offsets;
+    std::string joined;
+};
+
 class MpiWorld final : public World {
 public:
     explicit MpiWorld(MPI_Comm communicator)
@@ -88,21 +112,23 @@ public:
         const int size = mpi_count(mine.size());
         std::vector<int> sizes(ranks_);
         MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, communicator_);
-        std::vector<int> offsets;
-        std::size_t total = 0;
-        for (const int each : sizes) {
-            offsets.push_back(mpi_count(total));
-            total += static_cast<std::size_t>(each);
-        }
-        std::string joined(total, '\0');
-        MPI_Allgatherv(mine.data(), size, MPI_CHAR, joined.data(), sizes.data(), offsets.data(), MPI_CHAR,
-                       communicator_);
-        std::vector<std::string> all;
-        all.reserve(ranks_);
-        for (Rank rank = 0; rank < ranks_; ++rank) {
-            all.emplace_back(joined.data() + offsets[rank], static_cast<std::size_t>(sizes[rank]));
-        }
-        return all;
+        Pieces in(std::move(sizes));
+        MPI_Allgatherv(mine.data(), size, MPI_CHAR, in.joined.data(), in.sizes.data(), in.offsets.data(),
+                       MPI_CHAR, communicator_);
+        return in.split();
+    }
+
+    std::vector<std::string> exchange(std::vector<std::string> to_each) override {
+        std::vector<int> sizes(ranks_);
+        for (Rank rank = 0; rank < ranks_; ++rank) sizes[rank] = mpi_count(to_each[rank].size());
+        Pieces out(sizes);
+        for (Rank rank = 0; rank < ranks_; ++rank)
+            std::ranges::copy(std::exchange(to_each[rank], {}), out.joined.begin() + out.offsets[rank]);
+        MPI_Alltoall(out.sizes.data(), 1, MPI_INT, sizes.data(), 1, MPI_INT, communicator_);
+        Pieces in(std::move(sizes));
+        MPI_Alltoallv(out.joined.data(), out.sizes.data(), out.offsets.data(), MPI_CHAR, in.joined.data(),
+                      in.sizes.data(), in.offsets.data(), MPI_CHAR, communicator_);
+        return in.split();
     }
 
     void abort(int status) override {
@@ -123,6 +149,8 @@ bool under_launcher() {
 }
 
 void start_mpi() {
+    // MPI's own threads inherit the mask, which leaves SIGTERM to threads whose masks we control.
+    const SignalBlock block(SIGTERM);
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     // MPI_Finalize waits for every rank. A rank that fails skips it, so that the launcher ends the rest.

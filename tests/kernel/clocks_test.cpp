@@ -59,7 +59,6 @@ public:
 
     [[nodiscard]] Layout layout() const override { return inner_->layout(); }
     std::vector<Endpoint*> endpoints() override { return inner_->endpoints(); }
-    std::vector<std::string> all_gather(const std::string& mine) override { return {mine}; }
     void run(std::span<Task* const> tasks) override {
         if (const auto steps = std::exchange(first_steps, nullptr))
             steps(dynamic_cast<Worker&>(*tasks[0]), dynamic_cast<Worker&>(*tasks[1]));

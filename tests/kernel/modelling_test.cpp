@@ -98,7 +98,7 @@ TEST(Timer, AMillionCancelledOnesLeaveNothingBehind) {
         for (const ProcessId id : {0, 1}) sim.send(id, 0s, Cue{500'000});
         detail::Kernel& kernel = detail::Access::impl(sim);
         std::size_t most_pending = 0;
-        kernel.observers.progress = [&](const detail::Progress& /*progress*/) {
+        kernel.on_progress = [&](const detail::Progress& /*progress*/) {
             for (const auto& worker : kernel.workers())
                 most_pending = std::max(most_pending, worker->site().pending.size());
         };
@@ -214,20 +214,17 @@ TEST(Stop, TakesEffectAfterTheLookahead) {
     });
 }
 
-TEST(Interruption, EndsAtACutFromWhichTheRunGoesOn) {
+TEST(Cut, AtAnyMomentLeavesTheResultAlone) {
     std::set<std::string> digests;
     in_every_layout({.end = 300s}, [&](Simulation& sim) {
+        shuffle_at_random_cuts(sim, 1);
         add_puppets(sim, 8, 0s, [](Context& context, Puppet& /*self*/, Cue cue) {
             const ProcessId to = context.random().below(8);
             context.send(to, std::chrono::seconds(context.random().below(3)), cue);
         });
         for (ProcessId id = 0; id < 8; ++id) sim.send(id, 0s, Cue{});
-        detail::Kernel& kernel = detail::Access::impl(sim);
-        int polls = 0;
-        int cuts = 0;
-        kernel.observers.wants_cut = [&] { return ++polls % 23 == 0; };
-        for (sim.run(); kernel.interrupted(); sim.run()) ++cuts;
-        EXPECT_GT(cuts, 0);
+        sim.run();
+        EXPECT_TRUE(sim.summary().migrations > 0 || sim.summary().threads * sim.summary().ranks == 1);
         digests.insert(sim.summary().digest);
     });
     EXPECT_EQ(digests.size(), 1U);
@@ -240,7 +237,7 @@ TEST(Interruption, DoesNotWaitForAVeryLongLookahead) {
         });
         for (ProcessId id = 0; id < 6; ++id) sim.send(id, 0s, Cue{});
         int polls = 0;
-        detail::Access::impl(sim).observers.wants_cut = [&] { return ++polls > 500; };
+        detail::Access::impl(sim).wants_stop = [&] { return ++polls > 500; };
         EXPECT_FALSE(sim.run());
         EXPECT_LT(sim.now(), 10'000s);
     });

@@ -1,12 +1,15 @@
 // The kernel against the sequential oracle, in every mode, policy and layout.
 
 #include <array>
+#include <climits>
 #include <random>
 #include <sstream>
 
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
+#include "core/kernel.hpp"
+#include "support/command.hpp"
 #include "support/layouts.hpp"
 #include "support/script.hpp"
 
@@ -28,6 +31,7 @@ struct Setup {
     muwarp::Options options;
     Layout layout;
     std::uint64_t schedule = 0;
+    bool migrates = false;
 };
 
 std::ostream& operator<<(std::ostream& out, const Setup& setup) {
@@ -36,7 +40,7 @@ std::ostream& operator<<(std::ostream& out, const Setup& setup) {
                << setup.schedule << ", sync " << static_cast<int>(options.sync) << ", send limit "
                << options.send_policy.limit() << ", " << options.partition << ", window "
                << (options.window ? to_string(*options.window) : "auto") << ", check "
-               << options.check_rollback;
+               << options.check_rollback << ", migrates " << setup.migrates;
 }
 
 Setup make_setup(Sync sync, SendPolicy policy, Layout layout, std::uint64_t schedule) {
@@ -45,6 +49,7 @@ Setup make_setup(Sync sync, SendPolicy policy, Layout layout, std::uint64_t sche
     if (chance() % 3 != 0)
         setup.options.window = muwarp::Time::from_ticks(std::array{0, 3, 30, 100000}[chance() % 4], 0);
     if (chance() % 2 == 0) setup.options.partition = "round-robin";
+    setup.migrates = chance() % 3 == 0;
     return setup;
 }
 
@@ -53,9 +58,15 @@ struct Result {
     muwarp::Summary summary;
 };
 
-Result compare(const Script& script, const script::Expected& expected, const Setup& setup) {
+muwarp::Simulation start(const Script& script, const Setup& setup) {
     auto simulation =
         support::simulate(script::options_for(script, setup.options), setup.layout, setup.schedule);
+    if (setup.migrates) support::shuffle_at_random_cuts(simulation, setup.schedule);
+    return simulation;
+}
+
+Result compare(const Script& script, const script::Expected& expected, const Setup& setup) {
+    auto simulation = start(script, setup);
     const script::Transcript actual = script::run_kernel(script, expected, simulation);
     return {script::first_difference(expected.transcript, actual),
             actual.failure.empty() ? simulation.summary() : muwarp::Summary{}};
@@ -125,12 +136,14 @@ TEST_P(Oracle, AgreesInEveryModePolicyAndLayout) {
                 ASSERT_TRUE(speculates || summary.rolled_back_events == 0) << setup;
                 ASSERT_TRUE(policy.limit() > 0 || summary.anti_messages_between_ranks == 0) << setup;
                 total.rolled_back_events += summary.rolled_back_events;
+                total.migrations += summary.migrations;
                 total.anti_messages += summary.anti_messages;
                 total.anti_messages_between_ranks += summary.anti_messages_between_ranks;
             }
         }
     }
     EXPECT_GT(total.rolled_back_events, 100U);
+    EXPECT_GT(total.migrations, 50U);
     EXPECT_GT(total.anti_messages, 100U);
     EXPECT_GT(total.anti_messages_between_ranks, 10U);
 }
@@ -201,6 +214,16 @@ Script any_script() {
     return script;
 }
 
+Setup any_setup() {
+    const int sync_index = up_to(1) + (up_to(1) * sometimes(2));
+    const Sync sync = syncs[static_cast<std::size_t>(sync_index)];
+    const SendPolicy policy = policies[static_cast<std::size_t>(sometimes(3))];
+    const Layout layout{static_cast<std::uint32_t>(1 + up_to(3)), static_cast<std::uint32_t>(1 + up_to(3))};
+    auto setup = make_setup(sync, policy, layout, static_cast<std::uint64_t>(up_to(1'000'000)));
+    setup.options.check_rollback = up_to(7) == 7;
+    return setup;
+}
+
 RC_GTEST_PROP(RandomModels, AgreeWithTheOracle, ()) {
     const Script script = any_script();
     const script::Expected expected = script::run_oracle(script);
@@ -208,17 +231,43 @@ RC_GTEST_PROP(RandomModels, AgreeWithTheOracle, ()) {
     RC_LOG() << script << '\n';
     RC_ASSERT(alone.difference == "");
 
-    const int sync_index = up_to(1) + (up_to(1) * sometimes(2));
-    const Sync sync = syncs[static_cast<std::size_t>(sync_index)];
-    const SendPolicy policy = policies[static_cast<std::size_t>(sometimes(3))];
-    const Layout layout{static_cast<std::uint32_t>(1 + up_to(3)), static_cast<std::uint32_t>(1 + up_to(3))};
-    auto setup = make_setup(sync, policy, layout, static_cast<std::uint64_t>(up_to(1'000'000)));
-    setup.options.check_rollback = up_to(7) == 7;
+    const auto setup = any_setup();
     RC_LOG() << setup << '\n';
     const Result result = compare(script, expected, setup);
     RC_ASSERT(result.difference == "");
     RC_ASSERT(result.summary.digest == alone.summary.digest);
     RC_ASSERT(result.summary.time == alone.summary.time);
+}
+
+// Each leg stops at an odd moment, as a signal would make it, and the next resumes on another layout.
+RC_GTEST_PROP(RandomModels, ResumeFromAnyCutOnAnyLayout, ()) {
+    Script script = any_script();
+    script.cuts.clear();
+    script.fail = 0;
+    const script::Expected expected = script::run_oracle(script);
+    RC_LOG() << script << '\n';
+
+    const support::Scratch scratch;
+    script::Transcript whole;
+    std::string digest;
+    const int legs = 2 + up_to(2);
+    for (int leg = 0; leg < legs && digest.empty(); ++leg) {
+        auto setup = any_setup();
+        setup.options.checkpoint = scratch.file("checkpoint");
+        if (leg > 0) setup.options.resume = setup.options.checkpoint;
+        RC_LOG() << setup << '\n';
+        auto simulation = start(script, setup);
+        const int patience = leg + 1 < legs ? up_to(20) * static_cast<int>(setup.layout.workers()) : INT_MAX;
+        auto& kernel = muwarp::detail::Access::impl(simulation);
+        kernel.wants_stop = [patience, polls = 0]() mutable { return polls++ >= patience; };
+        const script::Transcript part = script::run_kernel(script, expected, simulation);
+        whole.lines.insert(whole.lines.end(), part.lines.begin(), part.lines.end());
+        whole.commit_sum += part.commit_sum;
+        whole.committed = part.committed;
+        if (!kernel.interrupted()) digest = simulation.summary().digest;
+    }
+    RC_ASSERT(script::first_difference(expected.transcript, whole) == "");
+    RC_ASSERT(digest == compare(script, expected, {{}, {1, 1}, 0}).summary.digest);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "support/layouts.hpp"
 #include "support/script.hpp"
 
 namespace {
@@ -30,9 +31,10 @@ Script busy_script(std::uint64_t seed) {
             .log = 5};
 }
 
-void expect_agreement(const Script& script, const muwarp::Options& options) {
+void expect_agreement(const Script& script, const muwarp::Options& options, bool migrates = false) {
     script::Expected expected = script::run_oracle(script);
     muwarp::Simulation simulation(script::options_for(script, options));
+    if (migrates) support::shuffle_at_random_cuts(simulation, script.seed);
     script::Transcript actual = script::run_kernel(script, expected, simulation);
     if (simulation.rank() > 0) actual.lines = expected.transcript.lines;  // the log is rank 0's
     if (actual.failure.empty() && simulation.summary().ranks > 1)
@@ -49,6 +51,15 @@ TEST(Threads, AgreeWithTheOracle) {
             expect_agreement(busy_script(++seed),
                              {.threads = threads, .send_policy = policy, .partition = "round-robin"});
         }
+    }
+}
+
+TEST(Threads, AgreeWhileProcessesMigrate) {
+    for (const std::uint32_t threads : {1U, 3U})
+        expect_agreement(busy_script(threads), {.threads = threads}, true);
+    for (const auto balance : {muwarp::Balance::metis, muwarp::Balance::min_max}) {
+        expect_agreement(busy_script(4),
+                         {.threads = 2, .partition = "metis", .balance = balance, .balance_threshold = 0});
     }
 }
 

@@ -17,6 +17,9 @@ muwarp::Simulation simulate(const muwarp::Options& options, muwarp::detail::Layo
 /// Calls `test` with a new simulation in each of several simulated layouts and schedules.
 void in_every_layout(const muwarp::Options& options, const std::function<void(muwarp::Simulation&)>& test);
 
+/// Makes the run stop at cuts at odd moments, and move a random share of its processes to random workers.
+void shuffle_at_random_cuts(muwarp::Simulation& simulation, std::uint64_t seed);
+
 /// The message of the exception that `action` throws.
 template <class Error, class Action>
 std::string error_of(const Action& action) {

@@ -32,6 +32,13 @@ private:
     std::uint64_t limit_;
 };
 
+/// How processes move between workers during a run.
+enum class Balance : std::uint8_t {
+    off,
+    metis,   ///< repartitions the measured graph
+    min_max  ///< swaps the dearest processes of busy workers for the cheapest of idle ones
+};
+
 /// Only `end`, `seed` and `time_digits` bear on the result. The rest decide how long it takes.
 struct Options {
     /// Events before this time run.
@@ -46,12 +53,31 @@ struct Options {
     SendPolicy send_policy = SendPolicy::optimistic();
     /// How far past LBTS speculation may go. Without a value it adapts.
     std::optional<Time> window = std::nullopt;
-    /// "block" or "round-robin".
+    /// The first placement: "block", "round-robin", "metis", or a file with a worker's number on each line.
     std::string partition = "block";
+    Balance balance = Balance::off;
+    /// The gap between the most and the least loaded worker, as a share of the mean load, below which
+    /// nothing moves. Without a value it adapts.
+    std::optional<double> balance_threshold = std::nullopt;
     /// Resident bytes per rank; 0 for four fifths of its share of the machine.
     std::uint64_t memory_limit = 0;
     /// Runs, undoes, compares and reruns every event.
     bool check_rollback = false;
+
+    // Files. An empty path is none.
+    /// Results, as .h5; or the recorded series alone, as .csv.
+    std::string output{};
+    /// Adds every committed event to an .h5 output.
+    bool trace = false;
+    /// Written when the simulation ends, and at the multiples of `checkpoint_every`.
+    std::string checkpoint{};
+    std::optional<Time> checkpoint_every = std::nullopt;
+    /// A checkpoint to go on from. The seed comes from it.
+    std::string resume{};
+    /// Written at the end, in the formats of METIS's programs.
+    std::string save_graph{};
+    std::string save_partition{};
+
     /// The application's own communicator, as `MPI_Comm_c2f(communicator)`. Without a value the run
     /// spans the ranks that the launcher started.
     std::optional<std::int64_t> communicator = std::nullopt;

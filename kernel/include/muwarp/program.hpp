@@ -22,7 +22,7 @@ public:
     ~Program();
 
     /// Each adds a flag, such as "--nodes", whose default is the present `value`. The variable must
-    /// outlive `run`. A time is not negative, and a whole number of ticks.
+    /// outlive `run`. Checkpoints store its value. A time is not negative, and a whole number of ticks.
     void flag(const std::string& name, std::uint64_t& value, const std::string& help, std::uint64_t least = 0,
               std::uint64_t most = UINT64_MAX);
     void flag(const std::string& name, double& value, const std::string& help,

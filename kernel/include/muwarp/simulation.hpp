@@ -22,6 +22,9 @@ class Kernel;
 /// The first call that runs, sends or inspects builds the processes and calls their `init`; nothing
 /// can be declared after it. Between runs the simulation stands at a cut: all before `now()` is
 /// committed, and nothing after it has run.
+///
+/// On resuming, the checkpoint takes the place of all setting up: of `init`, and of each `send` and
+/// `for_each` that comes before the first run.
 class Simulation {
 public:
     explicit Simulation(const Options& options = {});
@@ -50,6 +53,10 @@ public:
         static_assert(alignof(P) <= alignof(std::max_align_t), "a spawned process must not be over-aligned");
         add_spawnable(detail::process_type<P>(), declaration);
     }
+    /// Tell `--partition metis` how much two processes talk, and how much work one is (1 by default).
+    /// Only proportions matter. A model that declares neither is measured instead.
+    void connect(ProcessId one, ProcessId other, double traffic = 1);
+    void set_cost(ProcessId id, double cost);
     Topic add_topic(std::string name = {});
     /// Gives every handler read-only access to `value`, by its type, through Context::shared.
     template <class T>

@@ -7,21 +7,20 @@
 
 #include "core/site.hpp"
 #include "muwarp/errors.hpp"
+#include "results/trace.hpp"
 
 namespace muwarp {
-namespace {
 
 using detail::Output;
 
-void defer_output(detail::Frame& frame, Output::Kind kind, std::string text, double value) {
+void detail::defer_output(Frame& frame, Output::Kind kind, std::string text, double value) {
     if (frame.muted) return;
     detail::Site& site = *frame.site;
-    Output output{{frame.event.key(), frame.self, ++site.serial, kind, value}, std::move(text)};
+    Output output{{frame.event.key(), frame.self, ++site.serial, kind, value, frame.sender, frame.type},
+                  std::move(text)};
     site.commits.defer(
         frame, [&site, output = std::move(output)]() mutable { site.router.send_output(std::move(output)); });
 }
-
-}  // namespace
 
 ProcessRange Context::find(std::string_view name) const {
     return frame_.site->model.find(name);

@@ -1,6 +1,7 @@
 #include "core/executor.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <new>
 #include <stdexcept>
 
@@ -47,8 +48,9 @@ Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()
 }
 
 void Executor::init() {
-    site_.processes.populate(site_.placement, site_.router.self());
-    site_.pending.arrange(site_.processes, site_.model);
+    site_.arrange();
+    site_.placement.for_each_on(
+        site_.router.self(), [this](Address address, Slot slot) { site_.processes.create(slot, address); });
     call_each(&ProcessType::init, 0, 0);
 }
 
@@ -77,6 +79,19 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
     const Key committed = committed_;
     commit(Key::never());
     committed_ = committed;
+}
+
+bool Executor::execute_sampled(EventList& list, Event event, bool speculative) {
+    const std::uint64_t processed = site_.counters.processed;
+    const auto start = std::chrono::steady_clock::now();
+    const bool unchanged = speculative ? execute_now<true>(list, event) : execute_now<false>(list, event);
+    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+    if (site_.counters.processed > processed) {
+        site_.profile.note_sample(event.target(), event.place.sender(),
+                                  site_.processes[event.target()].address, took.count());
+    }
+    site_.profile.plan_sample();
+    return unchanged;
 }
 
 // Returns true if nothing is left to do for `event` just now.
@@ -116,10 +131,13 @@ void Executor::undo(std::uint32_t index) {
     ProcessedLog::Entry& entry = log.entries[index];
     Record& record = site_.processes[entry.event.target()];
     entry.undo.undo(site_.undo_pool);
-    site_.counters.rolled_back += record.events - entry.before.events;
+    const std::uint64_t events = record.events - entry.before.events;
+    const std::uint64_t anti_messages = site_.counters.anti_messages;
+    site_.counters.rolled_back += events;
     record = entry.before;
     for (std::uint32_t send = entry.first_send; send != log.end_of_sends(index); ++send)
         site_.proxy.cancel(log.sends[send]);
+    site_.profile.note_rollback(entry.event.target(), events, site_.counters.anti_messages - anti_messages);
     entry.undone = true;
     site_.pending.push(entry.event);
 }

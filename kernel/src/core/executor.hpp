@@ -32,7 +32,28 @@ public:
     /// process for which it is a straggler, or lets it cancel its victim. A safe event leaves no trace
     /// in the log. Returns false if the bounds on what may run have changed.
     template <bool speculative>
-    bool execute(EventList& list, const Event event) {
+    bool execute(EventList& list, const Event& event) {
+        return site_.profile.samples_next() ? execute_sampled(list, event, speculative)
+                                            : execute_now<speculative>(list, event);
+    }
+
+    /// Undoes every speculative event that is not below `bound`.
+    void roll_back_from(const Key& bound);
+    /// Nothing below `horizon` is pending here, or can still arrive.
+    void commit(const Key& horizon);
+
+    /// Keeps the earlier of this and any failure before.
+    void fail(Failure failure);
+    [[nodiscard]] const std::optional<Failure>& failure() const { return failure_; }
+    /// The key of a speculative event that failed and was undone. It may only have met a state that
+    /// will never be, so it waits until it is safe, and speculation stops short of it.
+    [[nodiscard]] Key doubt() const { return doubt_; }
+
+    [[nodiscard]] Clocks clocks(Slot slot);
+
+private:
+    template <bool speculative>
+    [[gnu::always_inline]] bool execute_now(EventList& list, const Event event) {
         list.pop();
         __builtin_prefetch(&site_.processes[list.upcoming()], 1);
         Record& record = site_.processes[event.target()];
@@ -57,21 +78,6 @@ public:
         return false;
     }
 
-    /// Undoes every speculative event that is not below `bound`.
-    void roll_back_from(const Key& bound);
-    /// Nothing below `horizon` is pending here, or can still arrive.
-    void commit(const Key& horizon);
-
-    /// Keeps the earlier of this and any failure before.
-    void fail(Failure failure);
-    [[nodiscard]] const std::optional<Failure>& failure() const { return failure_; }
-    /// The key of a speculative event that failed and was undone. It may only have met a state that
-    /// will never be, so it waits until it is safe, and speculation stops short of it.
-    [[nodiscard]] Key doubt() const { return doubt_; }
-
-    [[nodiscard]] Clocks clocks(Slot slot);
-
-private:
     void enter(Record& record) {
         Frame& frame = Access::frame(context_);
         const Group& group = groups_[record.group];
@@ -82,7 +88,7 @@ private:
         Access::resume(frame.random, record.random, record.address);
     }
 
-    void deliver(Record& record, const Event& event) {
+    [[gnu::always_inline]] void deliver(Record& record, const Event& event) {
         Frame& frame = Access::frame(context_);
         enter(record);
         record.history = (std::rotl(record.history, 23) ^ event.time() ^ (event.place.order * golden_gamma) ^
@@ -109,6 +115,7 @@ private:
         record.random = Access::counter(frame.random);
     }
 
+    bool execute_sampled(EventList& list, Event event, bool speculative);
     bool resolve(EventList& list, Event event, bool speculative);
     bool roll_back(Record& record, const Event& straggler);
     void undo(std::uint32_t index);

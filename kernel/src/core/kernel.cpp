@@ -5,9 +5,15 @@
 
 #include <fmt/core.h>
 
+#include "core/collectives.hpp"
 #include "core/sending.hpp"
 #include "muwarp/errors.hpp"
+#include "persistence/checkpoint.hpp"
+#include "placement/balancer.hpp"
+#include "placement/first_placement.hpp"
 #include "program/layout_advice.hpp"
+#include "program/option_checks.hpp"
+#include "results/statistics.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -34,66 +40,113 @@ struct Outcome {
 }  // namespace
 
 Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique_ptr<Fabric> fabric)
-    : model(options),
-      log_sink([](Time time, ProcessId process, std::string_view text) {
-          fmt::print("{} [{}] {}\n", to_string(time), process, text);
-      }),
+    : model(with_resumed_settings(options, *world)),
+      recorder(model),
       world_(std::move(world)),
       fabric_(std::move(fabric)),
-      merger_([this](const Output& output) { emit(output); }),
+      merger_([this](const Output& output) { recorder.add(output); }),
       end_{model.ticks(options.end, "--end")} {
-    Placement::check(options.partition);
+    on_rank_zero(*world_, [&] { check_options(model.options()); });
     if (!fabric_) fabric_ = make_thread_fabric(world_, choose_threads(options, *world_));
+    observers_.progress = [this](const Progress& progress) {
+        recorder.note(progress);
+        if (on_progress) on_progress(progress);
+    };
+    observers_.wants_cut = [this](const Site& site) {
+        return (wants_stop && wants_stop()) ||
+               std::ranges::any_of(services, [&](const auto& service) { return service->wants_cut(site); });
+    };
+}
+
+// Times `work`, and leaves the simulation unusable if it throws.
+template <class Work>
+void Kernel::guarded(const Work& work) {
+    if (unusable_) throw RunError(*unusable_);
+    const auto started = std::chrono::steady_clock::now();
+    unusable_ = "the simulation is running";
+    try {
+        work();
+    } catch (const std::exception& error) {
+        unusable_ = error.what();
+        throw;
+    }
+    unusable_.reset();
+    wall_time_ += std::chrono::steady_clock::now() - started;
 }
 
 void Kernel::start() {
     if (unusable_) throw RunError(*unusable_);
     if (placement_) return;
-    model.seal();
-    const Options& options = model.options();
-    placement_ = std::make_unique<Placement>(options.partition, model.process_count(), model.address_count(),
-                                             options.sync == Sync::sequential ? 1 : layout().workers());
-    const std::uint64_t memory =
-        options.memory_limit > 0 ? options.memory_limit : world_->share().memory / 5 * 4;
-    for (Endpoint* endpoint : fabric_->endpoints()) {
-        OutputMerger* const merger = endpoint->id() == 0 ? &merger_ : nullptr;
-        workers_.push_back(
-            std::make_unique<Worker>(model, *placement_, *endpoint, merger, observers, memory));
-    }
-    run_phase(Worker::Phase::init, cut_);
+    guarded([this] {
+        model.seal();
+        const Options& options = model.options();
+        if (!options.checkpoint.empty()) services.push_back(make_checkpointer(*this));
+        placement_ = std::make_unique<Placement>(first_placement(model, layout(), *world_));
+        const std::uint64_t memory =
+            options.memory_limit > 0 ? options.memory_limit : world_->share().memory / 5 * 4;
+        for (Endpoint* endpoint : fabric_->endpoints()) {
+            OutputMerger* const merger = endpoint->id() == 0 ? &merger_ : nullptr;
+            workers_.push_back(
+                std::make_unique<Worker>(model, *placement_, *endpoint, merger, observers_, memory));
+        }
+        if (auto balancer = make_balancer(*this)) services.push_back(std::move(balancer));
+
+        on_rank_zero(*world_, [this] { recorder.open(origin, layout()); });
+        if (!options.resume.empty()) position_ = restore_checkpoint(*this);
+        recorder.keep();
+        if (options.resume.empty()) run_phase(Worker::Phase::init, {}, {});
+    });
 }
 
 bool Kernel::run_until(Time time) {
     start();
     const Key target{time >= model.time(last_tick) ? Key::never().time
                                                    : model.ticks(std::max(time, Time{}), "a time")};
-    interrupted_ = false;
-    if (cut_ >= std::min(target, end_)) return cut_ < end_;
-
-    run_phase(Worker::Phase::events, std::min(target, end_));
-    cut_ = workers_.front()->limit();
-    interrupted_ = cut_ < std::min(target, end_);
-    now_ = cut_ == Key::never() ? time_of_last_event() : cut_.time;
-    // With no end time, a queue that has run dry ends the simulation.
-    return cut_ < end_ && !interrupted_;
+    guarded([&] {
+        // A run of no length still passes a cut, so that its checkpoint is written.
+        if (!std::exchange(has_run_, true) && position_.cut >= end()) run_to_next_cut(position_.cut);
+        while (position_.cut < std::min(target, end()) && !interrupted_) run_to_next_cut(target);
+    });
+    return position_.cut < end() && !interrupted_;
 }
 
-void Kernel::finish() {
-    start();
-    if (std::exchange(finished_, true)) return;
-    const Key cut = std::exchange(cut_, Key{now_});
-    run_phase(Worker::Phase::finish, cut_);
-    cut_ = cut;
+void Kernel::run_to_next_cut(const Key& goal) {
+    Key limit = std::max(std::min(goal, end()), position_.cut);
+    if (!services.empty()) {
+        const Ticks next_event = time_of_next_event();
+        for (const auto& service : services) limit = std::min(limit, service->next_cut(next_event));
+    }
+    run_phase(Worker::Phase::events, position_.cut, limit);
+
+    position_.cut = workers_.front()->limit();
+    if (position_.cut >= std::min(goal, end())) {
+        position_.arrived = position_.cut == Key::never() ? time_of_last_event() : position_.cut.time;
+    } else {
+        interrupted_ = any_rank(*world_, wants_stop && wants_stop());
+    }
+    for (const auto& service : services) service->at_cut(interrupted_ || position_.cut >= end());
 }
 
-void Kernel::run_phase(Worker::Phase phase, const Key& limit) {
-    const auto started = std::chrono::steady_clock::now();
+bool Kernel::run() {
+    run_until(Time::never());
+    if (std::exchange(closed_, true)) return !interrupted_;
+    if (!interrupted_)
+        guarded([this] { run_phase(Worker::Phase::finish, {position_.arrived}, {position_.arrived}); });
+    close_results(*this);
+    save_placement_files(*this);
+    return !interrupted_;
+}
+
+Time Kernel::now() const {
+    return model.time(position_.cut == Key::never() ? position_.arrived : position_.cut.time);
+}
+
+void Kernel::run_phase(Worker::Phase phase, const Key& from, const Key& limit) {
     std::vector<Task*> tasks;
     for (const auto& worker : workers_) {
-        worker->begin(phase, cut_, limit);
+        worker->begin(phase, from, limit);
         tasks.push_back(worker.get());
     }
-    unusable_ = "the simulation is running, or an exception has ended its run";
     try {
         fabric_->run(tasks);
     } catch (const std::exception& error) {
@@ -103,8 +156,6 @@ void Kernel::run_phase(Worker::Phase phase, const Key& limit) {
         throw;
     }
     agree_on_outcome();
-    unusable_.reset();
-    wall_time_ += std::chrono::steady_clock::now() - started;
 }
 
 void Kernel::agree_on_outcome() {
@@ -115,34 +166,29 @@ void Kernel::agree_on_outcome() {
             {worker->site().commits.committed_stop(), failure.has_value(), failure.value_or(Failure{})});
     }
     Outcome all;
-    for (const Outcome& each : all_gather_values(own)) all.merge(each);
+    for (const Outcome& each : all_gather(*world_, own)) all.merge(each);
 
-    end_ = std::min(end_, all.stop);
-    if (!all.failed) {
-        merger_.emit_before(Key::never());
-        return;
-    }
-    // What the failed handler logged may tell why. For a failure of no process the id wraps to 0.
-    merger_.emit_before(all.failure.key, all.failure.process + 1);
-    throw RunError(unusable_.emplace(all.failure.message));
+    position_.stop = std::min(position_.stop, all.stop);
+    // What a failed handler logged may tell why. For a failure of no process the id wraps to 0.
+    on_rank_zero(*world_, [&] {
+        merger_.emit_before(all.failed ? all.failure.key : Key::never(), all.failure.process + 1);
+    });
+    if (all.failed) throw RunError(all.failure.message);
 }
 
-void Kernel::emit(const Output& output) const {
-    const Output::Head& head = output.head;
-    if (head.kind == Output::Kind::log && log_sink)
-        log_sink(model.time(head.key.time), head.process, output.text);
-    if (head.kind == Output::Kind::record && record_sink) {
-        record_sink(model.time(head.key.time), head.process, output.text, head.value);
-    }
+Ticks Kernel::time_of_next_event() {
+    Ticks next = Key::never().time;
+    for (const auto& worker : workers_) next = std::min(next, worker->site().pending.least().front().time());
+    return std::ranges::min(all_gather(*world_, next));
 }
 
 Ticks Kernel::time_of_last_event() {
-    Ticks last = now_;
+    Ticks last = position_.arrived;
     for (const auto& worker : workers_) {
         ProcessTable& processes = worker->site().processes;
         for (Slot slot = 0; slot < processes.size(); ++slot) last = std::max(last, processes[slot].time);
     }
-    return std::ranges::max(all_gather_values(last));
+    return std::ranges::max(all_gather(*world_, last));
 }
 
 Worker* Kernel::worker(WorkerId id) const {
@@ -152,20 +198,21 @@ Worker* Kernel::worker(WorkerId id) const {
 
 void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority) {
     start();
+    if (skips_setup()) return;
     const auto address = address_of(model, to);
     const std::uint32_t number = model.type_number(type);
     const auto refusal = [&](const std::string& why) {
         return InputError(fmt::format("a send to process {} for time {}: {}", to, to_string(time), why));
     };
-    if (cut_ >= end_) throw refusal("the simulation is over");
+    if (position_.cut >= end()) throw refusal("the simulation is over");
     if (!address) throw refusal("there is no such process");
     if (number == Model::unknown_type) throw refusal(fmt::format("no process type handles {}", type.name()));
     if (time > model.time(last_tick)) throw refusal("that is past the range of time");
     if (time < now()) throw refusal(fmt::format("the simulation has reached {}", to_string(now())));
 
     const Ticks ticks = model.ticks(time, "a time");
-    const Key key = Key::make(ticks, ticks == cut_.time ? cut_.depth() : 0, priority, Model::outside_address,
-                              outside_sequence_++);
+    const Key key = Key::make(ticks, ticks == position_.cut.time ? position_.cut.depth() : 0, priority,
+                              Model::outside_address, position_.outside_sequence++);
     const Location at = placement_->locate(*address);
     if (Worker* const owner = worker(at.worker)) {
         Site& site = owner->site();

@@ -5,79 +5,101 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "core/model.hpp"
 #include "core/worker.hpp"
 #include "muwarp/comm/fabric.hpp"
 #include "muwarp/comm/world.hpp"
-#include "muwarp/simulation.hpp"
+#include "persistence/checkpoint_header.hpp"
+#include "results/recorder.hpp"
 
 namespace muwarp::detail {
 
-/// What stands behind a Simulation: the model, and this operating-system process's workers, which it
-/// runs from cut to cut. Its calls are collective.
+/// Something that is done at cuts, where all before is committed and nothing after has run.
+class CutService {
+public:
+    CutService() = default;
+    CutService(const CutService&) = delete;
+    CutService& operator=(const CutService&) = delete;
+    virtual ~CutService() = default;
+
+    /// Where it needs the next cut, given the time of the next event. The same on every rank.
+    virtual Key next_cut(Ticks /*next_event*/) { return Key::never(); }
+    /// True asks for a cut as soon as may be. Every worker's thread calls it once a round.
+    [[nodiscard]] virtual bool wants_cut(const Site& /*site*/) const { return false; }
+    /// Collective, and called at every cut, whoever asked for it. `last` if the run does not go on.
+    virtual void at_cut(bool last) = 0;
+};
+
+/// What stands behind a Simulation: the model, and this rank's workers, which it runs from cut to cut.
+/// Its calls are collective.
 class Kernel {
 public:
     /// Without a `fabric`, the workers are threads on the ranks of `world`.
     Kernel(const Options& options, std::shared_ptr<World> world, std::unique_ptr<Fabric> fabric = nullptr);
 
     Model model;
-    Observers observers;
-    std::function<void(Time, ProcessId, std::string_view)> log_sink;
-    std::function<void(Time, ProcessId, std::string_view, double)> record_sink;
+    Recorder recorder;
+    Origin origin;
+    std::vector<std::unique_ptr<CutService>> services;
+    /// Called on rank 0 once a round.
+    std::function<void(const Progress&)> on_progress;
+    /// Called from any worker's thread. Once true, they stay so until the kernel has acted.
+    std::function<bool()> wants_stop;
+    std::function<bool(bool clear)> wants_checkpoint;
 
-    /// Builds and initialises the processes, unless that is done. Throws if the run has failed.
+    /// Builds the processes, and initialises or restores them, unless that is done. Throws if the run has
+    /// failed.
     void start();
     bool run_until(Time time);
-    void finish();
+    /// Runs to the end, finishes, and closes the files. False if it was interrupted.
+    bool run();
     void inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority);
 
     [[nodiscard]] World& world() const { return *world_; }
     [[nodiscard]] Layout layout() const { return fabric_->layout(); }
     /// The rest hold after `start`.
-    [[nodiscard]] const Placement& placement() const { return *placement_; }
+    [[nodiscard]] Placement& placement() const { return *placement_; }
     [[nodiscard]] const std::vector<std::unique_ptr<Worker>>& workers() const { return workers_; }
     /// Null if it lives elsewhere.
     [[nodiscard]] Worker* worker(WorkerId id) const;
+    /// The rank of `world` that a worker lives in. A simulated fabric has them all in one.
+    [[nodiscard]] Rank home_of(WorkerId id) const { return world_->ranks() == 1 ? 0 : layout().rank_of(id); }
 
-    [[nodiscard]] Key cut() const { return cut_; }
-    [[nodiscard]] Time now() const { return model.time(now_); }
-    /// An observer ended the last run short of where it was going.
+    [[nodiscard]] const Position& position() const { return position_; }
+    [[nodiscard]] Time now() const;
+    /// `wants_stop` ended a run short of where it was going. Nothing runs after that.
     [[nodiscard]] bool interrupted() const { return interrupted_; }
+    /// The checkpoint already holds what the driver does before its first run.
+    [[nodiscard]] bool skips_setup() const { return !model.options().resume.empty() && !has_run_; }
     [[nodiscard]] double wall_seconds() const { return wall_time_.count(); }
-
-    std::vector<std::string> all_gather(const std::string& mine) { return fabric_->all_gather(mine); }
-    /// Each operating-system process's value.
-    template <class T>
-    std::vector<T> all_gather_values(const T& mine) {
-        std::string bytes;
-        encode(mine, bytes);
-        std::vector<T> all;
-        for (const std::string& each : all_gather(bytes)) all.push_back(decode<T>(each));
-        return all;
-    }
+    [[nodiscard]] std::uint64_t migrations() const { return migrations_; }
+    void count_migrations(std::uint64_t count) { migrations_ += count; }
 
 private:
-    void run_phase(Worker::Phase phase, const Key& limit);
+    template <class Work>
+    void guarded(const Work& work);
+    [[nodiscard]] Key end() const { return std::min(end_, position_.stop); }
+    void run_to_next_cut(const Key& goal);
+    void run_phase(Worker::Phase phase, const Key& from, const Key& limit);
     void agree_on_outcome();
-    void emit(const Output& output) const;
+    Ticks time_of_next_event();
     Ticks time_of_last_event();
 
     std::shared_ptr<World> world_;
     std::unique_ptr<Fabric> fabric_;
     std::unique_ptr<Placement> placement_;
     OutputMerger merger_;
+    Observers observers_;
     std::vector<std::unique_ptr<Worker>> workers_;
 
-    /// Where the simulation ends: the end time, or an earlier stop.
     Key end_;
-    Key cut_;
-    Ticks now_ = 0;
-    std::uint32_t outside_sequence_ = 0;
+    Position position_;
+    bool has_run_ = false;
     bool interrupted_ = false;
-    bool finished_ = false;
+    bool closed_ = false;
+    std::uint64_t migrations_ = 0;
     /// Why no call can go on: the run has failed, or is in progress.
     std::optional<std::string> unusable_;
     std::chrono::duration<double> wall_time_{0};

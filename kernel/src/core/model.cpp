@@ -1,6 +1,7 @@
 #include "core/model.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "muwarp/errors.hpp"
 #include "processes/host.hpp"
 #include "processes/reflector.hpp"
+#include "results/trace.hpp"
 #include "rollback/checker.hpp"
 #include "rollback/savers.hpp"
 
@@ -102,7 +104,7 @@ ProcessRange Model::add(const ProcessType& type, std::uint64_t count, const Decl
         throw InputError(fmt::format("a model has at most {} processes", most));
     Group& group = add_group(type, declaration);
     group.construct = std::move(construct);
-    group.in_record = type.trivially_copyable && type.rollback == Rollback::copy &&
+    group.in_record = type.value.trivially_copyable && type.rollback == Rollback::copy &&
                       type.value.size <= sizeof(Record::state) && type.value.align <= alignof(Record);
     give_addresses(count);
     process_count_ = address_count_;
@@ -137,6 +139,27 @@ void Model::add_shared(std::uint32_t index, std::shared_ptr<const void> value) {
     shared_[index] = std::move(value);
 }
 
+void Model::admit_to_graph(ProcessId id, double weight) {
+    require_open();
+    if (id >= process_count_) throw InputError(fmt::format("process {} has not been added", id));
+    if (!std::isfinite(weight) || weight < 0) {
+        throw InputError(
+            fmt::format("a weight must be finite and not negative, but one of process {} is {}", id, weight));
+    }
+    declared_graph_.costs.resize(process_count_, 1);
+}
+
+void Model::connect(ProcessId one, ProcessId other, double traffic) {
+    admit_to_graph(one, traffic);
+    admit_to_graph(other, traffic);
+    declared_graph_.edges.push_back({static_cast<Address>(one), static_cast<Address>(other), traffic});
+}
+
+void Model::set_cost(ProcessId id, double cost) {
+    admit_to_graph(id, cost);
+    declared_graph_.costs[id] = cost;
+}
+
 void Model::add_hosts(std::uint32_t pool) {
     std::optional<Ticks> lookahead;
     Mode mode = Mode::optimistic;
@@ -158,13 +181,15 @@ void Model::add_hosts(std::uint32_t pool) {
 
 void Model::seal() {
     sealed_ = true;
+    if (!declared_graph_.costs.empty()) declared_graph_.costs.resize(process_count_, 1);
     for (Group& group : groups_) {
         if (group.entry != nullptr) continue;  // the kernel's own
         group.handlers.assign(kinds_.size(), no_handler);
         for (const auto& [type, handler] : group.type->handlers) group.handlers[type_number(*type)] = handler;
         const bool checked = options_.check_rollback && group.type->rollback != Rollback::none;
         if (checked || group.mode == Mode::optimistic) group.saver = saver_for(group);
-        group.entry = checked ? check_rollback : group.saver;
+        group.checker = checked ? check_rollback : group.saver;
+        group.entry = options_.trace ? trace_event : group.checker;
     }
     for (std::uint32_t pool = 0; pool < hosts_.size(); ++pool) add_hosts(pool);
 }

@@ -10,13 +10,16 @@
 
 #include "muwarp/detail/process_type.hpp"
 #include "muwarp/options.hpp"
+#include "placement/graph.hpp"
 
 namespace muwarp::detail {
 
 /// Processes that share a type and a declaration.
 struct Group {
-    // A call passes through each wrapper that is set, from `entry` to `saver`, and ends in `handlers`.
+    // A call passes through the wrappers that trace, check and save, where there are any, and ends in
+    // `handlers`. Each of these is the first wrapper from that point on.
     Handler entry = nullptr;
+    Handler checker = nullptr;
     Handler saver = nullptr;
     /// By event type number.
     std::vector<Handler> handlers{};
@@ -57,6 +60,8 @@ public:
     static constexpr std::uint32_t reflector_group = 1;
     static constexpr Address most_addresses = (Address{1} << 30) - 1;
     static constexpr Address outside_address = UINT32_MAX;
+    /// After the reflector's two. Checkpoints store these numbers.
+    static constexpr std::uint32_t first_declared_type = Event::first_user_type + 2;
     /// No process type handles the event.
     static constexpr std::uint32_t unknown_type = UINT32_MAX;
 
@@ -67,6 +72,8 @@ public:
     void add_spawnable(const ProcessType& type, const Declaration& declaration);
     Topic add_topic(std::string name);
     void add_shared(std::uint32_t index, std::shared_ptr<const void> value);
+    void connect(ProcessId one, ProcessId other, double traffic);
+    void set_cost(ProcessId id, double cost);
     /// Adds the kernel's own processes, and builds the handler tables.
     void seal();
 
@@ -88,6 +95,9 @@ public:
         return type.index < numbers_.size() ? numbers_[type.index] : unknown_type;
     }
 
+    /// Empty if the model declares none.
+    [[nodiscard]] const Measurements& declared_graph() const { return declared_graph_; }
+
     [[nodiscard]] ProcessRange find(std::string_view name) const;
     [[nodiscard]] Topic topic(std::string_view name) const;
     [[nodiscard]] const std::vector<std::shared_ptr<const void>>& shared() const { return shared_; }
@@ -101,6 +111,7 @@ private:
     Group& add_group(const ProcessType& type, const Declaration& declaration);
     void give_addresses(std::uint64_t count);
     void add_kind(const ValueType& type);
+    void admit_to_graph(ProcessId id, double weight);
     void add_hosts(std::uint32_t pool);
 
     Options options_;
@@ -113,6 +124,7 @@ private:
     std::vector<std::shared_ptr<const void>> shared_;
     std::map<std::string, ProcessRange, std::less<>> names_;
     std::map<std::string, Topic, std::less<>> topics_;
+    Measurements declared_graph_;
     Address process_count_ = 0;
     Address address_count_ = 0;
     std::uint32_t topic_count_ = 0;

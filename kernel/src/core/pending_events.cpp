@@ -43,20 +43,25 @@ PendingEvents::~PendingEvents() {
     for_each([this](const Event& event) { release(pool_, event); });
 }
 
-void PendingEvents::arrange(ProcessTable& processes, const Model& model) {
+void PendingEvents::arrange(const Model& model, const Placement& placement, WorkerId worker) {
+    // The reflector's mode follows the others', so its events may have to change lists.
+    std::vector<Event> reflected;
+    if (model.topic_count() > 0)
+        reflected = take_if([](const Event& event) { return event.target() == Placement::reflector_slot; });
+
     std::array<bool, 2> used{};
     lookahead_ = {last_tick, last_tick};
-    modes_.assign(processes.size(), Mode::conservative);
-    for (Slot slot = Placement::reflector_slot + 1; slot < processes.size(); ++slot) {
-        const Group* group = processes.declared_group(processes[slot]);
-        if (group == nullptr) continue;
-        const auto list = static_cast<std::size_t>(group->mode);
-        modes_[slot] = group->mode;
+    modes_.assign(placement.slots(worker), Mode::conservative);
+    placement.for_each_on(worker, [&](Address address, Slot slot) {
+        const Group& group = model.groups()[model.group_of(address)];
+        const auto list = static_cast<std::size_t>(group.mode);
+        modes_[slot] = group.mode;
         used[list] = true;
-        lookahead_[list] = std::min(lookahead_[list], group->lookahead);
-    }
+        lookahead_[list] = std::min(lookahead_[list], group.lookahead);
+    });
     modes_[Placement::reflector_slot] = used[1] ? Mode::optimistic : Mode::conservative;
     only_ = used[0] && used[1] ? nullptr : &lists_[used[1] ? 1 : 0];
+    for (const Event& event : reflected) push(event);
     // The reflector joins the processes of a worker with no delay.
     if (model.topic_count() > 0) lookahead_.fill(std::ranges::min(lookahead_));
 }
@@ -97,6 +102,12 @@ void PendingEvents::sweep(Ticks committed) {
         }
     }
     cancellations_ = 0;
+}
+
+std::vector<Event> PendingEvents::take_if(const std::function<bool(const Event&)>& wanted) {
+    std::vector<Event> taken = lists_[0].take_if(wanted);
+    std::ranges::copy(lists_[1].take_if(wanted), std::back_inserter(taken));
+    return taken;
 }
 
 void PendingEvents::for_each(const std::function<void(const Event&)>& visit) const {

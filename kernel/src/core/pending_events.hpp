@@ -22,8 +22,8 @@ public:
     PendingEvents& operator=(const PendingEvents&) = delete;
     ~PendingEvents();
 
-    /// Learns which list each slot uses. The lists must be empty.
-    void arrange(ProcessTable& processes, const Model& model);
+    /// Learns which list each of `worker`'s slots uses. No event may be left for a process that has gone.
+    void arrange(const Model& model, const Placement& placement, WorkerId worker);
 
     /// Takes over the caller's reference to a boxed payload.
     void push(const Event& event) {
@@ -38,7 +38,6 @@ public:
         return optimistic().front() < lists_[0].front() ? optimistic() : lists_[0];
     }
     EventList& optimistic() { return lists_[1]; }
-    [[nodiscard]] Mode mode_of(Slot slot) const { return modes_[slot]; }
 
     /// The least key that a pending event could lead this worker to send.
     Key eets();
@@ -54,6 +53,7 @@ public:
     void sweep(Ticks committed);
 
     [[nodiscard]] std::size_t size() const { return lists_[0].size() + lists_[1].size(); }
+    std::vector<Event> take_if(const std::function<bool(const Event&)>& wanted);
     void for_each(const std::function<void(const Event&)>& visit) const;
 
 private:

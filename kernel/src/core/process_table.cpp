@@ -1,5 +1,6 @@
 #include "core/process_table.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 #include "values/object.hpp"
@@ -7,37 +8,45 @@
 namespace muwarp::detail {
 
 ProcessTable::~ProcessTable() {
-    for (Record& record : records_) {
-        const Group* group = declared_group(record);
-        if (group == nullptr || group->in_record) continue;
-        const ValueType& type = group->type->value;
-        type.destroy(record.state_of(*group));
-        pool_.free(record.state_of(*group), type.size, type.align);
-    }
+    for (Slot slot = 0; slot < size(); ++slot) remove(slot);
 }
 
-void ProcessTable::construct(Record& record, std::uint32_t group_index) {
+void ProcessTable::build(Record& record, std::uint32_t group_index,
+                         const std::function<void(void*)>& construct) {
     const Group& group = model_.groups()[group_index];
+    const auto& builder = construct ? construct : group.construct;
     if (group.in_record) {
-        group.construct(record.state.data());
+        builder(record.state.data());
     } else {
-        void* const state =
-            construct_in(pool_, group.type->value.size, group.type->value.align, group.construct);
+        void* const state = construct_in(pool_, group.type->value.size, group.type->value.align, builder);
         std::memcpy(record.state.data(), static_cast<const void*>(&state), sizeof state);
     }
     record.group = group_index;
 }
 
-void ProcessTable::populate(const Placement& placement, WorkerId worker) {
-    records_.resize(placement.slots(worker));
-    construct(records_[Placement::reflector_slot], Model::reflector_group);
-    placement.for_each_on(worker, [&](Address address, Slot slot) {
-        Record& record = records_[slot];
-        construct(record, model_.group_of(address));
-        record.address = address;
-        Random random(model_.options().seed, address);
-        record.random = Access::counter(random);
-    });
+void ProcessTable::grow(Slot slots) {
+    const bool first = records_.empty();
+    records_.resize(std::max(slots, size()));
+    if (first) build(records_[Placement::reflector_slot], Model::reflector_group, nullptr);
+}
+
+Record& ProcessTable::create(Slot slot, Address address, const std::function<void(void*)>& construct) {
+    Record& record = records_[slot];
+    build(record, model_.group_of(address), construct);
+    record.address = address;
+    Random random(model_.options().seed, address);
+    record.random = Access::counter(random);
+    return record;
+}
+
+void ProcessTable::remove(Slot slot) {
+    Record& record = records_[slot];
+    if (const Group* group = declared_group(record); group != nullptr && !group->in_record) {
+        const ValueType& type = group->type->value;
+        type.destroy(record.state_of(*group));
+        pool_.free(record.state_of(*group), type.size, type.align);
+    }
+    record = {};
 }
 
 const Group* ProcessTable::declared_group(const Record& record) const {

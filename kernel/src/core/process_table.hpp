@@ -41,20 +41,20 @@ public:
     ProcessTable& operator=(const ProcessTable&) = delete;
     ~ProcessTable();
 
-    /// Constructs the processes that `placement` gives to `worker`.
-    void populate(const Placement& placement, WorkerId worker);
+    /// Makes at least this many slots. The first holds the reflector, and new ones are empty.
+    void grow(Slot slots);
+    /// Puts a process in an empty slot, with a state that `construct` builds, or else as it was declared.
+    Record& create(Slot slot, Address address, const std::function<void(void*)>& construct = nullptr);
+    void remove(Slot slot);
 
     [[nodiscard]] Slot size() const { return static_cast<Slot>(records_.size()); }
     Record& operator[](Slot slot) { return records_[slot]; }
-    [[nodiscard]] Slot slot_of(const Record& record) const {
-        return static_cast<Slot>(&record - records_.data());
-    }
 
     /// The group that a process was declared in, even if it has retired. Null for an empty slot.
     [[nodiscard]] const Group* declared_group(const Record& record) const;
 
 private:
-    void construct(Record& record, std::uint32_t group_index);
+    void build(Record& record, std::uint32_t group_index, const std::function<void(void*)>& construct);
 
     const Model& model_;
     Pool& pool_;

@@ -1,6 +1,5 @@
 #include "core/router.hpp"
 
-#include <span>
 #include <utility>
 
 #include "values/box.hpp"
@@ -11,16 +10,6 @@ namespace {
 // On the wire an event is its 32 bytes. A boxed one goes on with its label and its encoded payload;
 // output is an event for this slot that goes on with the encoded Output.
 constexpr Slot output_slot = UINT32_MAX;
-
-void put_text(Buffer& buffer, const std::string& text) {
-    buffer.put(text.size());
-    buffer.append(std::as_bytes(std::span(text)));
-}
-
-std::string_view take_text(Bytes& bytes) {
-    const Bytes text = take(bytes, take<std::size_t>(bytes));
-    return {reinterpret_cast<const char*>(text.data()), text.size()};
-}
 
 }  // namespace
 

@@ -32,6 +32,14 @@ void Simulation::add_spawnable(const detail::ProcessType& type, const Declaratio
     impl_->model.add_spawnable(type, declaration);
 }
 
+void Simulation::connect(ProcessId one, ProcessId other, double traffic) {
+    impl_->model.connect(one, other, traffic);
+}
+
+void Simulation::set_cost(ProcessId id, double cost) {
+    impl_->model.set_cost(id, cost);
+}
+
 Topic Simulation::add_topic(std::string name) {
     return impl_->model.add_topic(std::move(name));
 }
@@ -57,11 +65,11 @@ void Simulation::require_memory(double bytes, std::string_view cause) const {
 }
 
 void Simulation::on_log(std::function<void(Time, ProcessId, std::string_view)> sink) {
-    impl_->log_sink = std::move(sink);
+    impl_->recorder.log_sink = std::move(sink);
 }
 
 void Simulation::on_record(std::function<void(Time, ProcessId, std::string_view, double)> sink) {
-    impl_->record_sink = std::move(sink);
+    impl_->recorder.record_sink = std::move(sink);
 }
 
 bool Simulation::run_until(Time time) {
@@ -69,9 +77,7 @@ bool Simulation::run_until(Time time) {
 }
 
 bool Simulation::run() {
-    impl_->run_until(Time::never());
-    if (!impl_->interrupted()) impl_->finish();
-    return !impl_->interrupted();
+    return impl_->run();
 }
 
 Time Simulation::now() const {

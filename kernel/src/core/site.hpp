@@ -14,6 +14,7 @@
 #include "core/processed_log.hpp"
 #include "core/router.hpp"
 #include "processes/remote_proxy.hpp"
+#include "results/profile.hpp"
 #include "rollback/periodic.hpp"
 
 namespace muwarp::detail {
@@ -33,7 +34,8 @@ struct Site {
           pending(pool),
           log(pool, undo_pool),
           router(model, endpoint, pending, pool, counters, merger),
-          proxy(model.options().send_policy, router, log, pool, counters) {}
+          proxy(model.options().send_policy, router, log, pool, counters),
+          profile(model.options()) {}
 
     const Model& model;
     const Placement& placement;
@@ -48,6 +50,7 @@ struct Site {
     RemoteProxy proxy;
     CommitQueue commits;
     PeriodicSaver periodic;
+    Profile profile;
 
     /// Uncounted events and retractions leave their process's time alone, yet a straggler can overtake them.
     Ticks latest_uncounted = 0;
@@ -59,6 +62,14 @@ struct Site {
     bool attention = false;
     /// Where muted sends go, if anywhere.
     std::vector<Captured>* captured = nullptr;
+
+    /// Readies the slots that the placement gives this worker, for processes to be put in.
+    void arrange() {
+        const Slot slots = placement.slots(router.self());
+        processes.grow(slots);
+        profile.grow(slots);
+        pending.arrange(model, placement, router.self());
+    }
 
     /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.
     void post(const Frame& frame, const Event& event, WorkerId to) {
@@ -86,8 +97,9 @@ struct Site {
     }
 
 private:
-    [[gnu::noinline]] void capture(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload, WorkerId to) {
- const Event event{{time, order, rest}, payload};
+    [[gnu::noinline]] void capture(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload,
+                                   WorkerId to) {
+        const Event event{{time, order, rest}, payload};
         if (captured != nullptr) {
             captured->push_back({event, to});
         } else {

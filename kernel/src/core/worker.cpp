@@ -140,7 +140,7 @@ void Worker::give_back() {
 // undoes them, and that straggler is in some worker's bound.
 void Worker::contribute() {
     // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite.
-    if (observers_.wants_cut && observers_.wants_cut()) {
+    if (observers_.wants_cut(site_)) {
         const Key next = site_.pending.least().front().place.earliest_send(0);
         limit_ = std::min(limit_, std::max(from_, site_.placement.workers() == 1 ? next : lbts_));
     }
@@ -190,8 +190,7 @@ void Worker::conclude_round(const Tally& result) {
 
     if (merger_ == nullptr) return;
     merger_->emit_before(Event{committed}.key());  // a failure's own key waits for the end
-    if (observers_.progress)
-        observers_.progress({committed, result.sum[sum_processed], result.sum[sum_rolled_back]});
+    observers_.progress({committed, result.sum[sum_processed], result.sum[sum_rolled_back], window_.width()});
 }
 
 }  // namespace muwarp::detail

@@ -18,14 +18,16 @@ struct Progress {
     Key committed;
     std::uint64_t processed = 0;
     std::uint64_t rolled_back = 0;
+    /// Worker 0's.
+    Ticks window = 0;
 };
 
-/// How a driver follows a run. Both are called once a round.
+/// How the kernel follows its workers. Both are called once a round.
 struct Observers {
     /// On worker 0.
     std::function<void(const Progress&)> progress;
     /// On every worker's thread. True ends the run at the nearest cut.
-    std::function<bool()> wants_cut;
+    std::function<bool(const Site&)> wants_cut;
 };
 
 /// The scheduler of one thread's processes, as a state machine that never waits.

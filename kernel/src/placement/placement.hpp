@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <functional>
-#include <string_view>
+#include <vector>
 
 #include "muwarp/comm/layout.hpp"
 #include "muwarp/detail/event.hpp"
@@ -14,22 +14,26 @@ struct Location {
     Slot slot;
 };
 
-/// Where each address lives, in O(1) time and space. A worker's slots hold its reflector, then its share
-/// of the hosts, then its declared processes, each in the order of their addresses.
+/// Where each address lives, in O(1) time. At first it is a formula: a worker's slots hold its
+/// reflector, then its share of the hosts, then its declared processes. Any other placement is a table,
+/// of which each rank has a copy.
 class Placement {
 public:
     static constexpr Slot reflector_slot = 0;
 
-    /// Throws InputError unless `partition` names a placement.
-    static void check(std::string_view partition);
+    /// In blocks, or else round-robin. Only the first `workers` get processes.
+    Placement(bool in_blocks, Address processes, Address addresses, WorkerId workers);
 
-    /// Only the first `workers` get processes.
-    Placement(std::string_view partition, Address processes, Address addresses, WorkerId workers);
+    /// Gives the first addresses these workers, and returns how many that moves. One that stays keeps its
+    /// slot.
+    std::uint64_t assign(const std::vector<WorkerId>& owners);
+    [[nodiscard]] std::vector<WorkerId> owners() const;
 
     [[nodiscard]] WorkerId workers() const { return workers_; }
 
     [[nodiscard]] Location locate(Address address) const {
-        if (address >= processes_) [[unlikely]] {
+        if (address >= by_formula_) [[unlikely]] {
+            if (!table_.empty()) return table_[address];
             return {(address - processes_) % workers_, 1 + ((address - processes_) / workers_)};
         }
         const std::uint32_t quotient = address / divisor_;
@@ -45,11 +49,14 @@ private:
     [[nodiscard]] Address declared_on(WorkerId worker) const;
 
     Address processes_;
+    Address by_formula_;  // the declared processes, until there is a table
     Address addresses_;
     WorkerId workers_;
     bool in_blocks_;
     std::uint32_t divisor_;
     Slot first_slot_;
+    std::vector<Location> table_;
+    std::vector<Slot> slots_;
 };
 
 }  // namespace muwarp::detail

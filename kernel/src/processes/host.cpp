@@ -8,6 +8,7 @@
 #include "core/executor.hpp"
 #include "core/sending.hpp"
 #include "processes/reflector.hpp"
+#include "results/trace.hpp"
 
 namespace muwarp {
 namespace detail {
@@ -79,6 +80,7 @@ void Host::admit(Context& context, ProcessId id, const void* prototype) {
     if (frame.undoable) frame.on_rollback([this, id] { residents.erase(id); });
     count_event(frame);
     enter(frame, id, entry->second, [&] {
+        if (model.options().trace) defer_output(frame, Output::Kind::trace, {}, 0);
         if (group.type->init != nullptr) group.type->init(context, frame.state);
     });
 }

@@ -49,22 +49,26 @@ void Reflector::handle(Context& context, void* state, const void* payload) {
 
 void Reflector::apply(Frame& frame, const Subscription& subscription) {
     if (subscription.change != Subscription::Change::leave_all) {
-        set(frame, subscription.topic, subscription.change == Subscription::Change::join);
+        change(frame, subscription.topic, subscription.change == Subscription::Change::join);
         return;
     }
     const std::pair first{frame.sender, Topic{}};
     for (auto next = topics_.lower_bound(first); next != topics_.end() && next->first == frame.sender;) {
-        set(frame, (next++)->second, false);
+        change(frame, (next++)->second, false);
     }
 }
 
-void Reflector::set(Frame& frame, Topic topic, bool subscribed) {
-    const auto change = [this, topic, process = frame.sender](bool join) {
-        if (join) return subscribers_[topic].insert(process).second && topics_.emplace(process, topic).second;
-        return subscribers_[topic].erase(process) > 0 && topics_.erase({process, topic}) > 0;
-    };
-    if (change(subscribed) && frame.undoable)
-        frame.on_rollback([change, subscribed] { change(!subscribed); });
+bool Reflector::set(ProcessId process, Topic topic, bool subscribed) {
+    if (subscribed)
+        return subscribers_[topic].insert(process).second && topics_.emplace(process, topic).second;
+    return subscribers_[topic].erase(process) > 0 && topics_.erase({process, topic}) > 0;
+}
+
+void Reflector::change(Frame& frame, Topic topic, bool subscribed) {
+    if (set(frame.sender, topic, subscribed) && frame.undoable) {
+        frame.on_rollback(
+            [this, process = frame.sender, topic, subscribed] { set(process, topic, !subscribed); });
+    }
 }
 
 void Reflector::pass_on(Frame& frame) {

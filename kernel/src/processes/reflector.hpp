@@ -41,9 +41,13 @@ public:
     /// For the process that is running in `frame`.
     static void send_change(Frame& frame, Subscription subscription);
 
+    /// Returns whether that changed anything.
+    bool set(ProcessId process, Topic topic, bool subscribed);
+    [[nodiscard]] const std::set<std::pair<ProcessId, Topic>>& subscriptions() const { return topics_; }
+
 private:
     void apply(Frame& frame, const Subscription& subscription);
-    void set(Frame& frame, Topic topic, bool subscribed);
+    void change(Frame& frame, Topic topic, bool subscribed);
     void pass_on(Frame& frame);
 
     std::map<Topic, std::set<ProcessId>> subscribers_;

@@ -9,6 +9,7 @@
 #include "muwarp/errors.hpp"
 #include "program/flag_values.hpp"
 #include "program/layout_advice.hpp"
+#include "program/option_checks.hpp"
 
 namespace muwarp::detail {
 
@@ -38,45 +39,91 @@ void CommandLine::add(const std::string& group, const std::string& name, const s
 }
 
 void CommandLine::add_model_flag(const std::string& name, const std::string& value_name,
-                                 const std::string& help, const std::string& shown_default, Reader read) {
-    add("Model", name, value_name, help, shown_default, std::move(read));
+                                 const std::string& help, std::function<std::string()> show, Reader read) {
+    const std::string initial = show();
+    add("Model", name, value_name, help, initial, read);
+    model_flags_[name] = {std::move(show), std::move(read), initial};
 }
 
 void CommandLine::add_common_flags() {
     using Text = const std::string&;
-    static const std::vector<std::string> syncs{"sequential", "conservative", "optimistic", "mixed"};
     Options& options = options_;
+    const std::map<std::string, std::string> defaults = flags_of(options);
+    std::string group = "Run";
+    const auto flag = [&](Text name, Text value_name, Text help, Reader read) {
+        add(group, name, value_name, help, defaults.contains(name) ? defaults.at(name) : "", std::move(read));
+    };
+    const auto file = [&](Text name, Text help, std::string& path) {
+        flag(name, "FILE", help,
+             [&path](Text text) { path = text.empty() ? throw InputError("the path is empty") : text; });
+    };
+    const auto time = [&options](Text text) { return read_time(text, options.time_digits); };
 
-    add("Run", "--end", "T", "Events before T run", to_string(options.end),
-        [&](Text text) { options.end = read_time(text, options.time_digits); });
-    add("Run", "--seed", "S", "Seed of the random streams", std::to_string(options.seed),
-        [&](Text text) { options.seed = read_count(text); });
-    add("Run", "--summary", "FILE", "Write the summary as JSON", "",
-        [&](Text text) { summary_path_ = text; });
+    flag("--end", "T", "Events before T run", [&, time](Text text) { options.end = time(text); });
+    flag("--seed", "S", "Seed of the random streams", [&](Text text) { options.seed = read_count(text); });
     app_->add_flag("--check-rollback", options.check_rollback, "Run, undo, compare and rerun every event")
-        ->group("Run");
+        ->group(group);
 
-    const std::string speed = "Speed (none of these changes the result)";
-    add(speed, "--threads", "N", "Workers per rank",
-        options.threads > 0 ? std::to_string(options.threads) : "its share of the cores",
-        [&](Text text) { options.threads = static_cast<std::uint32_t>(read_count(text, 1, most_threads)); });
-    add(speed, "--sync", "MODE", "sequential, conservative, optimistic, or mixed: as each process declares",
-        syncs[static_cast<std::size_t>(options.sync)],
-        [&](Text text) { options.sync = static_cast<Sync>(read_choice(text, syncs)); });
-    const std::uint64_t limit = options.send_policy.limit();
-    add(speed, "--send-policy", "POLICY", "For events to another rank: optimistic, conservative or limited:N",
-        limit == UINT64_MAX ? "optimistic" : fmt::format("limited:{}", limit),
-        [&](Text text) { options.send_policy = read_send_policy(text); });
-    add(speed, "--window", "auto|T", "How far past LBTS speculation may go",
-        options.window ? to_string(*options.window) : "auto", [&](Text text) {
-            options.window =
-                text == "auto" ? std::nullopt : std::optional(read_time(text, options.time_digits));
-        });
-    add(speed, "--partition", "HOW", "Placement: block or round-robin", options.partition,
-        [&](Text text) { options.partition = text; });
-    add(speed, "--memory-limit", "SIZE", "Memory per rank, as in 256M",
-        options.memory_limit > 0 ? std::to_string(options.memory_limit) : "4/5 of its share",
-        [&](Text text) { options.memory_limit = read_size(text); });
+    group = "Speed (none of these changes the result)";
+    flag("--threads", "N", "Workers per rank; auto is its share of the cores", [&](Text text) {
+        options.threads = text == "auto" ? 0 : static_cast<std::uint32_t>(read_count(text, 1, most_threads));
+    });
+    flag("--sync", "MODE", "sequential, conservative, optimistic, or mixed: as each process declares",
+         [&](Text text) { options.sync = static_cast<Sync>(read_choice(text, sync_names())); });
+    flag("--send-policy", "POLICY", "For events to another rank: optimistic, conservative or limited:N",
+         [&](Text text) { options.send_policy = read_send_policy(text); });
+    flag("--window", "T", "How far past LBTS speculation may go", [&, time](Text text) {
+        options.window = text == "auto" ? std::nullopt : std::optional(time(text));
+    });
+    flag("--partition", "HOW", "First placement: block, round-robin, metis, or a file from gpmetis",
+         [&](Text text) { options.partition = text; });
+    flag("--balance", "HOW", "Migration during the run: off, metis or min-max",
+         [&](Text text) { options.balance = static_cast<Balance>(read_choice(text, balance_names())); });
+    flag("--balance-threshold", "X", "Gap in load to put up with, as a share of the mean", [&](Text text) {
+        options.balance_threshold = text == "auto" ? std::nullopt : std::optional(read_number(text, 0, 1e6));
+    });
+    flag("--memory-limit", "SIZE", "Memory per rank, as in 256M; auto is 4/5 of its share",
+         [&](Text text) { options.memory_limit = text == "auto" ? 0 : read_size(text); });
+
+    group = "Files";
+    file("--summary", "Write the summary as JSON", summary_path_);
+    file("--output", "Write results (.h5), or the recorded series (.csv)", options.output);
+    app_->add_flag("--trace", options.trace, "Add every committed event to the results")->group(group);
+    file("--checkpoint", "Write a checkpoint at the end, and on SIGTERM, SIGINT or SIGUSR1",
+         options.checkpoint);
+    flag("--checkpoint-every", "T", "And at every multiple of T",
+         [&, time](Text text) { options.checkpoint_every = time(text); });
+    file("--resume", "Go on from a checkpoint, with its model flags and seed", options.resume);
+    file("--save-graph", "Write the graph of processes, for gpmetis", options.save_graph);
+    file("--save-partition", "Write the final placement, for --partition", options.save_partition);
+}
+
+Origin CommandLine::origin() const {
+    Origin origin{name_, {}};
+    for (const auto& [name, flag] : model_flags_) origin.flags[name] = flag.show();
+    return origin;
+}
+
+void CommandLine::adopt(const CheckpointHeader& header) {
+    const auto require_same = [&](const std::string& name, const std::string& given,
+                                  const std::string& stored) {
+        if (app_->count(name) == 0 || given == stored) return;
+        throw InputError(fmt::format("{}: '{}' contradicts '{}', which was run with '{}'", name, given,
+                                     options_.resume, stored));
+    };
+    for (const auto& stored : header.origin.flags) {
+        if (model_flags_.contains(stored.first)) continue;
+        throw InputError(fmt::format("--resume: '{}' is of another model: {} wrote it, with the flag {}",
+                                     options_.resume, header.origin.program, stored.first));
+    }
+    // A flag that is newer than the checkpoint had its default.
+    for (const auto& [name, flag] : model_flags_) {
+        const auto stored = header.origin.flags.find(name);
+        require_same(name, flag.show(), stored == header.origin.flags.end() ? flag.initial : stored->second);
+        if (stored != header.origin.flags.end() && stored->second != flag.show()) flag.read(stored->second);
+    }
+    require_same("--seed", std::to_string(options_.seed), std::to_string(header.seed));
+    if (app_->count("--end") == 0) options_.end = header.end;
 }
 
 std::optional<std::string> CommandLine::parse(int argc, const char* const* argv) {

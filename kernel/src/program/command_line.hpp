@@ -1,12 +1,14 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "muwarp/options.hpp"
+#include "persistence/checkpoint_header.hpp"
 
 namespace CLI {  // NOLINT(readability-identifier-naming): the library's name
 class App;
@@ -25,18 +27,30 @@ public:
     CommandLine& operator=(const CommandLine&) = delete;
     ~CommandLine();
 
+    /// `show` gives the present value as a text that `read` takes.
     void add_model_flag(const std::string& name, const std::string& value_name, const std::string& help,
-                        const std::string& shown_default, Reader read);
+                        std::function<std::string()> show, Reader read);
     void add_example(const std::string& flags) { examples_.push_back(flags); }
 
     /// Returns the text to print instead of running, for --help and --version. Throws InputError.
     std::optional<std::string> parse(int argc, const char* const* argv);
 
+    /// Takes the model's flags, and the end if none was given, from a checkpoint. Throws an InputError if a
+    /// flag that was given contradicts it.
+    void adopt(const CheckpointHeader& header);
+
+    [[nodiscard]] Origin origin() const;
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] const Options& options() const { return options_; }
-    [[nodiscard]] const std::optional<std::string>& summary_path() const { return summary_path_; }
+    [[nodiscard]] const std::string& summary_path() const { return summary_path_; }
 
 private:
+    struct ModelFlag {
+        std::function<std::string()> show;
+        Reader read;
+        std::string initial;
+    };
+
     void add(const std::string& group, const std::string& name, const std::string& value_name,
              const std::string& help, const std::string& shown_default, Reader read);
     void add_common_flags();
@@ -44,7 +58,8 @@ private:
     std::unique_ptr<CLI::App> app_;
     std::string name_ = "muwarp";
     Options options_;
-    std::optional<std::string> summary_path_;
+    std::string summary_path_;
+    std::map<std::string, ModelFlag> model_flags_;
     std::vector<std::string> examples_;
 };
 

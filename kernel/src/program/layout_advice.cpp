@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "muwarp/detail/value_type.hpp"
+#include "core/collectives.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
@@ -33,11 +33,8 @@ std::string crowding_warning(std::uint32_t threads, const Share& share, bool lau
 std::uint32_t choose_threads(const Options& options, World& world) {
     if (options.threads > most_threads)
         throw InputError(fmt::format("--threads must be at most {}", most_threads));
-    std::string own;
-    encode(world.share(), own);
-    std::vector<Share> shares;
-    for (const std::string& each : world.all_gather(own)) shares.push_back(decode<Share>(each));
-    const auto asked = world.all_gather(std::to_string(options.threads));
+    const std::vector<Share> shares = all_gather(world, world.share());
+    const auto asked = all_gather(world, options.threads);
     if (std::ranges::count(asked, asked.front()) != std::ssize(asked)) {
         throw InputError("--threads must be the same on every rank");
     }

@@ -10,10 +10,13 @@
 
 #include <fmt/format.h>
 
+#include "core/collectives.hpp"
 #include "core/kernel.hpp"
 #include "muwarp/errors.hpp"
+#include "persistence/checkpoint.hpp"
 #include "program/command_line.hpp"
 #include "program/flag_values.hpp"
+#include "program/option_checks.hpp"
 #include "program/progress_line.hpp"
 #include "program/signals.hpp"
 #include "results/files.hpp"
@@ -45,24 +48,28 @@ public:
             if (world_->rank() == 0) fmt::print("{}", *text);
             return done;
         }
-        const auto& summary_path = flags.summary_path();
-        if (summary_path && world_->rank() == 0) detail::require_writable(*summary_path, "--summary");
-        world_->all_gather({});
+        const detail::Signals signals;
+        detail::on_rank_zero(*world_,
+                             [this] { detail::check_options(flags.options(), flags.summary_path()); });
+        if (!flags.options().resume.empty())
+            flags.adopt(detail::read_checkpoint_header(flags.options().resume, *world_));
 
         auto simulation =
             detail::Access::make<Simulation>(std::make_unique<detail::Kernel>(flags.options(), world_));
         detail::Kernel& kernel = detail::Access::impl(simulation);
-        const detail::StopSignals signals;
         detail::ProgressLine progress(kernel.model);
-        kernel.observers.wants_cut = detail::StopSignals::received;
-        kernel.observers.progress = [&](const detail::Progress& now) { progress.update(now); };
-        kernel.log_sink = [&, print = kernel.log_sink](Time time, ProcessId process, std::string_view text) {
+        kernel.origin = flags.origin();
+        kernel.wants_stop = detail::Signals::ask_to_stop;
+        kernel.wants_checkpoint = detail::Signals::ask_for_checkpoint;
+        kernel.on_progress = [&](const detail::Progress& now) { progress.update(now); };
+        kernel.recorder.log_sink = [&, print = kernel.recorder.log_sink](Time time, ProcessId process,
+                                                                         std::string_view text) {
             progress.erase();
             print(time, process, text);
         };
 
         model(simulation);
-        if (!kernel.interrupted()) simulation.run();
+        simulation.run();
         const Summary summary = simulation.summary();
         progress.erase();
         if (world_->rank() == 0) report(summary, kernel.interrupted());
@@ -89,8 +96,8 @@ private:
             fmt::print(stderr, "{}: stopped by a signal at time {}\n", flags.name(), to_string(summary.time));
         fmt::print("{}", detail::summary_as_text(summary));
         const bool printed = std::fflush(stdout) == 0;
-        if (const auto& path = flags.summary_path())
-            detail::write_file(*path, detail::summary_as_json(summary), "--summary");
+        if (const std::string& path = flags.summary_path(); !path.empty())
+            detail::write_file(path, detail::summary_as_json(summary), "--summary");
         if (!printed) throw RunError("cannot write to standard output");
     }
 
@@ -105,30 +112,34 @@ Program::~Program() = default;
 void Program::flag(const std::string& name, std::uint64_t& value, const std::string& help,
                    std::uint64_t least, std::uint64_t most) {
     impl_->flags.add_model_flag(
-        name, "N", help, std::to_string(value),
+        name, "N", help, [&value] { return std::to_string(value); },
         [&value, least, most](const std::string& text) { value = detail::read_count(text, least, most); });
 }
 
 void Program::flag(const std::string& name, double& value, const std::string& help, double least,
                    double most) {
     impl_->flags.add_model_flag(
-        name, "X", help, fmt::to_string(value),
+        name, "X", help, [&value] { return fmt::to_string(value); },
         [&value, least, most](const std::string& text) { value = detail::read_number(text, least, most); });
 }
 
 void Program::flag(const std::string& name, Time& value, const std::string& help) {
-    impl_->flags.add_model_flag(name, "T", help, to_string(value),
-                                [&value, digits = impl_->flags.options().time_digits](
-                                    const std::string& text) { value = detail::read_time(text, digits); });
+    impl_->flags.add_model_flag(
+        name, "T", help, [&value] { return to_string(value); },
+        [&value, digits = impl_->flags.options().time_digits](const std::string& text) {
+            value = detail::read_time(text, digits);
+        });
 }
 
 void Program::flag(const std::string& name, std::string& value, const std::string& help,
                    const std::vector<std::string>& choices) {
     const std::string full_help =
         choices.empty() ? help : fmt::format("{}: {}", help, fmt::join(choices, ", "));
-    impl_->flags.add_model_flag(name, "TEXT", full_help, value, [&value, choices](const std::string& text) {
-        value = choices.empty() ? text : choices[detail::read_choice(text, choices)];
-    });
+    impl_->flags.add_model_flag(
+        name, "TEXT", full_help, [&value] { return value; },
+        [&value, choices](const std::string& text) {
+            value = choices.empty() ? text : choices[detail::read_choice(text, choices)];
+        });
 }
 
 void Program::example(const std::string& flags) {

@@ -5,19 +5,22 @@
 
 namespace muwarp::detail {
 
-/// While it lives, SIGINT and SIGTERM ask the run to end at the nearest cut.
-class StopSignals {
+/// While it lives, SIGINT and SIGTERM ask the run to end at the nearest cut, and SIGUSR1 asks for a
+/// checkpoint there.
+class Signals {
 public:
-    StopSignals();
-    StopSignals(const StopSignals&) = delete;
-    StopSignals& operator=(const StopSignals&) = delete;
-    ~StopSignals();
+    Signals();
+    Signals(const Signals&) = delete;
+    Signals& operator=(const Signals&) = delete;
+    ~Signals();
 
     /// From any thread.
-    static bool received();
+    static bool ask_to_stop();
+    static bool ask_for_checkpoint(bool clear);
 
 private:
-    static constexpr std::array numbers{SIGINT, SIGTERM};
+    // A write past a limit on file size should fail like any other, rather than kill.
+    static constexpr std::array numbers{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
     std::array<struct sigaction, numbers.size()> previous_{};
 };
 

@@ -5,7 +5,6 @@
 
 #include <cerrno>
 #include <fstream>
-#include <string>
 #include <system_error>
 
 #include <fmt/core.h>
@@ -17,46 +16,71 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string cannot_write(const fs::path& path, std::string_view flag, int error) {
-    return fmt::format("{}: cannot write '{}': {}", flag, path.string(),
-                       std::generic_category().message(error));
+/// Through links to a regular file, but not through one such as /dev/stdout, which names an open file.
+fs::path resolved(const fs::path& path) {
+    std::error_code error;
+    const fs::path target = fs::canonical(path, error);
+    return error || path.string().starts_with("/dev/") || path.string().starts_with("/proc/") ? path : target;
 }
 
-/// A link, such as /dev/stdout, is written through rather than replaced.
 bool is_replaceable(const fs::path& path) {
     std::error_code unused;
     const fs::file_status status = fs::symlink_status(path, unused);
     return !fs::exists(status) || fs::is_regular_file(status);
 }
 
-fs::path draft_of(const fs::path& path) {
-    return fmt::format("{}.{}.part", path.string(), getpid());
+bool sync_to_disk(const fs::path& path) {
+    const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    const bool synced = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
+    if (descriptor >= 0) close(descriptor);
+    return synced;
 }
 
 }  // namespace
 
-void require_writable(const fs::path& path, std::string_view flag) {
+Draft::Draft(const fs::path& target, std::string_view flag)
+    : name_(fmt::format("{}: cannot write '{}'", flag, target.string())),
+      target_(resolved(target)),
+      path_(target_) {
+    if (is_replaceable(target_)) path_ += ".part";
+}
+
+Draft::~Draft() {
     std::error_code unused;
-    if (path.empty()) throw InputError(cannot_write(path, flag, ENOENT));
-    if (fs::is_directory(path, unused)) throw InputError(cannot_write(path, flag, EISDIR));
-    if (fs::exists(path, unused) && access(path.c_str(), W_OK) != 0)
-        throw InputError(cannot_write(path, flag, errno));
-    if (!is_replaceable(path)) return;
-    if (!std::ofstream(draft_of(path))) throw InputError(cannot_write(path, flag, errno));
-    fs::remove(draft_of(path), unused);
+    if (path_ != target_) fs::remove(path_, unused);
+}
+
+void Draft::publish() {
+    if (path_ == target_) return;
+    if (!sync_to_disk(path_) || std::rename(path_.c_str(), target_.c_str()) != 0) fail();
+    path_ = target_;
+    sync_to_disk(fs::absolute(target_).parent_path());  // the file is in place, whether or not this works
+}
+
+void Draft::fail(std::string_view cause) const {
+    throw RunError(fmt::format("{}: {}", name_,
+                               cause.empty() ? std::generic_category().message(errno) : std::string(cause)));
+}
+
+void require_writable(const fs::path& path, std::string_view flag) try {
+    std::error_code unused;
+    if (path.empty()) throw InputError(fmt::format("{}: the path is empty", flag));
+    const Draft draft(path, flag);
+    if (fs::is_directory(path, unused)) draft.fail("it is a folder");
+    if (fs::exists(path, unused) && access(path.c_str(), W_OK) != 0) draft.fail();
+    if (is_replaceable(resolved(path)) && !std::ofstream(draft.path())) draft.fail();
+} catch (const RunError& error) {
+    throw InputError(error.what());
 }
 
 void write_file(const fs::path& path, std::string_view contents, std::string_view flag) {
-    const bool replaces = is_replaceable(path);
-    const fs::path target = replaces ? draft_of(path) : path;
-    std::ofstream file(target, std::ios::binary);
+    Draft draft(path, flag);
+    std::ofstream file(draft.path(),
+                       std::ios::binary | (fs::is_symlink(draft.path()) ? std::ios::app : std::ios::trunc));
     file << contents;
     file.close();
-    if (file && (!replaces || std::rename(target.c_str(), path.c_str()) == 0)) return;
-    const int error = errno;
-    std::error_code unused;
-    if (replaces) fs::remove(target, unused);
-    throw RunError(cannot_write(path, flag, error));
+    if (!file) draft.fail();
+    draft.publish();
 }
 
 }  // namespace muwarp::detail

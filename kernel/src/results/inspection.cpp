@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 #include <boost/core/demangle.hpp>
 
+#include "core/collectives.hpp"
 #include "core/sending.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "muwarp/errors.hpp"
@@ -93,6 +94,7 @@ void add(Totals& to, const Totals& more) {
 void visit_processes(Kernel& kernel, const std::type_info& type,
                      const std::function<void(ProcessId, void*)>& visit) {
     kernel.start();
+    if (kernel.skips_setup()) return;
     for (const auto& worker : kernel.workers()) worker->site().periodic.clear();
     visit_range(kernel, type, 0, kernel.model.address_count(),
                 [&](Address /*address*/, ProcessId id, const ProcessType& /*type*/, void* state) {
@@ -109,7 +111,7 @@ std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId 
                         if (found == id) its.value.encode(state, own += '+');
                     });
     }
-    for (const std::string& each : kernel.all_gather(own)) {
+    for (const std::string& each : kernel.world().all_gather(own)) {
         if (!each.empty()) return each.substr(1);
     }
     throw InputError(
@@ -130,7 +132,7 @@ void fold_processes(Kernel& kernel, const std::type_info& type,
                         measure(state, own.emplace_back(Measured{address, {}}).value);
                     });
         std::vector<Measured> all;
-        for (std::vector<Measured>& each : kernel.all_gather_values(own))
+        for (std::vector<Measured>& each : all_gather(kernel.world(), own))
             std::ranges::move(each, std::back_inserter(all));
         std::ranges::stable_sort(all, {}, &Measured::address);
         for (const Measured& measured : all) combine(measured.value);
@@ -146,7 +148,7 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
         worker->site().pending.sweep(Key::never().time);
         encode(worker->executor().clocks(at.slot), own);
     }
-    return decode<Clocks>(std::ranges::max(kernel.all_gather(own)));
+    return decode<Clocks>(std::ranges::max(kernel.world().all_gather(own)));
 }
 
 Summary summarise(Kernel& kernel) {
@@ -154,7 +156,7 @@ Summary summarise(Kernel& kernel) {
     Totals own{.counters = {}, .peak_resident = peak_resident_bytes()};
     for (const auto& worker : kernel.workers()) add(own, totals_of(kernel.model, worker->site()));
     Totals all;
-    for (const Totals& each : kernel.all_gather_values(own)) add(all, each);
+    for (const Totals& each : all_gather(kernel.world(), own)) add(all, each);
 
     const Counters& counters = all.counters;
     const double seconds = kernel.wall_seconds();
@@ -165,6 +167,7 @@ Summary summarise(Kernel& kernel) {
             .anti_messages = counters.anti_messages,
             .anti_messages_between_ranks = counters.anti_messages_between_ranks,
             .lbts_rounds = counters.rounds,
+            .migrations = kernel.migrations(),
             .wall_seconds = seconds,
             .events_per_second = static_cast<double>(counters.processed - counters.rolled_back) / seconds,
             .peak_rss_bytes = all.peak_resident,

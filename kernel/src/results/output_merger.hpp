@@ -10,9 +10,9 @@
 
 namespace muwarp::detail {
 
-/// One committed call of Context::log or Context::record.
+/// One committed call of Context::log or Context::record, or one traced event.
 struct Output {
-    enum class Kind : std::uint64_t { log, record };
+    enum class Kind : std::uint64_t { log, record, trace };
     struct Head {
         Key key;
         ProcessId process = 0;
@@ -20,6 +20,8 @@ struct Output {
         std::uint64_t serial = 0;
         Kind kind = Kind::log;
         double value = 0;
+        ProcessId sender = 0;
+        std::uint64_t event_type = 0;
     };
 
     Head head;

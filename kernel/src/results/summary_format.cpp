@@ -45,8 +45,8 @@ std::string summary_as_text(const Summary& summary) {
     return text;
 }
 
-std::string summary_as_json(const Summary& summary) {
-    const nlohmann::ordered_json fields{
+std::vector<SummaryField> fields_of(const Summary& summary) {
+    return {
         {"committed_events", summary.committed_events},
         {"processed_events", summary.processed_events},
         {"rolled_back_events", summary.rolled_back_events},
@@ -60,9 +60,16 @@ std::string summary_as_json(const Summary& summary) {
         {"peak_rss_bytes", summary.peak_rss_bytes},
         {"digest", summary.digest},
         {"time", summary.time.seconds()},
-        {"ranks", summary.ranks},
-        {"threads", summary.threads},
+        {"ranks", std::uint64_t{summary.ranks}},
+        {"threads", std::uint64_t{summary.threads}},
     };
+}
+
+std::string summary_as_json(const Summary& summary) {
+    nlohmann::ordered_json fields;
+    for (const SummaryField& field : fields_of(summary)) {
+        std::visit([&](const auto& value) { fields[field.name] = value; }, field.value);
+    }
     return fields.dump(2) + "\n";
 }
 

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstring>
 #include <span>
+#include <stdexcept>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -67,9 +69,18 @@ private:
     std::size_t end_ = 0;
 };
 
-/// Removes `count` bytes from the front of `bytes`, which must hold as many.
+/// Removes `count` bytes from the front of `bytes`.
 inline Bytes take(Bytes& bytes, std::size_t count) {
+    if (count > bytes.size()) throw std::length_error("a record is cut short");
     return std::exchange(bytes, bytes.subspan(count)).first(count);
+}
+
+inline Bytes bytes_of(std::string_view text) {
+    return std::as_bytes(std::span(text));
+}
+
+inline std::string_view text_of(Bytes bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
 /// Reads what Buffer::put wrote.
@@ -79,6 +90,15 @@ T take(Bytes& bytes) {
     T value;
     std::memcpy(&value, take(bytes, sizeof value).data(), sizeof value);
     return value;
+}
+
+inline void put_text(Buffer& buffer, std::string_view text) {
+    buffer.put(text.size());
+    buffer.append(bytes_of(text));
+}
+
+inline std::string_view take_text(Bytes& bytes) {
+    return text_of(take(bytes, take<std::size_t>(bytes)));
 }
 
 }  // namespace muwarp::detail

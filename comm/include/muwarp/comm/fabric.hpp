@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <memory>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "muwarp/comm/layout.hpp"
@@ -32,7 +31,7 @@ public:
 };
 
 /// The workers of a run, and the means to drive those that live in this operating-system process.
-/// `run` and `all_gather` are collective: every such process calls them in the same order.
+/// `run` is collective.
 class Fabric {
 public:
     Fabric() = default;
@@ -45,8 +44,6 @@ public:
     virtual std::vector<Endpoint*> endpoints() = 0;
     /// Steps one task for each endpoint until all are done. If one throws, all here stop.
     virtual void run(std::span<Task* const> tasks) = 0;
-    /// Every operating-system process's string, in rank order. Also a barrier.
-    virtual std::vector<std::string> all_gather(const std::string& mine) = 0;
 };
 
 class World;

@@ -37,7 +37,10 @@ public:
     virtual Network* network() = 0;
     /// Waits until all that this rank sent has left it.
     virtual void drain() = 0;
+    /// Every rank's string, in rank order. Also a barrier.
     virtual std::vector<std::string> all_gather(const std::string& mine) = 0;
+    /// Sends one string to each rank, and returns one from each.
+    virtual std::vector<std::string> exchange(std::vector<std::string> to_each) = 0;
     /// Ends every rank, for a failure that the others cannot know of. Returns only on a single rank.
     virtual void abort(int status) = 0;
 };

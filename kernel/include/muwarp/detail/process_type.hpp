@@ -18,7 +18,6 @@ using Handler = void (*)(Context& context, void* state, const void* payload);
 struct ProcessType {
     ValueType value;
     Rollback rollback = Rollback::none;
-    bool trivially_copyable = false;
     std::vector<std::pair<const ValueType*, Handler>> handlers;
     void (*init)(Context& context, void* state) = nullptr;
     void (*finish)(Context& context, void* state) = nullptr;
@@ -112,7 +111,6 @@ ProcessType describe_process(Events<E...> /*events*/) {
     ProcessType type;
     type.value = describe_value<P, copyable, Portable<P>>();
     type.rollback = rollback;
-    type.trivially_copyable = std::is_trivially_copyable_v<P>;
     type.handlers = {{&payload_type<E>, dispatch<P, E>}...};
     if constexpr (requires(P & process, Context & context) { process.init(context); }) {
         type.init = [](Context& context, void* state) { static_cast<P*>(state)->init(context); };

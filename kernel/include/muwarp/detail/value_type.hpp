@@ -55,6 +55,16 @@ void encode(const T& value, std::string& append_to) {
     }
 }
 
+/// Within a `serialize`: a member that may have none of its own, because it is trivially copyable.
+template <class Archive, class T>
+void serialize_value(Archive& archive, T& value) {
+    if constexpr (std::is_trivially_copyable_v<T>) {
+        archive& boost::serialization::make_array(reinterpret_cast<char*>(&value), sizeof value);
+    } else {
+        archive& value;
+    }
+}
+
 /// Throws unless a value of `expected` bytes is what arrived.
 void check_encoded_size(std::size_t size, std::size_t expected);
 
@@ -80,6 +90,7 @@ struct ValueType {
     std::size_t align = 0;
     /// The same number for the same C++ type throughout this program, counting from 0.
     std::uint32_t index = 0;
+    bool trivially_copyable = false;
     /// Matching may take padding for a difference.
     bool matches_padding = false;
 
@@ -120,7 +131,8 @@ Matcher match_by_equality(const void* value) {
 
 template <class T, bool copyable, bool portable>
 ValueType describe_value() noexcept {
-    ValueType type{&typeid(T), sizeof(T), alignof(T), index_of_type(typeid(T))};
+    ValueType type{&typeid(T), sizeof(T), alignof(T), index_of_type(typeid(T)),
+                   std::is_trivially_copyable_v<T>};
     type.destroy = [](void* value) { static_cast<T*>(value)->~T(); };
     if constexpr (std::move_constructible<T>) {
         type.move_to = [](void* place, void* from) { new (place) T(std::move(*static_cast<T*>(from))); };

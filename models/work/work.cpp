@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-namespace phold {
+namespace busy {
 
 void work(std::uint64_t rounds) {
     std::uint64_t value = rounds;
@@ -25,4 +25,4 @@ double measure_rounds_per_nanosecond() {
     return rounds / fastest.count();
 }
 
-}  // namespace phold
+}  // namespace busy

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "muwarp/comm/world.hpp"
+#include "muwarp/detail/value_type.hpp"
+
+/// What all ranks do together at a cut.
+namespace muwarp::detail {
+
+template <class T>
+std::string encoded(const T& value) {
+    std::string bytes;
+    encode(value, bytes);
+    return bytes;
+}
+
+template <class T>
+std::vector<T> decode_each(const std::vector<std::string>& all) {
+    std::vector<T> values;
+    values.reserve(all.size());
+    for (const std::string& each : all) values.push_back(decode<T>(each));
+    return values;
+}
+
+template <class T>
+std::vector<T> all_gather(World& world, const T& mine) {
+    return decode_each<T>(world.all_gather(encoded(mine)));
+}
+
+/// Rank 0's value.
+template <class T>
+T broadcast(World& world, const T& value) {
+    return decode<T>(world.all_gather(world.rank() == 0 ? encoded(value) : std::string{}).front());
+}
+
+/// Every rank's bytes on rank 0; nothing elsewhere.
+std::vector<std::string> gather(World& world, std::string mine);
+
+bool any_rank(World& world, bool mine);
+
+/// Runs `action`, which is not collective. If it throws on any rank, every rank throws the first such
+/// error: as an InputError if it was one, and otherwise as a RunError.
+void together(World& world, const std::function<void()>& action);
+
+inline void on_rank_zero(World& world, const std::function<void()>& action) {
+    together(world, [&] {
+        if (world.rank() == 0) action();
+    });
+}
+
+}  // namespace muwarp::detail

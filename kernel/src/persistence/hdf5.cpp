@@ -1,0 +1,196 @@
+#include "persistence/hdf5.hpp"
+
+#include <hdf5.h>
+
+#include <algorithm>
+#include <mutex>
+
+namespace muwarp::detail::hdf5 {
+namespace {
+
+std::string innermost_error() {
+    std::string text = "an HDF5 call failed";
+    const auto keep_first = [](unsigned depth, const H5E_error2_t* error, void* out) -> herr_t {
+        if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(out) = error->desc;
+        return 0;
+    };
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_first, &text);
+    // The system's own words, where the library quotes them amid its details.
+    constexpr std::string_view quote = "error message = '";
+    if (const auto at = text.find(quote); at != std::string::npos) {
+        const std::size_t begin = at + quote.size();
+        return text.substr(begin, text.find('\'', begin) - begin);
+    }
+    return text;
+}
+
+template <class Status>
+Status check(Status status) {
+    if (status < 0) throw Error(innermost_error());
+    return status;
+}
+
+Handle access_list() {
+    static std::once_flag started;
+    std::call_once(started, [] {
+        H5dont_atexit();  // its clean-up crashes on a file that could not be closed
+        H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+    });
+    Handle list(H5Pcreate(H5P_FILE_ACCESS));
+    check(H5Pset_libver_bounds(list.id(), H5F_LIBVER_V110, H5F_LIBVER_V110));
+    check(H5Pset_file_locking(list.id(), false, true));  // many cluster file systems have no locks
+    return list;
+}
+
+Handle text_type(std::size_t size) {
+    Handle type(H5Tcopy(H5T_C_S1));
+    check(H5Tset_size(type.id(), size));
+    check(H5Tset_cset(type.id(), H5T_CSET_UTF8));
+    return type;
+}
+
+Handle element_type(const std::vector<Column>& columns) {
+    if (columns.empty()) return Handle(H5Tcopy(H5T_NATIVE_UINT8));
+    Handle type(H5Tcreate(H5T_COMPOUND, 8 * columns.size()));
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+        check(H5Tinsert(type.id(), columns[i].name, 8 * i,
+                        columns[i].type == Column::count ? H5T_NATIVE_UINT64 : H5T_NATIVE_DOUBLE));
+    }
+    return type;
+}
+
+Handle space_of(hsize_t size, hsize_t most) {
+    return Handle(H5Screate_simple(1, &size, &most));
+}
+
+void set_attribute(hid_t object, const std::string& name, hid_t type, const void* value) {
+    const Handle space(H5Screate(H5S_SCALAR));
+    const Handle attribute(H5Acreate2(object, name.c_str(), type, space.id(), H5P_DEFAULT, H5P_DEFAULT));
+    check(H5Awrite(attribute.id(), type, value));
+}
+
+std::optional<Handle> scalar_attribute(hid_t object, const std::string& name, H5T_class_t kind) {
+    if (check(H5Aexists(object, name.c_str())) == 0) return std::nullopt;
+    Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+    const Handle type(H5Aget_type(attribute.id()));
+    const Handle space(H5Aget_space(attribute.id()));
+    if (H5Tget_class(type.id()) != kind || H5Tis_variable_str(type.id()) > 0 ||
+        H5Sget_simple_extent_npoints(space.id()) != 1)
+        return std::nullopt;
+    return attribute;
+}
+
+}  // namespace
+
+Handle::Handle(std::int64_t id) : id_(check(id)) {}
+
+Handle::~Handle() {
+    if (id_ >= 0) H5Idec_ref(id_);
+}
+
+void Handle::close() {
+    check(H5Idec_ref(std::exchange(id_, -1)));
+}
+
+void Handle::set(const std::string& attribute, std::string_view text) const {
+    set_attribute(id_, attribute, text_type(text.size() + 1).id(), std::string(text).c_str());
+}
+
+void Handle::set(const std::string& attribute, std::uint64_t count) const {
+    set_attribute(id_, attribute, H5T_NATIVE_UINT64, &count);
+}
+
+void Handle::set(const std::string& attribute, double number) const {
+    set_attribute(id_, attribute, H5T_NATIVE_DOUBLE, &number);
+}
+
+std::optional<std::string> Handle::text(const std::string& attribute) const {
+    const auto found = scalar_attribute(id_, attribute, H5T_STRING);
+    if (!found) return std::nullopt;
+    const Handle type(H5Aget_type(found->id()));
+    std::string text(H5Tget_size(type.id()), '\0');
+    check(H5Aread(found->id(), type.id(), text.data()));
+    return text.substr(0, text.find('\0'));
+}
+
+std::optional<std::uint64_t> Handle::count(const std::string& attribute) const {
+    const auto found = scalar_attribute(id_, attribute, H5T_INTEGER);
+    if (!found) return std::nullopt;
+    std::uint64_t count = 0;
+    check(H5Aread(found->id(), H5T_NATIVE_UINT64, &count));
+    return count;
+}
+
+Handle create_file(const std::filesystem::path& path) {
+    const Handle list = access_list();
+    return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, list.id()));
+}
+
+Handle open_file(const std::filesystem::path& path) {
+    const Handle list = access_list();
+    return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, list.id()));
+}
+
+Handle create_group(const Handle& parent, const std::string& name) {
+    return Handle(H5Gcreate2(parent.id(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+}
+
+void write_strings(const Handle& parent, const std::string& name, const std::vector<std::string>& strings) {
+    std::vector<const char*> pointers(strings.size());
+    std::ranges::transform(strings, pointers.begin(), [](const std::string& text) { return text.c_str(); });
+    const Handle type = text_type(H5T_VARIABLE);
+    const Handle space = space_of(strings.size(), strings.size());
+    Handle dataset(
+        H5Dcreate2(parent.id(), name.c_str(), type.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    if (!strings.empty())
+        check(H5Dwrite(dataset.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT,
+                       static_cast<const void*>(pointers.data())));
+    dataset.close();
+}
+
+Array::Array(Handle type, Handle dataset) : type_(std::move(type)), dataset_(std::move(dataset)) {
+    const Handle space(H5Dget_space(dataset_.id()));
+    if (H5Sget_simple_extent_ndims(space.id()) != 1) throw Error("a dataset is not a list");
+    size_ = static_cast<std::uint64_t>(check(H5Sget_simple_extent_npoints(space.id())));
+}
+
+Array Array::create(const Handle& parent, const std::string& name, const std::vector<Column>& columns) {
+    Handle type = element_type(columns);
+    const Handle list(H5Pcreate(H5P_DATASET_CREATE));
+    const hsize_t chunk = columns.empty() ? 16384 : 256;
+    check(H5Pset_chunk(list.id(), 1, &chunk));
+    const Handle space = space_of(0, H5S_UNLIMITED);
+    Handle dataset(
+        H5Dcreate2(parent.id(), name.c_str(), type.id(), space.id(), H5P_DEFAULT, list.id(), H5P_DEFAULT));
+    return {std::move(type), std::move(dataset)};
+}
+
+Array Array::open(const Handle& parent, const std::string& name, const std::vector<Column>& columns) {
+    Handle type = element_type(columns);
+    return {std::move(type), Handle(H5Dopen2(parent.id(), name.c_str(), H5P_DEFAULT))};
+}
+
+Handle Array::select(std::uint64_t first, std::uint64_t count) const {
+    Handle space(H5Dget_space(dataset_.id()));
+    const hsize_t start = first;
+    const hsize_t length = count;
+    check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, &start, nullptr, &length, nullptr));
+    return space;
+}
+
+void Array::append(const void* elements, std::uint64_t count) {
+    if (count == 0) return;
+    const hsize_t size = size_ + count;
+    check(H5Dset_extent(dataset_.id(), &size));
+    check(H5Dwrite(dataset_.id(), type_.id(), space_of(count, count).id(), select(size_, count).id(),
+                   H5P_DEFAULT, elements));
+    size_ = size;
+}
+
+void Array::read(std::uint64_t first, std::uint64_t count, void* elements) const {
+    if (count == 0) return;
+    check(H5Dread(dataset_.id(), type_.id(), space_of(count, count).id(), select(first, count).id(),
+                  H5P_DEFAULT, elements));
+}
+
+}  // namespace muwarp::detail::hdf5

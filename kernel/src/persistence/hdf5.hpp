@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+/// The little of HDF5 that results and checkpoints need. Only rank 0's driving thread uses it.
+namespace muwarp::detail::hdf5 {
+
+/// Holds the library's innermost description of what went wrong.
+class Error : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// Owns an identifier: a file, a group, a dataset, a type or the like.
+class Handle {
+public:
+    /// Throws if `id` reports a failure.
+    explicit Handle(std::int64_t id);
+    Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+    Handle& operator=(Handle&&) = delete;
+    ~Handle();
+
+    [[nodiscard]] std::int64_t id() const { return id_; }
+    /// Unlike the destructor, throws if what was buffered cannot be written.
+    void close();
+
+    void set(const std::string& attribute, std::string_view text) const;
+    void set(const std::string& attribute, std::uint64_t count) const;
+    void set(const std::string& attribute, double number) const;
+    /// Nothing if there is no such attribute, or it is of another kind.
+    [[nodiscard]] std::optional<std::string> text(const std::string& attribute) const;
+    [[nodiscard]] std::optional<std::uint64_t> count(const std::string& attribute) const;
+
+private:
+    std::int64_t id_;
+};
+
+/// In the format of HDF5 1.10, in which all structure has checksums.
+Handle create_file(const std::filesystem::path& path);
+Handle open_file(const std::filesystem::path& path);
+Handle create_group(const Handle& parent, const std::string& name);
+void write_strings(const Handle& parent, const std::string& name, const std::vector<std::string>& strings);
+
+struct Column {
+    enum Type : std::uint8_t { count, number };
+    const char* name;
+    Type type;
+};
+
+/// A chunked one-dimensional dataset that grows. An element is a row of 8-byte columns; with no
+/// columns, a byte.
+class Array {
+public:
+    static Array create(const Handle& parent, const std::string& name, const std::vector<Column>& columns);
+    static Array open(const Handle& parent, const std::string& name, const std::vector<Column>& columns);
+
+    [[nodiscard]] std::uint64_t size() const { return size_; }
+    void append(const void* elements, std::uint64_t count);
+    void read(std::uint64_t first, std::uint64_t count, void* elements) const;
+    void close() { dataset_.close(); }
+
+private:
+    Array(Handle type, Handle dataset);
+    [[nodiscard]] Handle select(std::uint64_t first, std::uint64_t count) const;
+
+    Handle type_;
+    Handle dataset_;
+    std::uint64_t size_ = 0;
+};
+
+/// Appends rows a chunk at a time. `Row` is a struct of 8-byte members with a static `columns()`.
+template <class Row>
+class Table {
+public:
+    Table(const Handle& parent, const std::string& name)
+        : array_(Array::create(parent, name, Row::columns())) {}
+
+    void add(const Row& row) {
+        rows_.push_back(row);
+        if (rows_.size() == 8192) flush();
+    }
+    void close() {
+        flush();
+        array_.close();
+    }
+
+private:
+    void flush() {
+        array_.append(rows_.data(), rows_.size());
+        rows_.clear();
+    }
+
+    Array array_;
+    std::vector<Row> rows_;
+};
+
+}  // namespace muwarp::detail::hdf5

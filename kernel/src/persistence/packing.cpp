@@ -1,0 +1,308 @@
+#include "persistence/packing.hpp"
+
+#include <stdexcept>
+
+#include <fmt/core.h>
+
+#include "core/sending.hpp"
+#include "muwarp/errors.hpp"
+#include "processes/host.hpp"
+#include "processes/reflector.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+enum class RecordKind : std::uint32_t {
+    process,
+    statistics,
+    resident,
+    subscription,
+    small_event,
+    boxed_event,
+    reflector_event
+};
+
+constexpr Address every_worker = UINT32_MAX;
+
+struct RecordHead {
+    Address address;
+    RecordKind kind;
+    std::uint32_t size;
+};
+struct PackedProcess {
+    std::uint64_t random;
+    std::uint64_t history;
+    std::uint64_t events;
+    Ticks time;
+    std::uint32_t sequence;
+    std::uint32_t retired;
+};
+struct PackedStatistics {
+    std::uint64_t rolled_back;
+    std::uint64_t anti_messages;
+    float seconds;
+    std::uint32_t samples;
+};
+struct PackedResident {
+    ProcessId id;
+    std::uint64_t random;
+    std::uint64_t birth_type;
+};
+struct PackedSubscription {
+    ProcessId id;
+    std::uint64_t topic;
+};
+/// Followed by the payload: 8 bytes for a small event; the sender, the target and the value for others.
+struct PackedEvent {
+    Key key;
+    std::uint64_t type;
+};
+
+Reflector& reflector_of(Site& site) {
+    return *static_cast<Reflector*>(
+        site.processes[Placement::reflector_slot].state_of(site.model.groups()[Model::reflector_group]));
+}
+
+class Packer {
+public:
+    Packer(Site& site, const RecordSink& sink) : site_(site), sink_(sink) {}
+
+    void process(Slot slot) {
+        Record& record = site_.processes[slot];
+        const Group& group = *site_.processes.declared_group(record);
+        const bool is_host = record.address >= site_.model.process_count();
+        if (!is_host) group.type->value.encode(record.state_of(group), tail_);
+        put(record.address, RecordKind::process,
+            PackedProcess{record.random, record.history, record.events, record.time, record.sequence,
+                          record.group == Model::retired_group ? 1U : 0U});
+        if (site_.profile.enabled() && site_.profile[slot].samples + site_.profile[slot].rolled_back > 0) {
+            const Profile::Process& measured = site_.profile[slot];
+            put(record.address, RecordKind::statistics,
+                PackedStatistics{measured.rolled_back, measured.anti_messages, measured.seconds,
+                                 measured.samples});
+        }
+        if (!is_host) return;
+        for (const auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
+            resident.group->type->value.encode(resident.state.get(), tail_);
+            put(record.address, RecordKind::resident,
+                PackedResident{id, resident.random, resident.group->birth});
+        }
+    }
+
+    void subscription(ProcessId id, Topic topic) {
+        put(owner(id), RecordKind::subscription, PackedSubscription{id, static_cast<std::uint64_t>(topic)});
+    }
+
+    // After a sweep, a retraction that is left has no victim and never will.
+    void event(const Event& event) {
+        if (event.cancels()) return;
+        if (!event.is_boxed()) {
+            put(owner(event), RecordKind::small_event, PackedEvent{event.key(), event.type()}, event.payload);
+            return;
+        }
+        Box& box = *box_of(event);
+        box.value_type->encode(box.value(), tail_);
+        put(owner(event),
+            event.target() == Placement::reflector_slot ? RecordKind::reflector_event
+                                                        : RecordKind::boxed_event,
+            PackedEvent{event.key(), box.label.type}, box.label.sender, box.label.target);
+    }
+
+    [[nodiscard]] Address owner(ProcessId id) const { return address_of(site_.model, id).value_or(0); }
+    /// The process that an event goes along with.
+    [[nodiscard]] Address owner(const Event& event) const {
+        if (event.target() != Placement::reflector_slot) return site_.processes[event.target()].address;
+        const bool is_subscription =
+            event.is_boxed() &&
+            box_of(event)->label.type == site_.model.type_number(payload_type<Subscription>);
+        return is_subscription ? event.place.sender() : every_worker;
+    }
+
+private:
+    /// Writes a record of `parts` and then `tail_`, which it empties.
+    template <class... Parts>
+    void put(Address address, RecordKind kind, const Parts&... parts) {
+        const std::size_t size = (sizeof parts + ...) + tail_.size();
+        if (size >= (1U << 30))
+            throw std::length_error(
+                fmt::format("process {} has a state or an event of 1 GiB or more", address));
+        Buffer& out = sink_(address);
+        out.put(RecordHead{address, kind, static_cast<std::uint32_t>(size)}, parts...);
+        out.append(bytes_of(tail_));
+        tail_.clear();
+    }
+
+    Site& site_;
+    const RecordSink& sink_;
+    std::string tail_;
+};
+
+const EventKind& kind_numbered(const Model& model, std::uint64_t number) {
+    if (number < Event::first_user_type || number >= model.kinds().size())
+        throw std::invalid_argument("an event is of no known type");
+    return model.kinds()[number];
+}
+
+void unpack_process(Site& site, Slot slot, Address address, Bytes body) {
+    const auto packed = take<PackedProcess>(body);
+    const ValueType& type = site.model.groups()[site.model.group_of(address)].type->value;
+    const auto decode_state = [&](void* place) { type.decode_to(place, text_of(body)); };
+    Record& record = address < site.model.process_count() ? site.processes.create(slot, address, decode_state)
+                                                          : site.processes.create(slot, address);
+    record.random = packed.random;
+    record.history = packed.history;
+    record.events = packed.events;
+    record.time = packed.time;
+    record.sequence = packed.sequence;
+    if (packed.retired != 0) record.group = Model::retired_group;
+    if (site.profile.enabled()) site.profile[slot] = {.events_read = record.events};
+}
+
+void unpack_resident(Site& site, Slot slot, Bytes body) {
+    const auto packed = take<PackedResident>(body);
+    const Group& group = site.model.groups()[kind_numbered(site.model, packed.birth_type).born_into];
+    Record& record = site.processes[slot];
+    const ValueType& type = group.type->value;
+    static_cast<Host*>(record.state_of(site.model.groups()[record.group]))
+        ->residents.emplace(packed.id,
+                            Host::Resident{&group, packed.random, Object(site.pool, type, [&](void* place) {
+                                               type.decode_to(place, text_of(body));
+                                           })});
+}
+
+void unpack_event(Site& site, Slot slot, RecordKind kind, Bytes body) {
+    const auto packed = take<PackedEvent>(body);
+    const ValueType& type = *kind_numbered(site.model, packed.type).value;
+    if (kind == RecordKind::small_event) {
+        site.pending.push(Event::make(packed.key, slot, static_cast<std::uint32_t>(packed.type),
+                                      take<std::uint64_t>(body)));
+        return;
+    }
+    const Box::Label label{++site.serial, take<ProcessId>(body), take<ProcessId>(body), packed.type};
+    Box* const box =
+        make_box(site.pool, label, type, [&](void* place) { type.decode_to(place, text_of(body)); });
+    site.pending.push(
+        boxed_event(packed.key, kind == RecordKind::reflector_event ? Placement::reflector_slot : slot, box));
+}
+
+void unpack_record(Site& site, Slot slot, const RecordHead& head, Bytes body) {
+    switch (head.kind) {
+        case RecordKind::process:
+            unpack_process(site, slot, head.address, body);
+            return;
+        case RecordKind::statistics:
+            if (const auto packed = take<PackedStatistics>(body); site.profile.enabled()) {
+                site.profile[slot] = {packed.rolled_back, packed.anti_messages, site.processes[slot].events,
+                                      packed.seconds, packed.samples};
+            }
+            return;
+        case RecordKind::resident:
+            unpack_resident(site, slot, body);
+            return;
+        case RecordKind::subscription: {
+            const auto packed = take<PackedSubscription>(body);
+            reflector_of(site).set(packed.id, static_cast<Topic>(packed.topic), true);
+            return;
+        }
+        case RecordKind::small_event:
+        case RecordKind::boxed_event:
+        case RecordKind::reflector_event:
+            unpack_event(site, slot, head.kind, body);
+            return;
+    }
+    throw std::invalid_argument("a record is of no known kind");
+}
+
+}  // namespace
+
+void require_packable(const Model& model, std::string_view flag) {
+    for (const Group& group : model.groups()) {
+        if (group.range.count == 0 || group.range.first >= model.process_count() ||
+            group.type->value.encode != nullptr)
+            continue;
+        throw InputError(
+            fmt::format("{}: the process type {} cannot be serialised; give it a public 'serialize' member "
+                        "and a default constructor",
+                        flag, group.type->value.name()));
+    }
+}
+
+void pack_all(Site& site, const RecordSink& sink) {
+    Packer packer(site, sink);
+    site.pending.sweep(Key::never().time);
+    for (Slot slot = 0; slot < site.processes.size(); ++slot) {
+        if (site.processes[slot].address != Record::no_address) packer.process(slot);
+    }
+    for (const auto& [id, topic] : reflector_of(site).subscriptions()) packer.subscription(id, topic);
+    site.pending.for_each([&](const Event& event) {
+        if (site.router.self() == 0 || packer.owner(event) != every_worker) packer.event(event);
+    });
+}
+
+void pack_leavers(Site& site, const RecordSink& sink) {
+    const auto leaves = [&](Address address) {
+        return address < site.model.address_count() &&
+               site.placement.locate(address).worker != site.router.self();
+    };
+    std::vector<Slot> leavers;
+    for (Slot slot = 0; slot < site.processes.size(); ++slot) {
+        if (leaves(site.processes[slot].address)) leavers.push_back(slot);
+    }
+    if (leavers.empty()) return;
+
+    Packer packer(site, sink);
+    site.periodic.clear();
+    site.pending.sweep(Key::never().time);
+    for (const Slot slot : leavers) packer.process(slot);
+    Reflector& reflector = reflector_of(site);
+    for (auto next = reflector.subscriptions().begin(); next != reflector.subscriptions().end();) {
+        const auto [id, topic] = *next++;
+        if (!leaves(packer.owner(id))) continue;
+        packer.subscription(id, topic);
+        reflector.set(id, topic, false);
+    }
+    for (const Event& event :
+         site.pending.take_if([&](const Event& pending) { return leaves(packer.owner(pending)); })) {
+        packer.event(event);
+        release(site.pool, event);
+    }
+    for (const Slot slot : leavers) site.processes.remove(slot);
+}
+
+std::vector<std::string> records_by_rank(const Kernel& kernel, Bytes records) {
+    std::vector<std::string> sorted(kernel.world().ranks());
+    while (!records.empty()) {
+        Bytes peek = records;
+        const auto head = take<RecordHead>(peek);
+        const std::string_view record = text_of(take(records, sizeof head + head.size));
+        if (head.address == every_worker) {
+            for (std::string& each : sorted) each += record;
+        } else if (head.address < kernel.model.address_count()) {
+            sorted[kernel.home_of(kernel.placement().locate(head.address).worker)] += record;
+        } else {
+            throw std::invalid_argument("a record is for no known process");
+        }
+    }
+    return sorted;
+}
+
+std::uint64_t unpack(Kernel& kernel, Bytes records) {
+    std::uint64_t processes = 0;
+    while (!records.empty()) {
+        const auto head = take<RecordHead>(records);
+        const Bytes body = take(records, head.size);
+        if (head.kind == RecordKind::process) ++processes;
+        if (head.address != every_worker) {
+            const Location at = kernel.placement().locate(head.address);
+            unpack_record(kernel.worker(at.worker)->site(), at.slot, head, body);
+            continue;
+        }
+        for (const auto& worker : kernel.workers()) {
+            if (worker->site().router.self() < kernel.placement().workers())
+                unpack_record(worker->site(), Placement::reflector_slot, head, body);
+        }
+    }
+    return processes;
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,278 @@
+#include "placement/balancer.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "core/collectives.hpp"
+#include "persistence/packing.hpp"
+#include "placement/balance_policy.hpp"
+#include "placement/migration.hpp"
+#include "placement/partition_file.hpp"
+#include "results/files.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+using Stopwatch = std::chrono::steady_clock;
+
+double seconds_since(Stopwatch::time_point start) {
+    return std::chrono::duration<double>(Stopwatch::now() - start).count();
+}
+
+/// Calls `visit(address, seconds)` with each process's work since its load was last read.
+template <class Visit>
+void for_each_load(Site& site, const Visit& visit) {
+    for (Slot slot = 0; slot < site.processes.size(); ++slot) {
+        const Record& record = site.processes[slot];
+        if (record.address == Record::no_address) continue;
+        visit(record.address, static_cast<double>(record.events - site.profile[slot].events_read) *
+                                  site.profile.seconds_per_event(slot));
+    }
+}
+
+/// On rank 0, every process's recent work, and the sampled traffic.
+Measurements gather_measurements(Kernel& kernel, bool with_pending_events) {
+    Buffer own;  // a cost travels as an edge to oneself
+    for (const auto& worker : kernel.workers()) {
+        Site& site = worker->site();
+        for_each_load(site, [&](Address address, double seconds) {
+            own.put(Edge{address, address, seconds});
+        });
+        for (const Edge& edge : site.profile.edges()) own.put(edge);
+        if (!with_pending_events) continue;
+        site.pending.for_each([&, room = site.profile.edges().size()](const Event& event) mutable {
+            const Edge edge{event.place.sender(), site.processes[event.target()].address, 1};
+            if (edge.one != edge.other && std::exchange(room, room - std::min<std::size_t>(room, 1)) > 0)
+                own.put(edge);
+        });
+    }
+    Measurements all;
+    for (const std::string& each : gather(kernel.world(), std::string(text_of(own.bytes())))) {
+        all.costs.resize(kernel.model.address_count());
+        for (Bytes bytes = bytes_of(each); !bytes.empty();) {
+            const auto edge = take<Edge>(bytes);
+            if (edge.one == edge.other) {
+                all.costs[edge.one] = edge.traffic;
+            } else if (std::max(edge.one, edge.other) < all.costs.size()) {
+                all.edges.push_back(edge);
+            }
+        }
+    }
+    return all;
+}
+
+/// A process that happened to be idle in a short measurement is not free.
+void add_prior(std::vector<double>& costs, Address processes, double share_of_mean) {
+    const double mean = std::accumulate(costs.begin(), costs.end(), 0.0) / std::max(processes, 1U);
+    for (double& cost : std::span(costs).first(processes)) cost += share_of_mean * mean;
+}
+
+class Balancer final : public CutService {
+public:
+    Balancer(Kernel& kernel, bool opening)
+        : kernel_(kernel),
+          options_(kernel.model.options()),
+          opening_(opening),
+          policy_(options_.balance_threshold) {
+        require_packable(kernel.model, opening ? "--partition metis" : "--balance");
+        for (const auto& worker : kernel.workers()) worker->site().profile.sample_every_event(opening);
+        const double size = kernel.model.address_count();
+        plan_seconds_ = 1e-4 + (size * (options_.balance == Balance::metis ? 5e-6 : 2e-7));
+        move_seconds_ = 1e-4 + (size * 3e-7);
+    }
+
+    Key next_cut(Ticks /*next_event*/) override {
+        if (!std::exchange(started_, true)) restart();
+        return Key::never();
+    }
+
+    // The opening lasts until a process has been seen to get a few events from others, or has had many.
+    [[nodiscard]] bool wants_cut(const Site& site) const override {
+        if (!opening_)
+            return started_ && options_.balance != Balance::off && site.router.self() == 0 &&
+                   seconds_since(since_) >= policy_.interval();
+        const std::uint64_t share =
+            std::max<std::uint64_t>(kernel_.model.process_count() / kernel_.placement().workers(), 64);
+        return site.profile.edges_seen() >= 4 * share || site.counters.processed >= 64 * share;
+    }
+
+    void at_cut(bool last) override {
+        const bool due = std::ranges::any_of(
+            kernel_.workers(), [this](const auto& worker) { return wants_cut(worker->site()); });
+        if (last || !any_rank(kernel_.world(), due)) return;
+        if (opening_) {
+            end_opening();
+        } else {
+            check();
+        }
+        restart();
+    }
+
+private:
+    void restart() {
+        for (const auto& worker : kernel_.workers()) {
+            Site& site = worker->site();
+            for (Slot slot = 0; slot < site.processes.size(); ++slot)
+                site.profile[slot].events_read = site.processes[slot].events;
+        }
+        since_ = Stopwatch::now();
+        since_tick_ = kernel_.position().cut.time;
+    }
+
+    void end_opening() {
+        opening_ = false;
+        for (const auto& worker : kernel_.workers()) worker->site().profile.sample_every_event(false);
+        Measurements measured = gather_measurements(kernel_, true);
+        Owners owners;
+        on_rank_zero(kernel_.world(), [&] {
+            add_prior(measured.costs, kernel_.model.process_count(), 0.25);
+            owners = by_metis(measured);
+        });
+        migrate(kernel_, broadcast(kernel_.world(), owners));
+    }
+
+    [[nodiscard]] Owners by_metis(const Measurements& measured) const {
+        return relabel(partition_with_metis(Graph(measured), kernel_.layout()), kernel_.placement().owners(),
+                       kernel_.layout());
+    }
+
+    /// At the pace since the last check.
+    [[nodiscard]] double remaining_seconds() const {
+        const Ticks now = kernel_.position().cut.time;
+        const Ticks end = kernel_.model.ticks(options_.end, "--end");
+        if (now <= since_tick_ || end > last_tick) return std::numeric_limits<double>::infinity();
+        return seconds_since(since_) * static_cast<double>(end - now) /
+               static_cast<double>(now - since_tick_);
+    }
+
+    // Only rank 0's policy and clock decide.
+    void check() {
+        World& world = kernel_.world();
+        const double period = seconds_since(since_);
+        const double remaining = remaining_seconds();
+        const Stopwatch::time_point start = Stopwatch::now();
+        std::vector<double> own;
+        for (const auto& worker : kernel_.workers()) {
+            double& load = own.emplace_back(0);
+            for_each_load(worker->site(), [&](Address /*address*/, double seconds) { load += seconds; });
+        }
+        std::vector<double> loads;
+        for (const std::vector<double>& each : all_gather(world, own))
+            loads.insert(loads.end(), each.begin(), each.end());
+
+        // Even loads may still cut much traffic. That is worth a look when a look costs next to nothing.
+        unplanned_seconds_ += period;
+        const bool is_cheap = options_.balance == Balance::metis && unplanned_seconds_ > 200 * plan_seconds_;
+        const bool plans = broadcast(
+            world, policy_.should_plan(loads, remaining, plan_seconds_ + move_seconds_) || is_cheap);
+        if (plans) rebalance(remaining);
+        policy_.end_check(seconds_since(start), plans);
+    }
+
+    void rebalance(double remaining) {
+        const Stopwatch::time_point start = Stopwatch::now();
+        unplanned_seconds_ = 0;
+        const Measurements measured = gather_measurements(kernel_, false);
+        Owners owners;
+        on_rank_zero(kernel_.world(), [&] { owners = plan(measured, remaining); });
+        owners = broadcast(kernel_.world(), owners);
+        plan_seconds_ = seconds_since(start);
+        if (owners.empty()) return;
+        migrate(kernel_, owners);
+        move_seconds_ = seconds_since(start) - plan_seconds_;
+    }
+
+    /// Empty if no move is worth its cost.
+    [[nodiscard]] Owners plan(const Measurements& measured, double remaining) const {
+        const Owners present = kernel_.placement().owners();
+        const WorkerId workers = kernel_.placement().workers();
+        const double mean = std::accumulate(measured.costs.begin(), measured.costs.end(), 0.0) / workers;
+        // Samples that did not make the plan judge it, or one that merely fits their chance would pass.
+        Measurements training{measured.costs, {}};
+        std::vector<Edge> held_out;
+        for (std::size_t i = 0; i < measured.edges.size(); ++i)
+            (i % 4 == 0 ? held_out : training.edges).push_back(measured.edges[i]);
+        add_prior(training.costs, kernel_.model.process_count(), 0.02);
+        Owners planned = options_.balance == Balance::metis
+                             ? by_metis(training)
+                             : min_max_exchange(measured.costs, present, workers, policy_.threshold() * mean);
+
+        const auto time_under = [&](const Owners& owners) {
+            return std::ranges::max(loads_of(measured.costs, owners, workers)) *
+                   (1 + crossing_cost(held_out, owners));
+        };
+        return policy_.should_move(time_under(present), time_under(planned), remaining, move_seconds_)
+                   ? std::move(planned)
+                   : Owners{};
+    }
+
+    /// What events between workers add to the time of an event, as a share of it.
+    [[nodiscard]] double crossing_cost(const std::vector<Edge>& edges, const Owners& owners) const {
+        constexpr double seconds_between_threads = 15e-9;
+        constexpr double seconds_between_ranks = 40e-9;
+        const Layout layout = kernel_.layout();
+        double seconds = 0;
+        double traffic = 0;
+        for (const Edge& edge : edges) {
+            const WorkerId one = owners[edge.one];
+            const WorkerId other = owners[edge.other];
+            traffic += edge.traffic;
+            if (one != other)
+                seconds +=
+                    edge.traffic * (layout.rank_of(one) == layout.rank_of(other) ? seconds_between_threads
+                                                                                 : seconds_between_ranks);
+        }
+        const Profile& profile = kernel_.workers().front()->site().profile;
+        if (traffic == 0 || profile.seconds_per_event() == 0) return 0;
+        return seconds / traffic * profile.share_from_others() / profile.seconds_per_event();
+    }
+
+    Kernel& kernel_;
+    const Options& options_;
+    bool opening_;
+    bool started_ = false;
+    BalancePolicy policy_;
+    Stopwatch::time_point since_ = Stopwatch::now();
+    Ticks since_tick_ = 0;
+    double unplanned_seconds_ = 0;
+    // Guesses, until each has been measured.
+    double plan_seconds_;
+    double move_seconds_;
+};
+
+}  // namespace
+
+std::unique_ptr<CutService> make_balancer(Kernel& kernel) {
+    const Options& options = kernel.model.options();
+    const bool opening = options.partition == "metis" && kernel.model.declared_graph().costs.empty();
+    if (kernel.placement().workers() == 1 || (!opening && options.balance == Balance::off)) return nullptr;
+    return std::make_unique<Balancer>(kernel, opening);
+}
+
+void save_placement_files(Kernel& kernel) {
+    const Model& model = kernel.model;
+    const Options& options = model.options();
+    if (options.save_graph.empty() && options.save_partition.empty()) return;
+    Measurements graph = model.declared_graph();
+    if (!options.save_graph.empty() && graph.costs.empty()) {
+        for (const auto& worker : kernel.workers()) {
+            Site& site = worker->site();
+            for (Slot slot = 0; slot < site.processes.size(); ++slot) site.profile[slot].events_read = 0;
+        }
+        graph = gather_measurements(kernel, false);
+    }
+    on_rank_zero(kernel.world(), [&] {
+        graph.costs.resize(model.process_count());
+        if (!options.save_graph.empty())
+            write_file(options.save_graph, Graph(graph).to_text(), "--save-graph");
+        Owners owners = kernel.placement().owners();
+        owners.resize(model.process_count());
+        if (!options.save_partition.empty())
+            write_file(options.save_partition, partition_to_text(owners), "--save-partition");
+    });
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,94 @@
+#include "program/option_checks.hpp"
+
+#include <filesystem>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "muwarp/errors.hpp"
+#include "results/files.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+std::string policy_name(SendPolicy policy) {
+    if (policy.limit() == UINT64_MAX) return "optimistic";
+    return policy.limit() == 0 ? "conservative" : fmt::format("limited:{}", policy.limit());
+}
+
+void check_files(const Options& options, const std::string& summary) {
+    namespace fs = std::filesystem;
+    std::map<fs::path, std::string> flag_of;
+    const auto claim = [&](const std::string& flag, const std::string& path) {
+        std::error_code error;
+        const fs::path whole = fs::weakly_canonical(fs::absolute(path), error);
+        if (error || fs::is_other(whole, error)) return;
+        const auto [earlier, is_new] = flag_of.emplace(whole, flag);
+        if (!is_new && (flag != "--checkpoint" || earlier->second != "--resume")) {
+            throw InputError(fmt::format("{} and {} name the same file, '{}'", earlier->second, flag, path));
+        }
+    };
+    if (!options.resume.empty()) claim("--resume", options.resume);
+    for (const auto& [flag, path] : {std::pair{"--checkpoint", options.checkpoint},
+                                     {"--output", options.output},
+                                     {"--summary", summary},
+                                     {"--save-graph", options.save_graph},
+                                     {"--save-partition", options.save_partition}}) {
+        if (path.empty()) continue;
+        claim(flag, path);
+        require_writable(path, flag);
+    }
+}
+
+}  // namespace
+
+const std::vector<std::string>& sync_names() {
+    static const std::vector<std::string> names{"sequential", "conservative", "optimistic", "mixed"};
+    return names;
+}
+
+const std::vector<std::string>& balance_names() {
+    static const std::vector<std::string> names{"off", "metis", "min-max"};
+    return names;
+}
+
+std::map<std::string, std::string> flags_of(const Options& options) {
+    return {{"--end", to_string(options.end)},
+            {"--seed", std::to_string(options.seed)},
+            {"--threads", options.threads > 0 ? std::to_string(options.threads) : "auto"},
+            {"--sync", sync_names()[static_cast<std::size_t>(options.sync)]},
+            {"--send-policy", policy_name(options.send_policy)},
+            {"--window", options.window ? to_string(*options.window) : "auto"},
+            {"--partition", options.partition},
+            {"--balance", balance_names()[static_cast<std::size_t>(options.balance)]},
+            {"--balance-threshold",
+             options.balance_threshold ? fmt::to_string(*options.balance_threshold) : "auto"},
+            {"--memory-limit", options.memory_limit > 0 ? std::to_string(options.memory_limit) : "auto"},
+            {"--check-rollback", fmt::to_string(options.check_rollback)},
+            {"--output", options.output},
+            {"--trace", fmt::to_string(options.trace)},
+            {"--checkpoint", options.checkpoint},
+            {"--checkpoint-every", options.checkpoint_every ? to_string(*options.checkpoint_every) : ""},
+            {"--resume", options.resume},
+            {"--save-graph", options.save_graph},
+            {"--save-partition", options.save_partition}};
+}
+
+void check_options(const Options& options, const std::string& summary) {
+    const bool to_hdf5 = options.output.ends_with(".h5") || options.output.ends_with(".hdf5");
+    if (!options.output.empty() && !to_hdf5 && !options.output.ends_with(".csv")) {
+        throw InputError(fmt::format("--output: '{}' must end in .h5 or .csv", options.output));
+    }
+    // A resumed run goes on tracing for the sake of its checkpoints.
+    if (options.trace && !to_hdf5 && options.resume.empty())
+        throw InputError("--trace needs an --output that ends in .h5");
+    if (options.checkpoint_every && options.checkpoint.empty())
+        throw InputError("--checkpoint-every needs --checkpoint");
+    if (options.checkpoint_every && *options.checkpoint_every <= Time{})
+        throw InputError("--checkpoint-every must be more than 0");
+    if (options.balance_threshold && !(*options.balance_threshold >= 0))
+        throw InputError("--balance-threshold must not be negative");
+    check_files(options, summary);
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "muwarp/options.hpp"
+
+namespace muwarp::detail {
+
+/// In the order of their enumerations.
+const std::vector<std::string>& sync_names();
+const std::vector<std::string>& balance_names();
+
+/// Each common flag, with the text that stands for its value in `options`.
+std::map<std::string, std::string> flags_of(const Options& options);
+
+/// Throws an InputError if options contradict each other, or a file cannot be written. `summary` is
+/// one more path that the run writes.
+void check_options(const Options& options, const std::string& summary = {});
+
+}  // namespace muwarp::detail

@@ -1,0 +1,171 @@
+#include <utility>
+#include <variant>
+
+#include "program/option_checks.hpp"
+#include "results/results_file.hpp"
+#include "results/summary_format.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+constexpr std::uint64_t results_version = 1;
+
+using hdf5::Column;
+
+std::vector<Column> with_load(std::vector<Column> columns) {
+    columns.insert(columns.end(), {{"processed_events", Column::count},
+                                   {"committed_events", Column::count},
+                                   {"rolled_back_events", Column::count},
+                                   {"anti_messages", Column::count},
+                                   {"seconds_per_event", Column::number},
+                                   {"memory_bytes", Column::count}});
+    return columns;
+}
+
+void write_description(const hdf5::Handle& file, const Model& model, const Origin& origin, Layout layout) {
+    file.set("format", "muwarp-results");
+    file.set("format_version", results_version);
+    file.set("program", origin.program);
+    file.set("program_version", MUWARP_VERSION);
+    file.set("seed", model.options().seed);
+    file.set("time_digits", static_cast<std::uint64_t>(model.options().time_digits));
+    file.set("ranks", std::uint64_t{layout.ranks});
+    file.set("threads", std::uint64_t{layout.threads});
+
+    const hdf5::Handle configuration = hdf5::create_group(file, "configuration");
+    for (const auto& flags : {flags_of(model.options()), origin.flags}) {
+        for (const auto& [flag, value] : flags)
+            configuration.set(flag.substr(flag.find_first_not_of('-')), value);
+    }
+
+    std::vector<std::string> names;
+    for (const EventKind& kind : model.kinds())
+        names.push_back(kind.value != nullptr ? kind.value->name() : "");
+    hdf5::write_strings(file, "event_types", names);
+    names.clear();
+    for (const Group& group : model.groups()) {
+        names.push_back(!group.name.empty() || group.type == nullptr ? group.name : group.type->value.name());
+    }
+    hdf5::write_strings(file, "group_names", names);
+}
+
+class Hdf5Results final : public ResultsFile {
+public:
+    Hdf5Results(const Model& model, const Origin& origin, Layout layout)
+        : draft_(model.options().output, "--output") {
+        attempt([&] {
+            open_.emplace(hdf5::create_file(draft_.path()));
+            write_description(open_->file, model, origin, layout);
+        });
+    }
+
+    void add(const SeriesRow& row, const std::string& /*series*/) override {
+        attempt([&] { open_->series.add(row); });
+    }
+    void add(const TraceRow& row) override {
+        attempt([&] { open_->trace.add(row); });
+    }
+    void add(const TimelineRow& row) override {
+        attempt([&] { open_->timeline.add(row); });
+    }
+    void add(const WorkerRow& row) override {
+        attempt([&] { open_->workers.add(row); });
+    }
+    void add(const ProcessRow& row) override {
+        attempt([&] { open_->processes.add(row); });
+    }
+
+    void close(std::string_view status, const std::optional<Summary>& summary,
+               const std::vector<std::string>& series) override {
+        attempt([&] {
+            open_->file.set("status", status);
+            hdf5::write_strings(open_->file, "series_names", series);
+            if (summary) {
+                const hdf5::Handle group = hdf5::create_group(open_->file, "summary");
+                for (const SummaryField& field : fields_of(*summary)) {
+                    std::visit([&](const auto& value) { group.set(field.name, value); }, field.value);
+                }
+            }
+            open_->close();
+        });
+        draft_.publish();
+    }
+
+private:
+    struct Open {
+        explicit Open(hdf5::Handle created) : file(std::move(created)) {}
+        void close() {
+            series.close();
+            trace.close();
+            timeline.close();
+            workers.close();
+            processes.close();
+            file.close();
+        }
+
+        hdf5::Handle file;
+        hdf5::Table<SeriesRow> series{file, "series"};
+        hdf5::Table<TraceRow> trace{file, "trace"};
+        hdf5::Table<TimelineRow> timeline{file, "timeline"};
+        hdf5::Table<WorkerRow> workers{file, "workers"};
+        hdf5::Table<ProcessRow> processes{file, "processes"};
+    };
+
+    /// After one failure the file is in no state to be published.
+    template <class Write>
+    void attempt(const Write& write) {
+        try {
+            if (failure_.empty()) write();
+        } catch (const hdf5::Error& error) {
+            failure_ = error.what();
+        }
+        if (!failure_.empty()) draft_.fail(failure_);
+    }
+
+    Draft draft_;
+    std::optional<Open> open_;
+    std::string failure_;
+};
+
+}  // namespace
+
+std::vector<Column> SeriesRow::columns() {
+    return {{"time", Column::number},
+            {"tick", Column::count},
+            {"process", Column::count},
+            {"series", Column::count},
+            {"value", Column::number}};
+}
+
+std::vector<Column> TraceRow::columns() {
+    return {{"time", Column::number},
+            {"tick", Column::count},
+            {"process", Column::count},
+            {"sender", Column::count},
+            {"event_type", Column::count}};
+}
+
+std::vector<Column> TimelineRow::columns() {
+    return {{"wall_seconds", Column::number},
+            {"lbts", Column::number},
+            {"events_per_second", Column::number},
+            {"efficiency", Column::number},
+            {"window", Column::number}};
+}
+
+std::vector<Column> WorkerRow::columns() {
+    return with_load({{"worker", Column::count},
+                      {"rank", Column::count},
+                      {"processes", Column::count},
+                      {"remote_events", Column::count}});
+}
+
+std::vector<Column> ProcessRow::columns() {
+    return with_load({{"process", Column::count}, {"group", Column::count}, {"worker", Column::count}});
+}
+
+std::unique_ptr<ResultsFile> open_hdf5_results(const Model& model, const Origin& origin, Layout layout) {
+    return std::make_unique<Hdf5Results>(model, origin, layout);
+}
+
+}  // namespace muwarp::detail
