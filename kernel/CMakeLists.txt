@@ -25,6 +25,7 @@ add_library(muwarp STATIC
     src/placement/balancer.cpp
     src/placement/first_placement.cpp
     src/placement/graph.cpp
+    src/placement/load_meter.cpp
     src/placement/metis_partition.cpp
     src/placement/migration.cpp
     src/placement/min_max.cpp

@@ -73,7 +73,8 @@ Share share_of_machine(std::span<const int> allowed, std::span<const int> users,
     return share;
 }
 
-SignalBlock::SignalBlock(int number) {
+SignalBlock::SignalBlock(int number) : number_(number) {
+    sigaction(number, nullptr, &action_);
     sigset_t one;
     sigemptyset(&one);
     sigaddset(&one, number);
@@ -81,6 +82,7 @@ SignalBlock::SignalBlock(int number) {
 }
 
 SignalBlock::~SignalBlock() {
+    sigaction(number_, &action_, nullptr);
     pthread_sigmask(SIG_SETMASK, &before_, nullptr);
 }
 

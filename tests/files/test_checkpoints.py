@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import time
+from unittest import mock
 
 import h5py
 
@@ -82,6 +83,15 @@ class Resuming(Case):
                 self.assertEqual(file["summary"].attrs["time"], reached(checkpoint))
             end = int(reached(checkpoint)) + 3
             self.assertEqual(outcome(self.simulate(RECORDING, f"--resume {checkpoint} --end {end}")), outcome(self.simulate(RECORDING, f"--end {end}")))
+
+    def test_a_signal_to_mpirun_reaches_the_ranks(self):
+        """mpirun chooses its own exit status then, and kills the ranks once its timeout is over."""
+        with mock.patch.dict(os.environ, OMPI_MCA_odls_base_sigkill_timeout="3"):
+            process = self.start(RECORDING, "--end 1e9 --threads 1 --checkpoint c --output run.h5", ranks=2)
+        self.await_(lambda: (self.folder / "run.h5.part").exists())
+        process.terminate()
+        self.assertNotEqual(process.wait(PATIENCE), 0)
+        self.assertEqual(self.open("run.h5")["summary"].attrs["time"], reached(self.folder / "c"))
 
     def test_the_first_format_still_opens(self):
         """The fixtures are of `recording_program --end 20 --trace` and `muwarp-phold --lps 20 --end 5`."""

@@ -80,6 +80,15 @@ class Results(Case):
             self.assertEqual(self.contents(name), b"old")
         self.assertEqual(list(self.folder.glob("*.part")), [])
 
+    def test_a_second_run_leaves_a_live_ones_file_alone(self):
+        first = self.start(RECORDING, "--end 1e9 --threads 1 --output run.csv")
+        draft = self.folder / "run.csv.part"
+        self.await_(lambda: draft.exists() and draft.stat().st_size > 0)
+        self.refused(RECORDING, "--output run.csv", "another run is writing it")
+        first.terminate()
+        self.assertEqual(first.wait(), 3)
+        self.assertTrue(self.contents("run.csv").startswith(b"time,process,series,value\n0,0,level,"))
+
     def test_bad_flags_are_refused(self):
         for flags, cause in (("--output run.txt", "must end in .h5 or .csv"), ("--output no/run.h5", "--output: cannot write"),
                              ("--trace --output run.csv", "--trace needs"), ("--output a.h5 --checkpoint ./a.h5", "the same file"),

@@ -4,6 +4,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/kernel.hpp"
 #include "support/command.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
@@ -42,6 +43,32 @@ TEST(Checkpoint, TakesThePlaceOfSettingUp) {
     EXPECT_EQ(resumed.get<Puppet>(0).memory, 100 + 20 + 2);
 }
 
+// The first run is stopped by each poll in turn, so also just before and just after the driver's turns.
+TEST(Checkpoint, LetsTheSameDriverRunAgain) {
+    const support::Scratch scratch;
+    const auto drive = [](Simulation& sim) {
+        for (auto time = 3s; sim.run_until(time); time += 3s) {
+            sim.send(1, time + 4s, Cue{1});
+            sim.for_each<Puppet>([](ProcessId /*id*/, Puppet& puppet) { puppet.memory *= 2; });
+        }
+        return sim.reduce<Puppet>(std::int64_t{0}, &Puppet::memory);
+    };
+    Simulation whole = counter({.end = 20s});
+    const std::int64_t expected = drive(whole);
+    int interrupted = 0;
+    for (int patience = 0; patience < 30; ++patience) {
+        Simulation first = counter({.end = 20s, .checkpoint = scratch.file("latest")});
+        detail::Access::impl(first).wants_stop = [patience, polls = 0]() mutable {
+            return polls++ >= patience;
+        };
+        drive(first);
+        interrupted += first.now() < 20s ? 1 : 0;
+        Simulation second = counter({.end = 20s, .resume = scratch.file("latest")});
+        EXPECT_EQ(drive(second), expected) << "from " << first.now();
+    }
+    EXPECT_GT(interrupted, 10);
+}
+
 TEST(Checkpoint, IsWrittenAtEachMultiple) {
     const support::Scratch scratch;
     Simulation sim = counter({.end = 100s, .checkpoint = scratch.file("latest"), .checkpoint_every = 4s});
@@ -63,10 +90,9 @@ TEST(Checkpoint, EveryTickDoesNotKeepADryRunGoing) {
 TEST(Checkpoint, OfAnotherModelIsRefused) {
     const support::Scratch scratch;
     counter({.end = 10s, .checkpoint = scratch.file("at-10")}).run();
-    EXPECT_THAT(
-        support::error_of<InputError>([&] { counter({.resume = scratch.file("at-10")}, 500ms); }),
-        HasSubstr(
-            "with lookahead 1' where this program has '2 of support::Puppet (40 bytes) with lookahead 0.5'"));
+    EXPECT_THAT(support::error_of<InputError>([&] { counter({.resume = scratch.file("at-10")}, 500ms); }),
+                HasSubstr("with lookahead 1, named puppets' where this program has '2 of support::Puppet (40 "
+                          "bytes) with lookahead 0.5, named puppets'"));
     EXPECT_THAT(
         support::error_of<InputError>([&] { counter({.time_digits = 6, .resume = scratch.file("at-10")}); }),
         HasSubstr("9 digits, not 6"));
@@ -76,6 +102,23 @@ struct Hoarder {
     std::vector<int> things;
     void on(Context& /*context*/, const Cue& /*cue*/) { things.push_back(1); }
 };
+
+struct Secretive {
+    std::string secret;
+    static void on(Context& /*context*/, const Cue& /*cue*/) {}
+    template <class Archive>
+    static void serialize(Archive& /*archive*/, unsigned /*version*/) {
+        throw std::runtime_error("no comment");
+    }
+};
+
+TEST(Serialisation, ThatThrowsIsReportedBeforeTheFirstEvent) {
+    const support::Scratch scratch;
+    Simulation sim({.threads = 1, .checkpoint = scratch.file("never")});
+    sim.add<Secretive>(1);
+    EXPECT_THAT(support::error_of<InputError>([&] { sim.run_until(1s); }),
+                HasSubstr("Secretive cannot be serialised: no comment"));
+}
 
 TEST(Serialisation, ThatATypeLacksIsReportedBeforeAnythingRuns) {
     const support::Scratch scratch;

@@ -77,10 +77,18 @@ TEST(Relabel, UndoesAMereRenamingAndKeepsRanksTogether) {
 TEST(MinMax, SwapsTheDearestForTheCheapestUntilTheGapCloses) {
     const std::vector<double> costs{10, 9, 8, 1, 2, 3};
     const Owners owners{0, 0, 0, 1, 1, 1};
-    EXPECT_THAT(min_max_exchange(costs, owners, 2, 1), ElementsAre(1, 0, 0, 0, 1, 1));
+    EXPECT_THAT(min_max_exchange(costs, owners, 2, 3), ElementsAre(1, 0, 0, 0, 1, 1)) << "18 against 15";
+    EXPECT_THAT(min_max_exchange(costs, owners, 2, 1), ElementsAre(1, 0, 0, 1, 1, 1)) << "17 against 16";
     EXPECT_EQ(min_max_exchange(costs, owners, 2, 21), owners);
     EXPECT_THAT(loads_of({1, 1, 1, 1}, min_max_exchange({1, 1, 1, 1}, {0, 0, 0, 0}, 2, 0), 2),
                 ElementsAre(2, 2));
+}
+
+TEST(MinMax, FillsTheOneIdleWorkerFromAllOthers) {
+    const std::vector<double> costs(90, 1);
+    Owners owners(90);
+    for (std::size_t i = 0; i < owners.size(); ++i) owners[i] = static_cast<WorkerId>(i % 3);
+    EXPECT_LE(std::ranges::max(loads_of(costs, min_max_exchange(costs, owners, 4, 1), 4)), 23);
 }
 
 TEST(MinMax, NeverRaisesTheHighestLoadAndComesToRest) {
@@ -106,13 +114,15 @@ TEST(BalancePolicy, IgnoresNoiseThatChangesSides) {
             policy.should_plan(check % 2 == 0 ? std::vector{1.1, 0.9} : std::vector{0.9, 1.1}, 100, 0.001));
         policy.end_check(0, false);
     }
-    EXPECT_TRUE(policy.should_plan({0.9, 1.1}, 100, 0.001));
+    EXPECT_FALSE(policy.should_plan({0.9, 1.1}, 100, 0.001)) << "two checks have lost 4.5 ms";
+    EXPECT_FALSE(policy.should_plan({0.9, 1.1}, 100, 0.001));
+    EXPECT_TRUE(policy.should_plan({0.9, 1.1}, 100, 0.001)) << "four have lost eight times the cost";
 }
 
 TEST(BalancePolicy, ActsOnlyIfTheGainExceedsTheCost) {
-    EXPECT_TRUE(BalancePolicy({}).should_plan({3, 1}, 5, 0.01));
-    EXPECT_FALSE(BalancePolicy({}).should_plan({3, 1}, 0.02, 0.01));
-    EXPECT_FALSE(BalancePolicy(1.5).should_plan({3, 1}, 5, 0.01));
+    EXPECT_TRUE(BalancePolicy({}).should_plan({3, 1}, 5, 0.005));
+    EXPECT_FALSE(BalancePolicy({}).should_plan({3, 1}, 0.02, 0.005));
+    EXPECT_FALSE(BalancePolicy(1.5).should_plan({3, 1}, 5, 0.005));
     EXPECT_TRUE(BalancePolicy({}).should_move(2, 1.8, 5, 0.4));
     EXPECT_FALSE(BalancePolicy({}).should_move(2, 1.8, 5, 0.6));
 }

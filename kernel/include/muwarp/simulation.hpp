@@ -23,8 +23,8 @@ class Kernel;
 /// can be declared after it. Between runs the simulation stands at a cut: all before `now()` is
 /// committed, and nothing after it has run.
 ///
-/// On resuming, the checkpoint takes the place of all setting up: of `init`, and of each `send` and
-/// `for_each` that comes before the first run.
+/// A resumed driver may make the same calls as the first one did. Until its `run_until` has caught up
+/// with the checkpoint, `send` and `for_each` do nothing, since the checkpoint holds their effects.
 class Simulation {
 public:
     explicit Simulation(const Options& options = {});

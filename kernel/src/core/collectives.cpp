@@ -7,10 +7,27 @@
 
 namespace muwarp::detail {
 
-std::vector<std::string> gather(World& world, std::string mine) {
-    std::vector<std::string> to_each(world.ranks());
-    to_each.front() = std::move(mine);
-    std::vector<std::string> received = world.exchange(std::move(to_each));
+std::vector<std::string> exchange_in_slices(World& world, const std::vector<std::string_view>& to_each) {
+    const std::size_t slice = (std::size_t{1} << 28) / world.ranks();  // MPI counts in 32 bits
+    std::vector<std::string> received(world.ranks());
+    for (std::size_t offset = 0;; offset += slice) {
+        std::vector<std::string> slices(world.ranks());
+        bool more = false;
+        for (Rank rank = 0; rank < world.ranks(); ++rank) {
+            slices[rank] = to_each[rank].substr(std::min(offset, to_each[rank].size()), slice);
+            more |= to_each[rank].size() > offset + slice;
+        }
+        slices = world.exchange(std::move(slices));
+        for (Rank rank = 0; rank < world.ranks(); ++rank)
+            received[rank] = offset == 0 ? std::move(slices[rank]) : std::move(received[rank]) + slices[rank];
+        if (!any_rank(world, more)) return received;
+    }
+}
+
+std::vector<std::string> gather(World& world, std::string_view mine) {
+    std::vector<std::string_view> to_each(world.ranks());
+    to_each.front() = mine;
+    std::vector<std::string> received = exchange_in_slices(world, to_each);
     if (world.rank() != 0) received.clear();
     return received;
 }

@@ -36,8 +36,11 @@ T broadcast(World& world, const T& value) {
     return decode<T>(world.all_gather(world.rank() == 0 ? encoded(value) : std::string{}).front());
 }
 
+/// As World::exchange, with no limit on size.
+std::vector<std::string> exchange_in_slices(World& world, const std::vector<std::string_view>& to_each);
+
 /// Every rank's bytes on rank 0; nothing elsewhere.
-std::vector<std::string> gather(World& world, std::string mine);
+std::vector<std::string> gather(World& world, std::string_view mine);
 
 bool any_rank(World& world, bool mine);
 

@@ -12,6 +12,8 @@ struct Counters {
     std::uint64_t anti_messages = 0;
     std::uint64_t anti_messages_between_ranks = 0;
     std::uint64_t rounds = 0;
+    /// Wall time of the steps in which events ran.
+    double busy_seconds = 0;
 };
 
 }  // namespace muwarp::detail

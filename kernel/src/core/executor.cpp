@@ -67,7 +67,7 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
         const ProcessType* type = groups_[record.group].type;
         if (failure_ || type == nullptr || type->*hook == nullptr) return;
         frame.event = {Key::make(time, depth, INT8_MIN, address, 0)};
-        enter(record);
+        enter(record, slot);
         try {
             (type->*hook)(context_, frame.state);
         } catch (...) {
@@ -87,8 +87,7 @@ bool Executor::execute_sampled(EventList& list, Event event, bool speculative) {
     const bool unchanged = speculative ? execute_now<true>(list, event) : execute_now<false>(list, event);
     const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
     if (site_.counters.processed > processed) {
-        site_.profile.note_sample(event.target(), event.place.sender(),
-                                  site_.processes[event.target()].address, took.count());
+        site_.profile.note_sample(event, site_.processes[event.target()].address, took.count());
     }
     site_.profile.plan_sample();
     return unchanged;

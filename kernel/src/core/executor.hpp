@@ -33,8 +33,10 @@ public:
     /// in the log. Returns false if the bounds on what may run have changed.
     template <bool speculative>
     bool execute(EventList& list, const Event& event) {
-        return site_.profile.samples_next() ? execute_sampled(list, event, speculative)
-                                            : execute_now<speculative>(list, event);
+        if (site_.profile.samples(event)) [[unlikely]] {
+            return execute_sampled(list, event, speculative);
+        }
+        return execute_now<speculative>(list, event);
     }
 
     /// Undoes every speculative event that is not below `bound`.
@@ -78,10 +80,11 @@ private:
         return false;
     }
 
-    void enter(Record& record) {
+    void enter(Record& record, Slot slot) {
         Frame& frame = Access::frame(context_);
         const Group& group = groups_[record.group];
         frame.record = &record;
+        frame.slot = slot;
         frame.group = &group;
         frame.state = record.state_of(group);
         frame.self = record.address;
@@ -90,7 +93,7 @@ private:
 
     [[gnu::always_inline]] void deliver(Record& record, const Event& event) {
         Frame& frame = Access::frame(context_);
-        enter(record);
+        enter(record, event.target());
         record.history = (std::rotl(record.history, 23) ^ event.time() ^ (event.place.order * golden_gamma) ^
                           (event.place.rest / Key::sequence_unit)) *
                          0xD1342543DE82EF95;

@@ -45,7 +45,8 @@ Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique
       world_(std::move(world)),
       fabric_(std::move(fabric)),
       merger_([this](const Output& output) { recorder.add(output); }),
-      end_{model.ticks(options.end, "--end")} {
+      end_{model.ticks(options.end, "--end")},
+      retracing_(!options.resume.empty()) {
     on_rank_zero(*world_, [&] { check_options(model.options()); });
     if (!fabric_) fabric_ = make_thread_fabric(world_, choose_threads(options, *world_));
     observers_.progress = [this](const Progress& progress) {
@@ -93,6 +94,7 @@ void Kernel::start() {
 
         on_rank_zero(*world_, [this] { recorder.open(origin, layout()); });
         if (!options.resume.empty()) position_ = restore_checkpoint(*this);
+        if (!options.resume.empty() && recorder.file() != nullptr) recorder.file()->note_resumed_at(now());
         recorder.keep();
         if (options.resume.empty()) run_phase(Worker::Phase::init, {}, {});
     });
@@ -102,6 +104,10 @@ bool Kernel::run_until(Time time) {
     start();
     const Key target{time >= model.time(last_tick) ? Key::never().time
                                                    : model.ticks(std::max(time, Time{}), "a time")};
+    retracing_ &= target < position_.cut || (target == position_.cut && position_.driver_acted);
+    if (retracing_ && target < end()) return true;
+    retracing_ = false;
+    position_.driver_acted |= target > position_.cut;
     guarded([&] {
         // A run of no length still passes a cut, so that its checkpoint is written.
         if (!std::exchange(has_run_, true) && position_.cut >= end()) run_to_next_cut(position_.cut);
@@ -118,12 +124,12 @@ void Kernel::run_to_next_cut(const Key& goal) {
     }
     run_phase(Worker::Phase::events, position_.cut, limit);
 
+    position_.driver_acted &= position_.cut == workers_.front()->limit();
     position_.cut = workers_.front()->limit();
     if (position_.cut >= std::min(goal, end())) {
         position_.arrived = position_.cut == Key::never() ? time_of_last_event() : position_.cut.time;
-    } else {
-        interrupted_ = any_rank(*world_, wants_stop && wants_stop());
     }
+    interrupted_ = position_.cut < end() && any_rank(*world_, wants_stop && wants_stop());
     for (const auto& service : services) service->at_cut(interrupted_ || position_.cut >= end());
 }
 
@@ -198,7 +204,7 @@ Worker* Kernel::worker(WorkerId id) const {
 
 void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority) {
     start();
-    if (skips_setup()) return;
+    if (retracing()) return;
     const auto address = address_of(model, to);
     const std::uint32_t number = model.type_number(type);
     const auto refusal = [&](const std::string& why) {

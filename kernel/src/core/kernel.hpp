@@ -71,8 +71,8 @@ public:
     [[nodiscard]] Time now() const;
     /// `wants_stop` ended a run short of where it was going. Nothing runs after that.
     [[nodiscard]] bool interrupted() const { return interrupted_; }
-    /// The checkpoint already holds what the driver does before its first run.
-    [[nodiscard]] bool skips_setup() const { return !model.options().resume.empty() && !has_run_; }
+    /// The driver of a resumed run is at a point that the checkpoint has passed, so what it does is in there.
+    [[nodiscard]] bool retracing() const { return retracing_; }
     [[nodiscard]] double wall_seconds() const { return wall_time_.count(); }
     [[nodiscard]] std::uint64_t migrations() const { return migrations_; }
     void count_migrations(std::uint64_t count) { migrations_ += count; }
@@ -97,6 +97,7 @@ private:
     Key end_;
     Position position_;
     bool has_run_ = false;
+    bool retracing_;
     bool interrupted_ = false;
     bool closed_ = false;
     std::uint64_t migrations_ = 0;

@@ -99,6 +99,7 @@ public:
     [[nodiscard]] const Measurements& declared_graph() const { return declared_graph_; }
 
     [[nodiscard]] ProcessRange find(std::string_view name) const;
+    [[nodiscard]] const auto& named_topics() const { return topics_; }
     [[nodiscard]] Topic topic(std::string_view name) const;
     [[nodiscard]] const std::vector<std::shared_ptr<const void>>& shared() const { return shared_; }
 

@@ -59,7 +59,8 @@ using detail::Site;
 using detail::Ticks;
 
 // Takes the common case in a few tests. Whatever else may be, right or wrong, goes the long way.
-void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type, Priority priority) {
+void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
+                         Priority priority) {
     Site& site = *frame_.site;
     const std::uint32_t number = site.model.type_number(type);
     if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types) [[unlikely]] {
@@ -69,7 +70,9 @@ void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const det
     }
     const Key& now = frame_.event.place;
     auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
-    if (delay.digits() != frame_.digits || ticks > detail::last_tick - now.time || (ticks < frame_.group->lookahead && to != frame_.self) || now.depth() + 1 >= Key::max_depth) [[unlikely]] {
+    if (delay.digits() != frame_.digits || ticks > detail::last_tick - now.time ||
+        (ticks < frame_.group->lookahead && to != frame_.self) || now.depth() + 1 >= Key::max_depth)
+        [[unlikely]] {
         frame_.sent = {};
         const auto admitted = detail::admit_delay(frame_, delay, to != frame_.self);
         if (!admitted) return;
@@ -78,7 +81,8 @@ void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const det
     const Key key = detail::next_key(frame_, ticks, priority);
     frame_.sent.assign(key);
     frame_.sent_to = static_cast<Address>(to);
-    const detail::Location at = site.placement.locate(static_cast<Address>(to));
+    const detail::Location at = to == frame_.self ? detail::Location{site.router.self(), frame_.slot}
+                                                  : site.placement.locate(static_cast<Address>(to));
     site.post(frame_, Event::make(key, at.slot, number, bits), at.worker);
 }
 

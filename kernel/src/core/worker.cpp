@@ -65,6 +65,7 @@ Task::Status Worker::step(std::uint32_t budget) {
     if (wants_round && !in_round_ && !done_ && !endpoint_.backlogged()) contribute();
     endpoint_.flush();
 
+    ran_last_step_ = ran > 0;
     if (done_ && !endpoint_.backlogged()) return Status::done;
     if (ran == budget) return Status::saturated;
     return ran > 0 || heard ? Status::worked : Status::idle;
@@ -72,9 +73,13 @@ Task::Status Worker::step(std::uint32_t budget) {
 
 bool Worker::exchange() {
     if (done_) return false;
+    const auto now = std::chrono::steady_clock::now();
+    const std::chrono::duration<double> last_step = now - std::exchange(step_began_, now);
+    if (ran_last_step_) site_.counters.busy_seconds += last_step.count();
+
     const bool heard = endpoint_.receive(sink_);
     if (const auto result = endpoint_.take_result()) conclude_round(*result);
-    memory_.watch(site_.log.entries.size());
+    memory_.watch(now, site_.log.entries.size());
     return heard;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 
@@ -76,6 +77,8 @@ private:
     Phase phase_ = Phase::events;
     bool in_round_ = false;
     bool done_ = false;
+    bool ran_last_step_ = false;
+    std::chrono::steady_clock::time_point step_began_;
     std::uint32_t steps_since_round_ = 0;
 };
 

@@ -50,7 +50,7 @@ public:
 
 private:
     bool turn(bool more) {
-        for (const std::string& block : gather(world_, std::string(text_of(records_.bytes())))) {
+        for (const std::string& block : gather(world_, text_of(records_.bytes()))) {
             if (!block.empty()) attempt([&] { writer_->add(Section::processes, bytes_of(block)); });
         }
         records_.clear();
@@ -98,6 +98,7 @@ public:
 
     // A span with no event needs no checkpoint of its own.
     Key next_cut(Ticks next_event) override {
+        if (!std::exchange(started_, true)) try_packing(kernel_, "--checkpoint");
         const Ticks from = std::max(next_event, kernel_.position().cut.time);
         const bool in_range = every_ <= last_tick && from <= last_tick - every_;
         due_ = in_range ? Key{((from / every_) + 1) * every_} : Key::never();
@@ -119,6 +120,7 @@ private:
     Kernel& kernel_;
     Ticks every_ = Key::never().time;
     Key due_ = Key::never();
+    bool started_ = false;
 };
 
 /// A file whose checksums hold can still disagree with a changed `serialize`, or come from elsewhere.
@@ -174,10 +176,10 @@ Options with_resumed_settings(Options options, World& world) {
     if (options.trace && !header.trace)
         throw InputError(
             fmt::format("--trace: the run in '{}' was not traced from its start", options.resume));
-    const Ticks cut = header.position.cut.time;
-    if (const Time reached =
-            Time::from_ticks(static_cast<std::int64_t>(cut <= last_tick ? cut : header.position.arrived + 1),
-                             header.time_digits);
+    const Key cut = header.position.cut;
+    const Ticks first_unrun =
+        cut == Key::never() ? header.position.arrived + 1 : cut.time + (cut.depth() > 0 ? 1 : 0);
+    if (const Time reached = Time::from_ticks(static_cast<std::int64_t>(first_unrun), header.time_digits);
         options.end < reached) {
         throw InputError(fmt::format("--end: {} is before {}, which the run in '{}' has reached",
                                      to_string(options.end), to_string(reached), options.resume));

@@ -49,21 +49,23 @@ std::string CheckpointHeader::to_json() const {
                 {"cut", moment_to_json(position.cut)},
                 {"stop", moment_to_json(position.stop)},
                 {"arrived", position.arrived},
-                {"outside_sequence", position.outside_sequence}}
+                {"outside_sequence", position.outside_sequence},
+                {"driver_acted", position.driver_acted}}
         .dump(1);
 }
 
 CheckpointHeader CheckpointHeader::from_json(const std::string& text) {
     const json all = json::parse(text);
     const std::string end = all.at("end");
-    CheckpointHeader header{.origin = {text_from_json(all.at("program")), {}},
-                            .seed = all.at("seed"),
-                            .time_digits = all.at("time_digits"),
-                            .end = end == "never" ? Time::never() : Time::parse(end),
-                            .trace = all.at("trace"),
-                            .model = {},
-                            .position = {moment_from_json(all.at("cut")), moment_from_json(all.at("stop")),
-                                         all.at("arrived"), all.at("outside_sequence")}};
+    CheckpointHeader header{
+        .origin = {text_from_json(all.at("program")), {}},
+        .seed = all.at("seed"),
+        .time_digits = all.at("time_digits"),
+        .end = end == "never" ? Time::never() : Time::parse(end),
+        .trace = all.at("trace"),
+        .model = {},
+        .position = {moment_from_json(all.at("cut")), moment_from_json(all.at("stop")), all.at("arrived"),
+                     all.at("outside_sequence"), all.at("driver_acted")}};
     for (const auto& [flag, value] : all.at("flags").items())
         header.origin.flags[flag] = text_from_json(value);
     for (const json& line : all.at("model")) header.model.push_back(text_from_json(line));
@@ -80,14 +82,17 @@ std::vector<std::string> describe_model(const Model& model) {
         if (group.handlers.empty()) continue;  // the kernel's own
         const std::string how_many = group.spawnable ? fmt::format("spawnable in pool {}:", group.host_pool)
                                                      : fmt::format("{} of", group.range.count);
-        lines.push_back(fmt::format("{} {} with lookahead {}", how_many, describe_type(group.type->value),
-                                    to_string(model.time(group.lookahead))));
+        const std::string named = group.name.empty() ? "" : fmt::format(", named {}", group.name);
+        lines.push_back(fmt::format("{} {} with lookahead {}{}", how_many, describe_type(group.type->value),
+                                    to_string(model.time(group.lookahead)), named));
     }
     for (std::size_t number = Model::first_declared_type; number < model.kinds().size(); ++number) {
         lines.push_back(
             fmt::format("event type {}: {}", number, describe_type(*model.kinds()[number].value)));
     }
     lines.push_back(fmt::format("{} topics", model.topic_count()));
+    for (const auto& [name, topic] : model.named_topics())
+        lines.push_back(fmt::format("topic {}: {}", static_cast<std::uint32_t>(topic), name));
     return lines;
 }
 

@@ -17,6 +17,8 @@ struct Position {
     /// The last time that the driver ran to; if no event was left, that of the last one.
     Ticks arrived = 0;
     std::uint32_t outside_sequence = 0;
+    /// The driver has already had its turn at this cut.
+    bool driver_acted = false;
 };
 
 /// All of a checkpoint but its processes and rows.

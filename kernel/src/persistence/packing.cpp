@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "core/collectives.hpp"
 #include "core/sending.hpp"
 #include "muwarp/errors.hpp"
 #include "processes/host.hpp"
@@ -225,6 +226,27 @@ void require_packable(const Model& model, std::string_view flag) {
                         "and a default constructor",
                         flag, group.type->value.name()));
     }
+}
+
+void try_packing(Kernel& kernel, std::string_view flag) {
+    together(kernel.world(), [&] {
+        for (const Group& group : kernel.model.groups()) {
+            if (group.range.count == 0 || group.range.first >= kernel.model.process_count()) continue;
+            const Location at = kernel.placement().locate(static_cast<Address>(group.range.first));
+            Worker* const worker = kernel.worker(at.worker);
+            if (worker == nullptr) continue;
+            const ValueType& type = group.type->value;
+            try {
+                std::string bytes;
+                type.encode(worker->site().processes[at.slot].state_of(group), bytes);
+                const Object copy(worker->site().pool, type,
+                                  [&](void* place) { type.decode_to(place, bytes); });
+            } catch (const std::exception& error) {
+                throw InputError(fmt::format("{}: the process type {} cannot be serialised: {}", flag,
+                                             type.name(), error.what()));
+            }
+        }
+    });
 }
 
 void pack_all(Site& site, const RecordSink& sink) {

@@ -13,6 +13,9 @@ namespace muwarp::detail {
 /// Throws an InputError that names `flag` and the first process type that cannot be packed.
 void require_packable(const Model& model, std::string_view flag);
 
+/// The same, if a `serialize` throws on the first process of a group, there or back. Collective.
+void try_packing(Kernel& kernel, std::string_view flag);
+
 /// Gives the buffer in which to write the next record, which concerns `address`.
 using RecordSink = std::function<Buffer&(Address address)>;
 

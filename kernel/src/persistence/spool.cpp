@@ -1,5 +1,7 @@
 #include "persistence/spool.hpp"
 
+#include <unistd.h>
+
 #include <cerrno>
 #include <cstdio>
 #include <system_error>
@@ -12,7 +14,7 @@
 namespace muwarp::detail {
 
 Spool::Spool(std::string checkpoint_path) : checkpoint_path_(std::move(checkpoint_path)) {
-    const std::string path = checkpoint_path_ + ".rows.part";
+    const std::string path = fmt::format("{}.{}.rows", checkpoint_path_, getpid());
     file_.open(path, std::ios::binary | std::ios::in | std::ios::out | std::ios::trunc);
     check();
     static_cast<void>(std::remove(path.c_str()));

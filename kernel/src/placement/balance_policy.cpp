@@ -25,9 +25,11 @@ bool BalancePolicy::should_plan(const std::vector<double>& loads, double remaini
     const auto busiest = static_cast<std::size_t>(most - loads.begin());
     const bool seen_before =
         std::exchange(suspect_, gap > threshold() ? std::optional(busiest) : std::nullopt) == busiest;
-    // The best plan would leave the mean. It must repay the cost several times, as plans fall short.
-    return gap > threshold() && (seen_before || gap > plain_gap) &&
-           should_move(*most, mean, remaining, 4 * cost);
+    if (!suspect_) return false;
+    // The best plan would leave the mean. Plans fall short of that, and of a modest gap most is noise.
+    lost_ = (seen_before ? lost_ : 0) + (interval_ * (1 - (mean / *most)));
+    const bool lasts = gap > plain_gap ? lost_ > cost : seen_before && lost_ > 8 * cost;
+    return lasts && should_move(*most, mean, remaining, 2 * cost);
 }
 
 bool BalancePolicy::should_move(double before, double after, double remaining, double cost) const {

@@ -6,11 +6,11 @@
 
 namespace muwarp::detail {
 
-/// Decides when load balancing is worth its cost. Loads are each worker's seconds of work per second of
-/// the mean worker's, or in any other common unit; times are wall seconds.
+/// Decides when load balancing is worth its cost. Loads are in any common unit, and times are wall seconds.
 ///
-/// Three things keep it from oscillating: a modest gap must be seen twice on the same worker; a plan must
-/// win back more than it costs; and each attempt raises the threshold, which only calm lowers again.
+/// Three things keep it from oscillating: a gap must stay on one worker until it has lost more time than
+/// closing it would take; a plan must win back more than it costs; and each attempt raises the threshold,
+/// which only calm lowers again.
 class BalancePolicy {
 public:
     explicit BalancePolicy(std::optional<double> fixed_threshold) : fixed_(fixed_threshold) {}
@@ -39,6 +39,7 @@ private:
     double interval_ = least_interval;
     double elapsed_ = 0;
     std::optional<std::size_t> suspect_;
+    double lost_ = 0;
 };
 
 }  // namespace muwarp::detail

@@ -9,6 +9,7 @@
 #include "core/collectives.hpp"
 #include "persistence/packing.hpp"
 #include "placement/balance_policy.hpp"
+#include "placement/load_meter.hpp"
 #include "placement/migration.hpp"
 #include "placement/partition_file.hpp"
 #include "results/files.hpp"
@@ -20,48 +21,6 @@ using Stopwatch = std::chrono::steady_clock;
 
 double seconds_since(Stopwatch::time_point start) {
     return std::chrono::duration<double>(Stopwatch::now() - start).count();
-}
-
-/// Calls `visit(address, seconds)` with each process's work since its load was last read.
-template <class Visit>
-void for_each_load(Site& site, const Visit& visit) {
-    for (Slot slot = 0; slot < site.processes.size(); ++slot) {
-        const Record& record = site.processes[slot];
-        if (record.address == Record::no_address) continue;
-        visit(record.address, static_cast<double>(record.events - site.profile[slot].events_read) *
-                                  site.profile.seconds_per_event(slot));
-    }
-}
-
-/// On rank 0, every process's recent work, and the sampled traffic.
-Measurements gather_measurements(Kernel& kernel, bool with_pending_events) {
-    Buffer own;  // a cost travels as an edge to oneself
-    for (const auto& worker : kernel.workers()) {
-        Site& site = worker->site();
-        for_each_load(site, [&](Address address, double seconds) {
-            own.put(Edge{address, address, seconds});
-        });
-        for (const Edge& edge : site.profile.edges()) own.put(edge);
-        if (!with_pending_events) continue;
-        site.pending.for_each([&, room = site.profile.edges().size()](const Event& event) mutable {
-            const Edge edge{event.place.sender(), site.processes[event.target()].address, 1};
-            if (edge.one != edge.other && std::exchange(room, room - std::min<std::size_t>(room, 1)) > 0)
-                own.put(edge);
-        });
-    }
-    Measurements all;
-    for (const std::string& each : gather(kernel.world(), std::string(text_of(own.bytes())))) {
-        all.costs.resize(kernel.model.address_count());
-        for (Bytes bytes = bytes_of(each); !bytes.empty();) {
-            const auto edge = take<Edge>(bytes);
-            if (edge.one == edge.other) {
-                all.costs[edge.one] = edge.traffic;
-            } else if (std::max(edge.one, edge.other) < all.costs.size()) {
-                all.edges.push_back(edge);
-            }
-        }
-    }
-    return all;
 }
 
 /// A process that happened to be idle in a short measurement is not free.
@@ -76,6 +35,7 @@ public:
         : kernel_(kernel),
           options_(kernel.model.options()),
           opening_(opening),
+          meter_(kernel),
           policy_(options_.balance_threshold) {
         require_packable(kernel.model, opening ? "--partition metis" : "--balance");
         for (const auto& worker : kernel.workers()) worker->site().profile.sample_every_event(opening);
@@ -85,7 +45,9 @@ public:
     }
 
     Key next_cut(Ticks /*next_event*/) override {
-        if (!std::exchange(started_, true)) restart();
+        if (std::exchange(started_, true)) return Key::never();
+        try_packing(kernel_, opening_ ? "--partition metis" : "--balance");
+        restart();
         return Key::never();
     }
 
@@ -94,9 +56,12 @@ public:
         if (!opening_)
             return started_ && options_.balance != Balance::off && site.router.self() == 0 &&
                    seconds_since(since_) >= policy_.interval();
-        const std::uint64_t share =
-            std::max<std::uint64_t>(kernel_.model.process_count() / kernel_.placement().workers(), 64);
-        return site.profile.edges_seen() >= 4 * share || site.counters.processed >= 64 * share;
+        const std::uint64_t workers = kernel_.placement().workers();
+        const std::uint64_t share = std::max<std::uint64_t>(kernel_.model.process_count() / workers, 64);
+        // What is sent shows as well as what has run, and in a deep queue much sooner.
+        const std::uint64_t from_others =
+            std::max(site.profile.edges_seen(), site.counters.remote * workers / (workers - 1));
+        return from_others >= 4 * share || site.counters.processed >= 64 * share;
     }
 
     void at_cut(bool last) override {
@@ -113,11 +78,7 @@ public:
 
 private:
     void restart() {
-        for (const auto& worker : kernel_.workers()) {
-            Site& site = worker->site();
-            for (Slot slot = 0; slot < site.processes.size(); ++slot)
-                site.profile[slot].events_read = site.processes[slot].events;
-        }
+        meter_.restart();
         since_ = Stopwatch::now();
         since_tick_ = kernel_.position().cut.time;
     }
@@ -125,18 +86,19 @@ private:
     void end_opening() {
         opening_ = false;
         for (const auto& worker : kernel_.workers()) worker->site().profile.sample_every_event(false);
-        Measurements measured = gather_measurements(kernel_, true);
+        Measurements measured = meter_.measurements(true);
         Owners owners;
         on_rank_zero(kernel_.world(), [&] {
+            // Costs from so few events are rough, and no reason to cut through a community.
             add_prior(measured.costs, kernel_.model.process_count(), 0.25);
-            owners = by_metis(measured);
+            owners = by_metis(measured, 0.05);
         });
         migrate(kernel_, broadcast(kernel_.world(), owners));
     }
 
-    [[nodiscard]] Owners by_metis(const Measurements& measured) const {
-        return relabel(partition_with_metis(Graph(measured), kernel_.layout()), kernel_.placement().owners(),
-                       kernel_.layout());
+    [[nodiscard]] Owners by_metis(const Measurements& measured, double tolerance) const {
+        return relabel(partition_with_metis(Graph(measured), kernel_.layout(), tolerance),
+                       kernel_.placement().owners(), kernel_.layout());
     }
 
     /// At the pace since the last check.
@@ -154,18 +116,12 @@ private:
         const double period = seconds_since(since_);
         const double remaining = remaining_seconds();
         const Stopwatch::time_point start = Stopwatch::now();
-        std::vector<double> own;
-        for (const auto& worker : kernel_.workers()) {
-            double& load = own.emplace_back(0);
-            for_each_load(worker->site(), [&](Address /*address*/, double seconds) { load += seconds; });
-        }
-        std::vector<double> loads;
-        for (const std::vector<double>& each : all_gather(world, own))
-            loads.insert(loads.end(), each.begin(), each.end());
+        const std::vector<double> loads = meter_.loads();
 
         // Even loads may still cut much traffic. That is worth a look when a look costs next to nothing.
         unplanned_seconds_ += period;
-        const bool is_cheap = options_.balance == Balance::metis && unplanned_seconds_ > 200 * plan_seconds_;
+        const bool is_cheap = options_.balance == Balance::metis && !options_.balance_threshold &&
+                              unplanned_seconds_ > 200 * plan_seconds_;
         const bool plans = broadcast(
             world, policy_.should_plan(loads, remaining, plan_seconds_ + move_seconds_) || is_cheap);
         if (plans) rebalance(remaining);
@@ -175,7 +131,7 @@ private:
     void rebalance(double remaining) {
         const Stopwatch::time_point start = Stopwatch::now();
         unplanned_seconds_ = 0;
-        const Measurements measured = gather_measurements(kernel_, false);
+        const Measurements measured = meter_.measurements();
         Owners owners;
         on_rank_zero(kernel_.world(), [&] { owners = plan(measured, remaining); });
         owners = broadcast(kernel_.world(), owners);
@@ -195,9 +151,11 @@ private:
         std::vector<Edge> held_out;
         for (std::size_t i = 0; i < measured.edges.size(); ++i)
             (i % 4 == 0 ? held_out : training.edges).push_back(measured.edges[i]);
+        if (const auto& declared = kernel_.model.declared_graph().edges; !declared.empty())
+            training.edges = declared;
         add_prior(training.costs, kernel_.model.process_count(), 0.02);
         Owners planned = options_.balance == Balance::metis
-                             ? by_metis(training)
+                             ? by_metis(training, 0.01)
                              : min_max_exchange(measured.costs, present, workers, policy_.threshold() * mean);
 
         const auto time_under = [&](const Owners& owners) {
@@ -234,6 +192,7 @@ private:
     const Options& options_;
     bool opening_;
     bool started_ = false;
+    LoadMeter meter_;
     BalancePolicy policy_;
     Stopwatch::time_point since_ = Stopwatch::now();
     Ticks since_tick_ = 0;
@@ -258,11 +217,7 @@ void save_placement_files(Kernel& kernel) {
     if (options.save_graph.empty() && options.save_partition.empty()) return;
     Measurements graph = model.declared_graph();
     if (!options.save_graph.empty() && graph.costs.empty()) {
-        for (const auto& worker : kernel.workers()) {
-            Site& site = worker->site();
-            for (Slot slot = 0; slot < site.processes.size(); ++slot) site.profile[slot].events_read = 0;
-        }
-        graph = gather_measurements(kernel, false);
+        graph = LoadMeter(kernel).measurements();
     }
     on_rank_zero(kernel.world(), [&] {
         graph.costs.resize(model.process_count());

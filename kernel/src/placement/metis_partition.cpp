@@ -17,8 +17,8 @@ namespace {
 /// that it cannot take.
 class Bisector {
 public:
-    Bisector(const Graph& graph, Layout layout)
-        : owners(graph.size()), graph_(graph), layout_(layout), local_(graph.size(), -1) {}
+    Bisector(const Graph& graph, Layout layout, double tolerance)
+        : owners(graph.size()), graph_(graph), layout_(layout), tolerance_(tolerance), local_(graph.size(), -1) {}
 
     void assign(const std::vector<Address>& vertices, WorkerId first, WorkerId count) {
         if (count == 1 || vertices.size() <= 1) {
@@ -83,7 +83,7 @@ private:
         std::array<idx_t, METIS_NOPTIONS> options{};
         METIS_SetDefaultOptions(options.data());
         options[METIS_OPTION_SEED] = 1;
-        options[METIS_OPTION_UFACTOR] = 10;  // 1% of imbalance
+        options[METIS_OPTION_UFACTOR] = static_cast<idx_t>(1000 * tolerance_);
         options[METIS_OPTION_NCUTS] = neighbours.size() < 200'000 ? 3 : 1;
         auto count = static_cast<idx_t>(vertices.size());
         idx_t constraints = 1;
@@ -103,6 +103,7 @@ private:
 
     const Graph& graph_;
     Layout layout_;
+    double tolerance_;
     std::vector<idx_t> local_;  // a vertex's number in the subgraph at hand, or -1
 };
 
@@ -131,10 +132,10 @@ std::vector<std::uint32_t> match(
 
 }  // namespace
 
-Owners partition_with_metis(const Graph& graph, Layout layout) {
+Owners partition_with_metis(const Graph& graph, Layout layout, double tolerance) {
     std::vector<Address> all(graph.size());
     std::iota(all.begin(), all.end(), 0);
-    Bisector bisector(graph, layout);
+    Bisector bisector(graph, layout, tolerance);
     bisector.assign(all, 0, layout.workers());
     return bisector.owners;
 }

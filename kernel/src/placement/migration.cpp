@@ -19,20 +19,9 @@ void migrate(Kernel& kernel, const Owners& owners) {
         }
     });
 
-    // In slices, since MPI counts in 32 bits.
-    const std::size_t slice = (std::size_t{1} << 28) / world.ranks();
-    std::vector<std::string> arriving(world.ranks());
-    for (bool more = true; any_rank(world, more);) {
-        std::vector<std::string> to_each;
-        more = false;
-        for (Buffer& records : leaving) {
-            to_each.emplace_back(text_of(records.bytes()).substr(0, slice));
-            records.consume(to_each.back().size());
-            more |= !records.empty();
-        }
-        const std::vector<std::string> received = world.exchange(std::move(to_each));
-        for (Rank rank = 0; rank < world.ranks(); ++rank) arriving[rank] += received[rank];
-    }
+    std::vector<std::string_view> to_each(world.ranks());
+    for (Rank rank = 0; rank < world.ranks(); ++rank) to_each[rank] = text_of(leaving[rank].bytes());
+    const std::vector<std::string> arriving = exchange_in_slices(world, to_each);
     leaving.clear();
     together(world, [&] {
         for (const std::string& records : arriving) unpack(kernel, bytes_of(records));

@@ -26,15 +26,8 @@ void narrow(const std::vector<double>& costs, Owners& owners, std::vector<Addres
     }
 }
 
-}  // namespace
-
-std::vector<double> loads_of(const std::vector<double>& costs, const Owners& owners, WorkerId workers) {
-    std::vector<double> loads(workers);
-    for (std::size_t i = 0; i < owners.size(); ++i) loads[owners[i]] += costs[i];
-    return loads;
-}
-
-Owners min_max_exchange(const std::vector<double>& costs, Owners owners, WorkerId workers, double threshold) {
+Owners exchange_in_pairs(const std::vector<double>& costs, Owners owners, WorkerId workers,
+                         double threshold) {
     const std::vector<double> loads = loads_of(costs, owners, workers);
     std::vector<WorkerId> by_load(workers);
     std::iota(by_load.begin(), by_load.end(), 0);
@@ -47,6 +40,24 @@ Owners min_max_exchange(const std::vector<double>& costs, Owners owners, WorkerI
         const WorkerId high = by_load[workers - 1 - pair];
         const double gap = loads[high] - loads[low];
         if (gap > threshold) narrow(costs, owners, members[high], members[low], low, gap);
+    }
+    return owners;
+}
+
+}  // namespace
+
+std::vector<double> loads_of(const std::vector<double>& costs, const Owners& owners, WorkerId workers) {
+    std::vector<double> loads(workers);
+    for (std::size_t i = 0; i < owners.size(); ++i) loads[owners[i]] += costs[i];
+    return loads;
+}
+
+Owners min_max_exchange(const std::vector<double>& costs, Owners owners, WorkerId workers, double threshold) {
+    constexpr int most_passes = 16;
+    for (int pass = 0; pass < most_passes; ++pass) {
+        Owners next = exchange_in_pairs(costs, owners, workers, threshold);
+        if (next == owners) break;
+        owners = std::move(next);
     }
     return owners;
 }

@@ -13,7 +13,6 @@ std::uint32_t divide_up(std::uint32_t count, std::uint32_t by) {
 
 Placement::Placement(bool in_blocks, Address processes, Address addresses, WorkerId workers)
     : processes_(processes),
-      by_formula_(processes),
       addresses_(addresses),
       workers_(workers),
       in_blocks_(in_blocks),
@@ -52,7 +51,6 @@ std::uint64_t Placement::assign(const std::vector<WorkerId>& owners) {
     for (WorkerId worker = 0; worker < workers_; ++worker)
         slots_[worker] = std::max(static_cast<Slot>(taken[worker].size()), next_free[worker]);
     table_ = std::move(table);
-    by_formula_ = 0;
     return movers.size();
 }
 

@@ -32,8 +32,8 @@ public:
     [[nodiscard]] WorkerId workers() const { return workers_; }
 
     [[nodiscard]] Location locate(Address address) const {
-        if (address >= by_formula_) [[unlikely]] {
-            if (!table_.empty()) return table_[address];
+        if (!table_.empty()) return table_[address];
+        if (address >= processes_) [[unlikely]] {
             return {(address - processes_) % workers_, 1 + ((address - processes_) / workers_)};
         }
         const std::uint32_t quotient = address / divisor_;
@@ -49,7 +49,6 @@ private:
     [[nodiscard]] Address declared_on(WorkerId worker) const;
 
     Address processes_;
-    Address by_formula_;  // the declared processes, until there is a table
     Address addresses_;
     WorkerId workers_;
     bool in_blocks_;

@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <fstream>
 #include <system_error>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -42,18 +43,32 @@ Draft::Draft(const fs::path& target, std::string_view flag)
     : name_(fmt::format("{}: cannot write '{}'", flag, target.string())),
       target_(resolved(target)),
       path_(target_) {
-    if (is_replaceable(target_)) path_ += ".part";
+    if (!is_replaceable(target_)) return;
+    // The name is fixed, so that a killed run's draft is reused rather than left behind. A file system
+    // that has no locks goes without.
+    path_ += ".part";
+    lock_ = open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+    if (lock_ < 0) fail();
+    // Not flock, which HDF5's readers take too, and would find held on the file just published.
+    struct flock whole {};
+    whole.l_type = F_WRLCK;
+    if (fcntl(lock_, F_OFD_SETLK, &whole) != 0 && errno == EAGAIN) {
+        close(lock_);
+        fail("another run is writing it");
+    }
 }
 
 Draft::~Draft() {
     std::error_code unused;
     if (path_ != target_) fs::remove(path_, unused);
+    if (lock_ >= 0) close(lock_);
 }
 
 void Draft::publish() {
     if (path_ == target_) return;
     if (!sync_to_disk(path_) || std::rename(path_.c_str(), target_.c_str()) != 0) fail();
     path_ = target_;
+    close(std::exchange(lock_, -1));
     sync_to_disk(fs::absolute(target_).parent_path());  // the file is in place, whether or not this works
 }
 
@@ -68,7 +83,6 @@ void require_writable(const fs::path& path, std::string_view flag) try {
     const Draft draft(path, flag);
     if (fs::is_directory(path, unused)) draft.fail("it is a folder");
     if (fs::exists(path, unused) && access(path.c_str(), W_OK) != 0) draft.fail();
-    if (is_replaceable(resolved(path)) && !std::ofstream(draft.path())) draft.fail();
 } catch (const RunError& error) {
     throw InputError(error.what());
 }

@@ -13,7 +13,7 @@ void require_writable(const std::filesystem::path& path, std::string_view flag);
 /// a failure, or a kill at any instant, leaves the old file. A device or a pipe is written straight to.
 class Draft {
 public:
-    /// `flag` is for messages.
+    /// `flag` is for messages. Fails if another run is writing the same target.
     Draft(const std::filesystem::path& target, std::string_view flag);
     Draft(const Draft&) = delete;
     Draft& operator=(const Draft&) = delete;
@@ -30,6 +30,7 @@ private:
     std::string name_;
     std::filesystem::path target_;
     std::filesystem::path path_;
+    int lock_ = -1;
 };
 
 void write_file(const std::filesystem::path& path, std::string_view contents, std::string_view flag);

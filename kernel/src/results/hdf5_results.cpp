@@ -29,6 +29,7 @@ void write_description(const hdf5::Handle& file, const Model& model, const Origi
     file.set("program_version", MUWARP_VERSION);
     file.set("seed", model.options().seed);
     file.set("time_digits", static_cast<std::uint64_t>(model.options().time_digits));
+    file.set("process_count", std::uint64_t{model.process_count()});
     file.set("ranks", std::uint64_t{layout.ranks});
     file.set("threads", std::uint64_t{layout.threads});
 
@@ -61,6 +62,9 @@ public:
 
     void add(const SeriesRow& row, const std::string& /*series*/) override {
         attempt([&] { open_->series.add(row); });
+    }
+    void note_resumed_at(Time time) override {
+        attempt([&] { open_->file.set("resumed_at", time.seconds()); });
     }
     void add(const TraceRow& row) override {
         attempt([&] { open_->trace.add(row); });
@@ -157,7 +161,8 @@ std::vector<Column> WorkerRow::columns() {
     return with_load({{"worker", Column::count},
                       {"rank", Column::count},
                       {"processes", Column::count},
-                      {"remote_events", Column::count}});
+                      {"remote_events", Column::count},
+                      {"busy_seconds", Column::number}});
 }
 
 std::vector<Column> ProcessRow::columns() {

@@ -94,7 +94,7 @@ void add(Totals& to, const Totals& more) {
 void visit_processes(Kernel& kernel, const std::type_info& type,
                      const std::function<void(ProcessId, void*)>& visit) {
     kernel.start();
-    if (kernel.skips_setup()) return;
+    if (kernel.retracing()) return;
     for (const auto& worker : kernel.workers()) worker->site().periodic.clear();
     visit_range(kernel, type, 0, kernel.model.address_count(),
                 [&](Address /*address*/, ProcessId id, const ProcessType& /*type*/, void* state) {

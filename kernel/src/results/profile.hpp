@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -11,7 +12,8 @@
 namespace muwarp::detail {
 
 /// What one worker measures of its processes, for results and placement, if the options need either.
-/// It times one event at random in about every 25 µs of work, and notes who sent it to whom.
+/// It times every event of a type that is dear enough to afford it. Of the others it times one at random
+/// in about every 100 µs of work. Each sample also notes who sent the event to whom.
 class Profile {
 public:
     struct Process {
@@ -19,9 +21,12 @@ public:
         std::uint64_t anti_messages = 0;
         /// Its count of events when its load was last read.
         std::uint64_t events_read = 0;
-        /// Per event, weighted towards recent samples.
+        /// Per event of the cheap types, weighted towards recent samples.
         float seconds = 0;
         std::uint32_t samples = 0;
+        /// Its events of the dear types since its load was last read.
+        double dear_seconds = 0;
+        std::uint64_t dear_events = 0;
     };
 
     explicit Profile(const Options& options);
@@ -30,8 +35,9 @@ public:
     void grow(Slot slots);
     Process& operator[](Slot slot) { return processes_[slot]; }
 
-    bool samples_next() { return __builtin_expect(static_cast<long>(--countdown_ == 0), 0) != 0; }
-    void note_sample(Slot slot, Address from, Address to, double seconds);
+    bool samples(const Event& event) { return --countdown_ == 0 || dear_[event.tag()]; }
+    void note_sample(const Event& event, Address target, double seconds);
+    /// After each event for which `samples` held.
     void plan_sample();
     void note_rollback(Slot slot, std::uint64_t events, std::uint64_t anti_messages);
 
@@ -41,17 +47,22 @@ public:
     [[nodiscard]] double seconds_per_event() const {
         return sampled_events_ > 0 ? sampled_seconds_ / sampled_events_ : 0;
     }
-    /// The worker's mean if the process has no sample.
-    [[nodiscard]] double seconds_per_event(Slot slot) const;
+    /// The time that a process, which has had `events` in all, took since its load was last read.
+    [[nodiscard]] double load(Slot slot, std::uint64_t events) const;
+    void mark_read(Slot slot, std::uint64_t events);
     /// The share of events that came from another process.
     [[nodiscard]] double share_from_others() const {
         return sampled_events_ > 0 ? events_from_others_ / sampled_events_ : 0;
     }
     /// The latest samples between two processes; a fixed number for each slot.
     [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
+    [[nodiscard]] std::size_t edge_capacity() const;
     [[nodiscard]] std::uint64_t edges_seen() const { return edges_seen_; }
 
 private:
+    void note_cheap_sample(Process& process, double seconds);
+    void note_edge(const Edge& edge);
+
     bool enabled_;
     bool keeps_edges_;
     bool every_event_ = false;
@@ -59,6 +70,12 @@ private:
     /// How many events the next sample stands for.
     double interval_ = 1;
     double recent_seconds_ = 0;
+    // By an event's tag.
+    std::array<bool, 256> dear_{};
+    std::array<float, 256> type_seconds_{};
+    std::array<std::uint8_t, 256> type_samples_{};
+    double cheap_seconds_ = 0;
+    double cheap_events_ = 0;
     double sampled_seconds_ = 0;
     double sampled_events_ = 0;
     double events_from_others_ = 0;

@@ -22,6 +22,7 @@ public:
     virtual ~ResultsFile() = default;
 
     virtual void add(const SeriesRow& row, const std::string& series) = 0;
+    virtual void note_resumed_at(Time /*time*/) {}
     virtual void add(const TraceRow& /*row*/) {}
     virtual void add(const TimelineRow& /*row*/) {}
     virtual void add(const WorkerRow& /*row*/) {}

@@ -62,6 +62,7 @@ struct WorkerRow {
     std::uint64_t rank;
     std::uint64_t processes;
     std::uint64_t remote_events;
+    double busy_seconds;
     Load load;
 
     static std::vector<hdf5::Column> columns();

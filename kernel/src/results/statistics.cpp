@@ -45,6 +45,7 @@ WorkerRow row_of_worker(Site& site, Layout layout, const std::vector<std::uint64
                   layout.rank_of(site.router.self()),
                   0,
                   counters.remote,
+                  counters.busy_seconds,
                   {counters.processed, counters.processed - counters.rolled_back, counters.rolled_back,
                    counters.anti_messages, site.profile.seconds_per_event(), 0}};
     for (Slot slot = 0; slot < site.processes.size(); ++slot) {
@@ -57,17 +58,19 @@ WorkerRow row_of_worker(Site& site, Layout layout, const std::vector<std::uint64
 ProcessRow row_of_process(Site& site, Slot slot, std::uint64_t memory) {
     const Record& record = site.processes[slot];
     const Profile::Process& measured = site.profile[slot];
-    return {record.address,
-            site.model.group_of(record.address),
-            site.router.self(),
-            {record.events + measured.rolled_back, record.events, measured.rolled_back,
-             measured.anti_messages, measured.samples > 0 ? measured.seconds : NAN, memory}};
+    const auto recent = static_cast<double>(record.events - measured.events_read);
+    return {
+        record.address,
+        site.model.group_of(record.address),
+        site.router.self(),
+        {record.events + measured.rolled_back, record.events, measured.rolled_back, measured.anti_messages,
+         recent > 0 ? site.profile.load(slot, record.events) / recent : NAN, memory}};
 }
 
 template <class Row>
 void write_rows(Kernel& kernel, const Buffer& own, std::uint64_t Row::*order) {
     std::vector<Row> rows;
-    for (const std::string& each : gather(kernel.world(), std::string(text_of(own.bytes())))) {
+    for (const std::string& each : gather(kernel.world(), text_of(own.bytes()))) {
         for (Bytes bytes = bytes_of(each); !bytes.empty();) rows.push_back(take<Row>(bytes));
     }
     if (!std::ranges::is_sorted(rows, {}, order)) std::ranges::sort(rows, {}, order);

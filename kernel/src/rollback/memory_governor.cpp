@@ -19,8 +19,7 @@ constexpr double bytes_per_second = 8e9;
 
 }  // namespace
 
-void MemoryGovernor::watch(std::uint32_t logged) {
-    const auto now = std::chrono::steady_clock::now();
+void MemoryGovernor::watch(std::chrono::steady_clock::time_point now, std::uint32_t logged) {
     if (now < next_reading_) return;
     const std::uint64_t before = std::exchange(resident_, resident_bytes());
     const double used = static_cast<double>(resident_) / static_cast<double>(limit_);

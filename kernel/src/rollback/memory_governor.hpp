@@ -23,7 +23,7 @@ public:
     [[nodiscard]] std::uint32_t allowance() const { return allowance_; }
 
     /// Call at each step. It reads the more often, the nearer the limit is.
-    void watch(std::uint32_t logged);
+    void watch(std::chrono::steady_clock::time_point now, std::uint32_t logged);
     Report report();
     /// Reacts to all workers' reports. `logged_anywhere` is whether any had uncommitted events.
     void heed(const Report& all, std::uint32_t logged, bool logged_anywhere);

@@ -31,6 +31,7 @@ private:
 class Viewer final : public std::streambuf {
 public:
     explicit Viewer(std::string_view bytes) : bytes_(bytes) {}
+    [[nodiscard]] bool exhausted() const { return bytes_.empty(); }
 
 protected:
     std::streamsize xsgetn(char* into, std::streamsize count) override {
@@ -55,6 +56,7 @@ void read_archive(std::string_view bytes, const std::function<void(Reader&)>& re
     Viewer viewer(bytes);
     Reader archive(viewer, bare);
     read(archive);
+    if (!viewer.exhausted()) throw std::length_error("'serialize' reads less than was written");
 }
 
 void check_encoded_size(std::size_t size, std::size_t expected) {

@@ -12,7 +12,7 @@
 /// step before, thinks, and acts. A behaviour is a struct with these members:
 ///
 ///     using Interaction = ...;
-///     void init(Context&);      optional, as are `finish`, `digest` and `serialize`
+///     void init(Context&);      optional, as are `finish`, `digest`, `serialize` and `rollback`
 ///     void sense(Step<Interaction>&, std::span<const Received<Interaction>>);
 ///     void think(Step<Interaction>&);
 ///     void act(Step<Interaction>&);
@@ -62,6 +62,9 @@ class Agent {
 
 public:
     using Events = muwarp::Events<Turn, Interaction>;
+    static constexpr Rollback rollback = detail::rollback_of<Behaviour>();
+    static_assert(rollback != Rollback::incremental && rollback != Rollback::reverse,
+                  "an agent is rolled back by copy, or not at all");
 
     Agent() = default;
     Agent(Time step, Behaviour initial) : behaviour(std::move(initial)), step_(step) {}
@@ -69,7 +72,7 @@ public:
     Behaviour behaviour{};
 
     void init(Context& context) {
-        if constexpr (requires { behaviour.init(context); }) behaviour.init(context);
+        if constexpr (requires { &Behaviour::init; }) behaviour.init(context);
         context.send(context.self(), {}, Turn{0}, after_interactions);
     }
 
@@ -87,11 +90,11 @@ public:
     }
 
     void finish(Context& context) {
-        if constexpr (requires { behaviour.finish(context); }) behaviour.finish(context);
+        if constexpr (requires { &Behaviour::finish; }) behaviour.finish(context);
     }
 
     [[nodiscard]] std::uint64_t digest() const {
-        if constexpr (requires { behaviour.digest(); }) return behaviour.digest();
+        if constexpr (requires(Behaviour & any) { any.digest(); }) return behaviour.digest();
         return 0;
     }
 

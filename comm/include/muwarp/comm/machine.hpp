@@ -15,7 +15,7 @@ std::vector<int> allowed_cores();
 /// `users` counts, for each core, the ranks of this machine that may run on it.
 Share share_of_machine(std::span<const int> allowed, std::span<const int> users, std::uint32_t machine_ranks);
 
-/// Holds a signal back from this thread while it lives.
+/// Holds a signal back from this thread while it lives, and then undoes any change to its handler.
 class SignalBlock {
 public:
     explicit SignalBlock(int number);
@@ -24,7 +24,9 @@ public:
     ~SignalBlock();
 
 private:
+    int number_;
     sigset_t before_{};
+    struct sigaction action_ {};
 };
 
 std::uint64_t resident_bytes();

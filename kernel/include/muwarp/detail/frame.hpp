@@ -24,6 +24,7 @@ struct Frame {
     ProcessId sender = 0;
     Random random{0};
     Record* record = nullptr;
+    Slot slot = 0;
     const Group* group = nullptr;
     void* state = nullptr;
     std::uint32_t type = 0;
