@@ -74,7 +74,8 @@ public:
     }
     /// Rounded to the simulation's resolution.
     [[gnu::always_inline]] Time exponential(Time mean) {
-        const double ticks = mean.digits() == digits_ ? static_cast<double>(mean.ticks(mean.digits())) : in_ticks(mean);
+        const double ticks =
+            mean.digits() == digits_ ? static_cast<double>(mean.ticks(mean.digits())) : in_ticks(mean);
         return Time::from_ticks(1, digits_) * exponential(ticks);
     }
     double normal(double mean, double deviation);

@@ -56,7 +56,9 @@ public:
 
     [[nodiscard]] constexpr int digits() const { return static_cast<int>(digits_); }
     /// The count of ticks at a resolution, rounded up.
-    [[nodiscard]] constexpr std::int64_t ticks(int digits) const { return digits == digits_ ? ticks_ : rescale(*this, digits); }
+    [[nodiscard]] constexpr std::int64_t ticks(int digits) const {
+        return digits == digits_ ? ticks_ : rescale(*this, digits);
+    }
     [[nodiscard]] constexpr double seconds() const {
         return static_cast<double>(ticks_) / static_cast<double>(detail::power_of_ten(digits_));
     }
@@ -108,7 +110,8 @@ private:
     }
     [[gnu::noinline]] static constexpr std::strong_ordering compare_unlike(Time a, Time b) {
         __extension__ using Wide = __int128;
-        return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits_) <=> Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits_);
+        return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits_) <=>
+               Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits_);
     }
 
     static constexpr int finer(Time a, Time b) { return a.digits_ > b.digits_ ? a.digits() : b.digits(); }

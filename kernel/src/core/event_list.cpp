@@ -55,7 +55,7 @@ void EventList::consume(Bucket bucket, const Visit& visit) {
 }
 
 void EventList::push_outside(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload) {
- const Event event{{time, order, rest}, payload};
+    const Event event{{time, order, rest}, payload};
     std::vector<Event>& heap = event.time() >> shift_ < first_bucket_ ? late_ : far_;
     heap_push(heap, event);
     if (heap.size() > size_ / 2 && size_ > 2 * shaped_for_ + small_list) reshape(ideal_shape(sampled_gap()));

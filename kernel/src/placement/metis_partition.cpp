@@ -18,7 +18,11 @@ namespace {
 class Bisector {
 public:
     Bisector(const Graph& graph, Layout layout, double tolerance)
-        : owners(graph.size()), graph_(graph), layout_(layout), tolerance_(tolerance), local_(graph.size(), -1) {}
+        : owners(graph.size()),
+          graph_(graph),
+          layout_(layout),
+          tolerance_(tolerance),
+          local_(graph.size(), -1) {}
 
     void assign(const std::vector<Address>& vertices, WorkerId first, WorkerId count) {
         if (count == 1 || vertices.size() <= 1) {

@@ -26,7 +26,8 @@ public:
         ProcessedLog::Send& logged = log_.sends.push();
         logged.anti_message.assign(anti_message(event));
         logged.to = to;
-        logged.state = ProcessedLog::Send::State::held;  // also if sending throws: then it needs no anti-message
+        logged.state =
+            ProcessedLog::Send::State::held;  // also if sending throws: then it needs no anti-message
         if (limit_ != UINT64_MAX && !router_.endpoint().on_this_rank(to)) {
             hold(event.place.rest, event.payload);
             return;

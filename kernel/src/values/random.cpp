@@ -33,7 +33,7 @@ detail::Ziggurat detail::build_ziggurat() noexcept {
 }
 
 double Random::in_ticks(Time time) const {
- return time.seconds() * static_cast<double>(detail::power_of_ten(digits_));
+    return time.seconds() * static_cast<double>(detail::power_of_ten(digits_));
 }
 
 double Random::exponential_edge(std::size_t layer, double x) {
