@@ -20,8 +20,19 @@ PATIENCE = 240
 
 
 def command(program, flags, ranks=1):
-    launcher = [*os.environ["MUWARP_MPIRUN"].split(), "--oversubscribe", "--bind-to", "none", "-np", str(ranks)]
-    return [*(launcher if ranks > 1 else []), str(program), *(shlex.split(flags) if isinstance(flags, str) else flags)]
+    launcher = [
+        *os.environ["MUWARP_MPIRUN"].split(),
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "-np",
+        str(ranks),
+    ]
+    return [
+        *(launcher if ranks > 1 else []),
+        str(program),
+        *(shlex.split(flags) if isinstance(flags, str) else flags),
+    ]
 
 
 class Case(unittest.TestCase):
@@ -31,8 +42,16 @@ class Case(unittest.TestCase):
         self.folder = Path(scratch.name)
 
     def attempt(self, program, flags, ranks=1, **options):
-        return subprocess.run(command(program, flags, ranks), cwd=self.folder, capture_output=True, text=True,
-                              errors="replace", timeout=PATIENCE, stdin=subprocess.DEVNULL, **options)
+        return subprocess.run(
+            command(program, flags, ranks),
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=PATIENCE,
+            stdin=subprocess.DEVNULL,
+            **options,
+        )
 
     def simulate(self, program, flags, ranks=1):
         """Returns the summary of a run that must succeed."""
@@ -46,8 +65,13 @@ class Case(unittest.TestCase):
         self.assertIn(cause, result.stderr)
 
     def start(self, program, flags, ranks=1):
-        process = subprocess.Popen(command(program, flags, ranks), cwd=self.folder, stdin=subprocess.DEVNULL,
-                                   stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            command(program, flags, ranks),
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
         self.addCleanup(lambda: (process.terminate(), process.wait(PATIENCE)))
         return process
 

@@ -14,7 +14,9 @@ class Page(html.parser.HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href") or name.startswith("on")]
+        self.sources += [
+            value for name, value in attributes if name in ("src", "href") or name.startswith("on")
+        ]
 
     def handle_data(self, data):
         self.texts.append(data)
@@ -30,7 +32,9 @@ class Report(Case):
         digest = self.simulate(PHOLD, "--lps 100 --end 100 --output phold.h5")["digest"]
         self.attempt(RECORDING, "--fail-at 10 --locals 3 --output failed.h5")
         page = self.report(FIXTURES / "results-1.h5", "phold.h5", "failed.h5")
-        self.assertLessEqual({digest, "incomplete", "level", "alarm", "LBTS", "Sent to other workers"}, set(page.texts))
+        self.assertLessEqual(
+            {digest, "incomplete", "level", "alarm", "LBTS", "Sent to other workers"}, set(page.texts)
+        )
         self.assertGreaterEqual(len(page.sources), 12)
         self.assertTrue(all(source.startswith("data:image/png") for source in page.sources))
 
@@ -46,8 +50,14 @@ class Report(Case):
         self.simulate(PHOLD, "--lps 10 --end 1 --output run.h5 --checkpoint checkpoint.h5")
         (self.folder / "text.h5").write_text("text")
         (self.folder / "cut.h5").write_bytes(self.contents("run.h5")[:3000])
-        for flags, cause in (("missing.h5", "is not a file"), ("text.h5", "not a muwarp results file"), ("cut.h5", "is damaged"),
-                             ("checkpoint.h5", "is a checkpoint"), ("run.h5 -o run.h5", "would replace"), ("run.h5 -o no/page.html", "cannot write")):
+        for flags, cause in (
+            ("missing.h5", "is not a file"),
+            ("text.h5", "not a muwarp results file"),
+            ("cut.h5", "is damaged"),
+            ("checkpoint.h5", "is a checkpoint"),
+            ("run.h5 -o run.h5", "would replace"),
+            ("run.h5 -o no/page.html", "cannot write"),
+        ):
             self.refused(REPORT, flags, cause)
         with h5py.File(self.folder / "run.h5", "r+") as file:
             file.attrs["format_version"] = 2

@@ -133,7 +133,7 @@ std::vector<Event> EventList::take_if(const std::function<bool(const Event&)>& w
         if (takes) taken.push_back(event);
         return takes;
     });
-    std::sort(taken.begin(), taken.end());
+    std::ranges::sort(taken, {}, &Event::place);
     return taken;
 }
 

@@ -116,9 +116,9 @@ private:
 /// their lookahead, so they need no speculation. Agents that interact must have the same step.
 template <class Behaviour>
 ProcessRange add(Simulation& simulation, std::uint64_t count, Time step, Behaviour initial = {},
-                 std::string name = {}) {
+                 const std::string& name = {}) {
     if (step <= Time{}) throw InputError("the step of agents must be more than 0");
-    return simulation.add(count, {.lookahead = step, .mode = Mode::conservative, .name = std::move(name)},
+    return simulation.add(count, {.lookahead = step, .mode = Mode::conservative, .name = name},
                           Agent<Behaviour>(step, std::move(initial)));
 }
 
