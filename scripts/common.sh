@@ -9,7 +9,7 @@ report_packages=(python3 python3-h5py python3-matplotlib)
 # shellcheck disable=SC2034  # for the scripts that source this one
 test_packages=("${build_packages[@]}" "${report_packages[@]}" hdf5-tools metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
 # shellcheck disable=SC2034
-one_unit_per_target=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+one_unit_per_target=(-DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
 
 # Installs those of the named packages that are missing, and says which. All output goes to standard error.
 install_packages() {

@@ -87,6 +87,8 @@ private:
             add_chunk(index);
         }
         bucket.last->events[fill].assign(event);
+        // The bucket's next append is far off, and would otherwise wait for its line.
+        __builtin_prefetch(&bucket.last->events[std::min(fill + 2, chunk_events - 1)], 1);
     }
     void add_chunk(std::size_t index);
     template <class Visit>

@@ -63,7 +63,7 @@ private:
             if (resolve(list, event, speculative)) return true;
         }
         Frame& frame = Access::frame(context_);
-        frame.event = event;
+        frame.event.assign(event);
         frame.undoable = speculative;
         if constexpr (speculative) {
             ProcessedLog::Entry& entry = site_.log.append(event, record);

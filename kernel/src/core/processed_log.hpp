@@ -80,7 +80,7 @@ public:
     Entry& append(const Event& event, Record& record) {
         const std::uint32_t index = entries.head();
         Entry& entry = entries.push();
-        entry.event = event;
+        entry.event.assign(event);
         entry.undo = {};
         entry.first_send = sends.head();
         entry.undone = false;

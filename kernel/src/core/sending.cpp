@@ -81,8 +81,9 @@ void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const det
     const Key key = detail::next_key(frame_, ticks, priority);
     frame_.sent.assign(key);
     frame_.sent_to = static_cast<Address>(to);
-    const detail::Location at = to == frame_.self ? detail::Location{site.router.self(), frame_.slot}
-                                                  : site.placement.locate(static_cast<Address>(to));
+    const detail::Location at = site.placement.is_table() && to == frame_.self
+                                    ? detail::Location{site.router.self(), frame_.slot}
+                                    : site.placement.locate(static_cast<Address>(to));
     site.post(frame_, Event::make(key, at.slot, number, bits), at.worker);
 }
 

@@ -31,6 +31,7 @@ public:
 
     [[nodiscard]] WorkerId workers() const { return workers_; }
 
+    [[nodiscard]] bool is_table() const { return !table_.empty(); }
     [[nodiscard]] Location locate(Address address) const {
         if (!table_.empty()) return table_[address];
         if (address >= processes_) [[unlikely]] {
