@@ -38,7 +38,8 @@ Handle access_list() {
     });
     Handle list(H5Pcreate(H5P_FILE_ACCESS));
     check(H5Pset_libver_bounds(list.id(), H5F_LIBVER_V110, H5F_LIBVER_V110));
-    check(H5Pset_file_locking(list.id(), false, true));  // many cluster file systems have no locks
+    check(H5Pset_file_locking(list.id(), false, true));   // many cluster file systems have no locks
+    check(H5Pset_cache(list.id(), 0, 101, 1U << 16, 1));  // data passes once, in order
     return list;
 }
 

@@ -84,7 +84,7 @@ public:
 
     void add(const Row& row) {
         rows_.push_back(row);
-        if (rows_.size() == 8192) flush();
+        if (rows_.size() == 1024) flush();
     }
     void close() {
         flush();

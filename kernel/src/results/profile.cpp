@@ -83,7 +83,10 @@ void Profile::note_edge(const Edge& edge) {
 
 void Profile::plan_sample() {
     if (countdown_ > 0) return;
-    const double ideal = every_event_ || recent_seconds_ == 0 ? 1 : seconds_between_samples / recent_seconds_;
+    // Samples say little about events that are lost in their noise, and cost those the most.
+    const double period =
+        recent_seconds_ < noise_seconds ? 4 * seconds_between_samples : seconds_between_samples;
+    const double ideal = every_event_ || recent_seconds_ == 0 ? 1 : period / recent_seconds_;
     const auto interval = static_cast<std::uint64_t>(std::clamp(ideal, 1.0, 4096.0));
     interval_ = static_cast<double>(interval);
     countdown_ = 1 + chance_.below((2 * interval) - 1);

@@ -89,7 +89,7 @@ void write_statistics(Kernel& kernel) {
     write_rows(kernel, rows, &WorkerRow::worker);
 
     // A stretch of addresses at a time, so that rank 0 never holds a row for every process.
-    constexpr Address stretch = Address{1} << 14;
+    constexpr Address stretch = Address{1} << 10;
     const WorkerId first_here = kernel.workers().front()->site().router.self();
     for (Address first = 0; first < kernel.model.address_count(); first += stretch) {
         rows.clear();
