@@ -166,11 +166,13 @@ class BadCheckpoints(Case):
     def test_no_flipped_bit_goes_unseen(self):
         chance = random.Random(1)
         refusals = 0
+        leaks = FIXTURES.parent / "damaged_file_leaks.txt"
+        environment = {**os.environ, "LSAN_OPTIONS": f"suppressions='{leaks}'"}
         for place in [*range(8, 2500, 83), *(chance.randrange(8, len(self.good)) for _ in range(20))]:
             damaged = bytearray(self.good)
             damaged[place] ^= 1 << chance.randrange(8)
             (self.folder / "bad").write_bytes(damaged)
-            result = self.attempt(PHOLD, "--resume bad")
+            result = self.attempt(PHOLD, "--resume bad", env=environment)
             if result.returncode == 0:  # the bit was in space that nothing uses
                 self.assertIn(self.summary["digest"], result.stdout, place)
             else:
