@@ -112,6 +112,23 @@ bool is_valid_utf8(std::string_view bytes) {
     return all < 0x80 || Transcoder("UTF-8", "UTF-16LE").convert(bytes, nullptr).empty();
 }
 
+/// UTF-8 that was edited as 8-bit text: read as either, some of its letters would be wrong. True 8-bit
+/// text forms a UTF-8 sequence only now and then.
+void refuse_damaged_utf8(std::string_view bytes, const std::string& file_name) {
+    Transcoder check("UTF-8", "UTF-16LE");
+    const std::size_t first = bytes.size() - check.convert(bytes, nullptr).size();
+    std::ptrdiff_t invalid = 0;
+    for (std::string_view rest = bytes.substr(first); !rest.empty(); ++invalid) {
+        rest = check.convert(rest.substr(1), nullptr);
+    }
+    const auto outside_ascii = std::ranges::count_if(bytes, [](unsigned char c) { return c >= 0x80; });
+    if (2 * invalid > outside_ascii) return;
+    throw InputError(
+        fmt::format("{}:{}: the text is partly UTF-8, but has a character in another encoding here; type it "
+                    "again, and save the file as UTF-8",
+                    file_name, line_after_text(bytes.substr(0, first))));
+}
+
 std::string decode_bytes(std::string_view bytes, const std::string& file_name, const std::string& encoding) {
     const std::string name = encoding.empty() ? "WINDOWS-1252" : encoding;
     Transcoder transcoder(name.c_str(), "UTF-8");
@@ -151,8 +168,12 @@ std::string to_utf8(std::string_view bytes, const std::string& file_name, const 
     std::string text;
     if (const char* const encoding = evident_encoding(bytes)) {
         text = decode_bytes(bytes, file_name, encoding);
+    } else if (is_valid_utf8(bytes)) {
+        text = bytes;
     } else {
-        text = is_valid_utf8(bytes) ? std::string(bytes) : decode_bytes(bytes, file_name, fallback);
+        if (fallback.empty() && bytes.find('\0') == std::string_view::npos)
+            refuse_damaged_utf8(bytes, file_name);
+        text = decode_bytes(bytes, file_name, fallback);
     }
     if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
         refuse_binary_file(file_name, line_after_text(std::string_view(text).substr(0, zero)),
