@@ -30,6 +30,8 @@ public:
 
     void end_row() { rows_.push_back(static_cast<std::uint32_t>(ends_.size() - 1)); }
 
+    std::size_t width(std::size_t row) const { return rows_[row + 1] - rows_[row]; }
+
     std::optional<std::string_view> at(std::size_t row, std::size_t column) const {
         const std::size_t cell = rows_[row] + column;
         if (cell >= rows_[row + 1]) return std::nullopt;

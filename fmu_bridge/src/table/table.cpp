@@ -1,5 +1,6 @@
 #include "table/table.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "table/characters.hpp"
@@ -13,19 +14,25 @@ namespace muwarp::cosim {
 namespace table_detail {
 namespace {
 
-void append_plain_number(const Table& table, std::size_t row, std::string_view name, std::string_view text,
+void append_plain_number(const Table& table, std::size_t line, std::string_view name, std::string_view text,
                          const Numeral& numeral, std::string& plain) {
     if (const std::optional<std::string> cause = table.marks.append_plain(numeral, plain)) {
-        refuse_line(table.file, table.lines[row],
+        refuse_line(table.file, line,
                     fmt::format("{} in column {} {}", excerpt(text), excerpt(name), *cause));
     }
 }
 
 std::string why_not_a_time(std::string_view cell, std::size_t row) {
     if (cell.empty()) return "the row has values but no time; fill it in, or remove the row";
-    if (row == 0 && read_time_unit(cell)) {
+    if (row == 0 && (read_time_unit(cell) || cell == "-" || cell.starts_with('['))) {
         return "this looks like a row of units; remove it, give each signal in the unit of its variable, and "
                "put the unit of time in the header, as in 'time [ms]'";
+    }
+    if (cell.find_first_of(";\t") != std::string_view::npos) {
+        return fmt::format(
+            "the time {} holds a separator that the header does not use; use the same one throughout the "
+            "file",
+            excerpt(cell));
     }
     if (cell.find(':') != std::string_view::npos) {
         return fmt::format(
@@ -35,42 +42,69 @@ std::string why_not_a_time(std::string_view cell, std::size_t row) {
     return fmt::format("the time {} is not a finite number; correct it, or remove the row", excerpt(cell));
 }
 
-void read_times(const Header& header, Table& table) {
-    const auto cell_of = [&](std::size_t row) {
-        return without_padding(table.cells.at(row, header.time_column).value_or(""));
-    };
-    std::vector<double>& times = table.times;
-    times.reserve(table.lines.size());
-    for (std::size_t row = 0; row < table.lines.size(); ++row) {
-        const std::string_view cell = cell_of(row);
-        const std::size_t line = table.lines[row];
-        std::optional<double> time;
-        if (const std::optional<Numeral> numeral = read_numeral(cell)) {
-            std::string plain;
-            append_plain_number(table, row, header.names[header.time_column], cell, *numeral, plain);
-            time = header.time_unit.seconds(std::move(plain));
-        }
-        if (!time) refuse_line(table.file, line, why_not_a_time(cell, row));
-        if (row >= 1 && *time < times[row - 1]) {
-            refuse_line(table.file, line,
-                        fmt::format("the time goes back, from {} on line {} to {}; sort the rows by time",
-                                    excerpt(cell_of(row - 1)), table.lines[row - 1], excerpt(cell)));
-        }
-        if (row >= 2 && *time == times[row - 2]) {
-            refuse_line(table.file, line,
-                        fmt::format("the time {} stands three times, from line {}; a jump takes two rows, so "
-                                    "remove the others, or save the times with more digits",
-                                    excerpt(cell), table.lines[row - 2]));
-        }
-        times.push_back(*time);
+std::string_view time_cell(const Header& header, const Table& table, std::size_t stored) {
+    return without_padding(table.cells.at(stored, header.time_column).value_or(""));
+}
+
+double time_in_row(const Header& header, const Table& table, std::size_t stored, std::size_t line) {
+    const std::string_view cell = time_cell(header, table, stored);
+    std::optional<double> time;
+    if (const std::optional<Numeral> numeral = read_numeral(cell)) {
+        std::string plain;
+        append_plain_number(table, line, header.names[header.time_column], cell, *numeral, plain);
+        time = header.time_unit.seconds(std::move(plain));
     }
+    if (!time) refuse_line(table.file, line, why_not_a_time(cell, stored));
+    return *time;
+}
+
+bool hold_same_signals(const Table& table, std::size_t a, std::size_t b) {
+    const std::size_t width = table.cells.width(a);
+    if (width != table.cells.width(b)) return false;
+    return std::all_of(
+        table.positions.begin(), std::ranges::lower_bound(table.positions, width),
+        [&](std::size_t position) { return table.cells.at(a, position) == table.cells.at(b, position); });
+}
+
+/// Simulators write a row for each iteration at an event. Those that change nothing are left out, so that
+/// a time stands at most twice.
+void read_times(const Header& header, Table& table) {
+    const std::vector<std::size_t> lines = std::exchange(table.lines, {});
+    std::vector<std::size_t>& kept = table.stored_rows;
+    kept.reserve(lines.size());
+    table.times.reserve(lines.size());
+    for (std::size_t stored = 0; stored < lines.size(); ++stored) {
+        const double time = time_in_row(header, table, stored, lines[stored]);
+        const auto shown = [&](std::size_t row) { return excerpt(time_cell(header, table, row)); };
+        if (stored > 0 && time < table.times.back()) {
+            refuse_line(table.file, lines[stored],
+                        fmt::format("the time goes back, from {} on line {} to {}; sort the rows by time",
+                                    shown(stored - 1), lines[stored - 1], shown(stored)));
+        }
+        if (kept.size() < 2 || time > table.times[kept.size() - 2]) {
+            kept.push_back(stored);
+            table.times.push_back(time);
+            continue;
+        }
+        const std::size_t first = kept[kept.size() - 2];
+        if (!hold_same_signals(table, kept.back(), stored) && !hold_same_signals(table, first, kept.back())) {
+            refuse_line(
+                table.file, lines[stored],
+                fmt::format("the time {} stands three times with different values, from line {}; a jump "
+                            "takes two rows, so remove the others, or save the times with more digits",
+                            shown(stored), lines[first]));
+        }
+        kept.back() = stored;
+    }
+    table.lines.reserve(kept.size());
+    for (const std::size_t stored : kept) table.lines.push_back(lines[stored]);
 }
 
 }  // namespace
 }  // namespace table_detail
 
 std::optional<std::string_view> Table::text(std::size_t row, std::size_t column) const {
-    return cells.at(row, positions[column]);
+    return cells.at(stored_rows[row], positions[column]);
 }
 
 std::optional<std::string> Table::number(std::size_t row, std::size_t column, std::size_t elements) const {
@@ -82,7 +116,7 @@ std::optional<std::string> Table::number(std::size_t row, std::size_t column, st
             elements > 1 ? table_detail::take_element(rest) : std::exchange(rest, {});
         if (!plain.empty()) plain += ' ';
         if (const auto numeral = table_detail::read_numeral(element)) {
-            table_detail::append_plain_number(*this, row, names[column], element, *numeral, plain);
+            table_detail::append_plain_number(*this, lines[row], names[column], element, *numeral, plain);
         } else {
             plain += table_detail::read_named_value(element).value_or(element);
         }

@@ -33,8 +33,9 @@ struct Table {
     /// quoted one. Throws an InputError if the number is ambiguous, or its decimal mark is not the file's.
     std::optional<std::string> number(std::size_t row, std::size_t column, std::size_t elements = 1) const;
 
-    /// What text() and number() read: every column of the file, and where each signal stands among them.
+    /// What text() and number() read: every cell of the file, and where each row and signal stands.
     table_detail::CellStore cells;
+    std::vector<std::size_t> stored_rows;
     std::vector<std::size_t> positions;
     table_detail::DecimalMarks marks;
 };
