@@ -31,7 +31,7 @@ bool is_in_brackets(std::string_view text) {
 }
 
 template <class Real>
-std::optional<Real> real_from(std::string_view plain) {
+std::optional<Real> real_from(const std::string& plain) {
     Real value{};
     const char* const end = plain.data() + plain.size();
     const std::from_chars_result result = std::from_chars(plain.data(), end, value);
