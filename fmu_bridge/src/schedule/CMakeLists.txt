@@ -14,6 +14,7 @@ option(MUWARP_WITH_CBC "Solve for exact co-simulation schedules with CBC" ${cbc_
 
 add_library(muwarp_schedule STATIC
     cbc.cpp
+    child_process.cpp
     dispatch.cpp
     dot.cpp
     exact.cpp
@@ -28,7 +29,8 @@ add_library(muwarp_schedule STATIC
     precedence.cpp
     pressure.cpp
     random_graph.cpp
-    schedule_file.cpp)
+    schedule_file.cpp
+    time_program.cpp)
 target_compile_features(muwarp_schedule PUBLIC cxx_std_20)
 # A fused multiply-add rounds differently, and a seed must give the same graph on every processor.
 target_compile_options(muwarp_schedule PRIVATE -ffp-contract=off)

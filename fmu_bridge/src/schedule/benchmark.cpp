@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <string_view>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -16,8 +17,6 @@ using namespace muwarp::cosim;
 
 constexpr double sync_cost = 1e-6;
 constexpr std::uint64_t graphs = 20;
-// With the number of graphs and rows, this keeps the whole run under a minute.
-constexpr double seconds_per_row = 8;
 
 double seconds_since(std::chrono::steady_clock::time_point began) {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
@@ -29,13 +28,14 @@ struct Comparison {
 };
 
 template <class Compare>
-void print_gaps(std::string_view what, const RandomGraphOptions& options, Compare compare) {
+void print_gaps(std::string_view what, const RandomGraphOptions& options, double row_seconds,
+                Compare compare) {
     const auto began = std::chrono::steady_clock::now();
     double sum = 0;
     double worst = 0;
     int proved = 0;
     for (std::uint64_t seed = 0; seed < graphs; ++seed) {
-        const double left = seconds_per_row - seconds_since(began);
+        const double left = row_seconds - seconds_since(began);
         const double seconds = left / std::min(static_cast<double>(graphs - seed), 5.0);
         const Comparison result = compare(expand(random_graph(options, seed)), seconds);
         const double gap = 100 * (result.heuristic / result.best - 1);
@@ -47,12 +47,13 @@ void print_gaps(std::string_view what, const RandomGraphOptions& options, Compar
                proved, graphs);
 }
 
+// The seconds given to the rows keep the whole run under a minute.
 void print_all_gaps() {
     fmt::print("{:<24}{:>11}{:>10}{:>11}{:>16}\n", "", "operations", "mean gap", "worst gap",
                "proved optimal");
-    for (const std::uint32_t size : {15U, 30U, 60U}) {
+    for (const auto& [size, fmus] : {std::pair(15U, 3U), {30U, 5U}, {120U, 30U}}) {
         print_gaps(
-            "critical path", {.operations = size, .fmus = 2 + size / 10, .width = size / 3},
+            "critical path", {.operations = size, .fmus = fmus, .width = size / 3}, 4,
             [](const OperationGraph& graph, double seconds) {
                 const Exact<OperationGraph> exact = orient_exactly(graph, seconds);
                 return Comparison{critical_path(orient(graph)), critical_path(exact.best), exact.optimal};
@@ -60,7 +61,7 @@ void print_all_gaps() {
     }
     for (const std::uint32_t cores : {2U, 4U, 8U}) {
         print_gaps(fmt::format("makespan on {} cores", cores), {.operations = 15, .fmus = 4},
-                   [&](const OperationGraph& graph, double seconds) {
+                   cores == 2 ? 24 : 6, [&](const OperationGraph& graph, double seconds) {
                        const OperationGraph oriented = orient(graph);
                        const Exact<Schedule> exact = schedule_exactly(oriented, cores, sync_cost, seconds);
                        return Comparison{list_schedule(oriented, cores, sync_cost).makespan,

@@ -6,9 +6,7 @@
 
 #include <algorithm>
 #include <chrono>
-#include <csignal>
 #include <memory>
-#include <mutex>
 #include <string>
 
 #include <Cbc_C_Interface.h>
@@ -37,7 +35,6 @@ struct CbcLibrary {
     decltype(&Cbc_loadProblem) load = find<decltype(Cbc_loadProblem)>("Cbc_loadProblem");
     decltype(&Cbc_setInteger) set_integer = find<decltype(Cbc_setInteger)>("Cbc_setInteger");
     decltype(&Cbc_setParameter) set = find<decltype(Cbc_setParameter)>("Cbc_setParameter");
-    decltype(&Cbc_setLogLevel) set_log_level = find<decltype(Cbc_setLogLevel)>("Cbc_setLogLevel");
     decltype(&Cbc_solve) solve = find<decltype(Cbc_solve)>("Cbc_solve");
     decltype(&Cbc_bestSolution) best = find<decltype(Cbc_bestSolution)>("Cbc_bestSolution");
     decltype(&Cbc_isProvenOptimal) optimal = find<decltype(Cbc_isProvenOptimal)>("Cbc_isProvenOptimal");
@@ -50,18 +47,6 @@ const CbcLibrary& cbc_library() {
     return library;
 }
 
-/// CBC's driver keeps global state, and takes over SIGINT for good.
-class SolverTurn {
-public:
-    SolverTurn() { sigaction(SIGINT, nullptr, &interrupt_); }
-    ~SolverTurn() { sigaction(SIGINT, &interrupt_, nullptr); }
-
-private:
-    static inline std::mutex turn;
-    std::scoped_lock<std::mutex> lock_{turn};
-    struct sigaction interrupt_ {};
-};
-
 }  // namespace
 
 void require_solver() {
@@ -72,9 +57,8 @@ void require_solver() {
                     cbc_library().failure));
 }
 
-IntegerProgram::Solution IntegerProgram::minimise(Variable objective, double seconds) const {
-    require_solver();
-    if (!(seconds > 0)) return {{}, false};
+IntegerProgram::Solution IntegerProgram::solve_here(Variable objective, Branching branching,
+                                                    double seconds) const {
     const auto began = std::chrono::steady_clock::now();
     std::vector<CoinBigIndex> first{0};
     std::vector<int> rows;
@@ -92,7 +76,6 @@ IntegerProgram::Solution IntegerProgram::minimise(Variable objective, double sec
     weights[objective] = 1;
 
     const CbcLibrary& cbc = cbc_library();
-    const SolverTurn turn;
     const std::unique_ptr<Cbc_Model, decltype(cbc.destroy)> model(cbc.create(), cbc.destroy);
     const auto count = static_cast<int>(columns_.size());
     cbc.load(model.get(), count, static_cast<int>(bounds_.size()), first.data(), rows.data(), factors.data(),
@@ -100,9 +83,7 @@ IntegerProgram::Solution IntegerProgram::minimise(Variable objective, double sec
     for (int i = 0; i < count; ++i) {
         if (columns_[i].integer) cbc.set_integer(model.get(), i);
     }
-    cbc.set_log_level(model.get(), 0);
     cbc.set(model.get(), "log", "0");
-    cbc.set(model.get(), "slog", "0");
     cbc.set(model.get(), "timeMode", "elapsed");
     // Without a decimal point, which the solver would read by the locale.
     cbc.set(model.get(), "seconds", fmt::format("{:.0f}e-6", std::min(seconds, 1e7) * 1e6).c_str());
@@ -110,6 +91,7 @@ IntegerProgram::Solution IntegerProgram::minimise(Variable objective, double sec
     // These stages seldom look at the clock, and gain little on disjunctive constraints.
     for (const char* stage : {"preprocess", "heuristicsOnOff", "cutsOnOff"})
         cbc.set(model.get(), stage, "off");
+    if (branching == Branching::in_order) cbc.set(model.get(), "costStrategy", "columnOrder");
     cbc.solve(model.get());
 
     // A relaxation that the clock cut short can be reported as infeasible.
@@ -140,8 +122,9 @@ void scheduling::require_solver() {
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static)
-scheduling::IntegerProgram::Solution scheduling::IntegerProgram::minimise(Variable /*objective*/,
-                                                                          double /*seconds*/) const {
+scheduling::IntegerProgram::Solution scheduling::IntegerProgram::solve_here(Variable /*objective*/,
+                                                                            Branching /*branching*/,
+                                                                            double /*seconds*/) const {
     require_solver();
     return {};
 }

@@ -1,12 +1,16 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace muwarp::cosim::scheduling {
 
 /// Throws an InputError that says how to get CBC, unless it can be used.
 void require_solver();
+
+/// Whether the solver picks the binary to branch on, or takes them as they were made.
+enum class Branching : std::uint8_t { free, in_order };
 
 /// A mixed integer linear program.
 class IntegerProgram {
@@ -27,9 +31,12 @@ public:
     void at_least(const std::vector<Term>& sum, double bound);
     std::size_t constraints() const { return bounds_.size(); }
 
-    Solution minimise(Variable objective, double seconds) const;
+    /// Returns within `seconds` of wall-clock time, and prints nothing.
+    Solution minimise(Variable objective, Branching branching, double seconds) const;
 
 private:
+    Solution solve_here(Variable objective, Branching branching, double seconds) const;
+
     struct Column {
         double least, most;
         bool integer;

@@ -58,7 +58,7 @@ private:
 
     // Moves the operation past one or more of its core's, and with it all that must stay behind it.
     template <class Iterator>
-    bool pass(Iterator begin, Iterator end, const Allocation& core, std::uint32_t operation,
+    bool pass(const Iterator& begin, const Iterator& end, const Allocation& core, std::uint32_t operation,
               const Neighbours& leaders) {
         const Iterator first = std::find(begin, end, operation);
         Iterator kept = first;

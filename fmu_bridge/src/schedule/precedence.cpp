@@ -19,7 +19,7 @@ Neighbours::Neighbours(std::size_t size, const std::vector<Arc>& arcs, Direction
 
 void sort_and_merge(std::vector<Arc>& arcs) {
     std::ranges::sort(arcs, {}, [](Arc arc) { return std::uint64_t{arc.from} << 32 | arc.to; });
-    arcs.erase(std::unique(arcs.begin(), arcs.end()), arcs.end());
+    arcs.erase(std::ranges::unique(arcs).begin(), arcs.end());
 }
 
 Order topological_order(const Neighbours& after, const std::vector<double>& keys) {

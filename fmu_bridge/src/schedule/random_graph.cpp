@@ -14,7 +14,10 @@ namespace {
 class LayeredGenerator {
 public:
     LayeredGenerator(const RandomGraphOptions& options, std::uint64_t seed)
-        : options_(options), draws_(seed), inputs_(options.fmus), levels_((options.height - 1) / 2 * 2) {}
+        : options_(options),
+          draws_(seed),
+          inputs_(options.fmus),
+          levels_((std::size_t{options.height} - 1) / 2 * 2) {}
 
     StepGraph generate() {
         add_operations();

@@ -46,7 +46,7 @@ std::string graph_fingerprint(const StepGraph& steps) {
     std::vector<std::string> parts = keys;
     for (const Arc arc : steps.arcs) parts.push_back(keys[arc.from] + keys[arc.to]);
     std::ranges::sort(parts);
-    parts.erase(std::unique(parts.begin(), parts.end()), parts.end());
+    parts.erase(std::ranges::unique(parts).begin(), parts.end());
     std::uint64_t hash = 0xcbf29ce484222325;
     for (const std::string& part : parts) {
         for (const char c : part + '\0') hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
