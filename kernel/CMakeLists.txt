@@ -44,10 +44,12 @@ add_library(muwarp STATIC
     src/results/csv_results.cpp
     src/results/files.cpp
     src/results/hdf5_results.cpp
+    src/results/hdf5_signals.cpp
     src/results/inspection.cpp
     src/results/output_merger.cpp
     src/results/profile.cpp
     src/results/recorder.cpp
+    src/results/signal_rows.cpp
     src/results/statistics.cpp
     src/results/summary_format.cpp
     src/rollback/checker.cpp

@@ -12,6 +12,7 @@
 #include "muwarp/detail/value_type.hpp"
 #include "muwarp/process.hpp"
 #include "muwarp/random.hpp"
+#include "muwarp/signal_table.hpp"
 #include "muwarp/time.hpp"
 
 namespace muwarp {
@@ -108,6 +109,12 @@ public:
     /// These reach the Simulation's sinks once, at commit, in the order of all events.
     void log(std::string text);
     void record(std::string series, double value);
+    /// Gives columns of the signal table their values from now on.
+    void record(const SignalValues& values);
+
+    /// Whether this call may be rolled back. It is for sparing a reverse handler the cost of a memo that
+    /// no one will use: nothing that the process computes or sends may depend on it.
+    [[nodiscard]] bool may_be_undone() const { return frame_.undoable; }
 
     /// For Rollback::incremental: keeps the value of a member, which is returned for changing.
     template <class T>

@@ -5,12 +5,36 @@
 #include <limits>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "muwarp/options.hpp"
 #include "muwarp/simulation.hpp"
 
 namespace muwarp {
+
+/// A program's start, between reading the flags and making the simulation; see Program::launch.
+class Launch {
+public:
+    Launch() = default;
+    Launch(const Launch&) = delete;
+    Launch& operator=(const Launch&) = delete;
+    virtual ~Launch() = default;
+
+    /// As the flags have set them. Changes count until `simulation` is called, and must be the same on
+    /// every rank.
+    virtual Options& options() = 0;
+    /// Whether a flag, such as "--end", was on the command line.
+    [[nodiscard]] virtual bool given(const std::string& flag) const = 0;
+    [[nodiscard]] virtual std::uint32_t rank() const = 0;
+    [[nodiscard]] virtual std::uint32_t ranks() const = 0;
+    /// This rank's share of the cores that it may use.
+    [[nodiscard]] virtual std::uint32_t cores() const = 0;
+    /// Writes the file that a flag from Program::output names, whole or not at all. Call it on one rank.
+    virtual void write(const std::string& flag, std::string_view contents) const = 0;
+    /// The first call makes it.
+    virtual Simulation& simulation() = 0;
+};
 
 /// A simulation's command line: the common flags, the model's own, progress, summary and exit status.
 class Program {
@@ -31,6 +55,18 @@ public:
     void flag(const std::string& name, Time& value, const std::string& help);
     void flag(const std::string& name, std::string& value, const std::string& help,
               const std::vector<std::string>& choices = {});
+    /// A switch, which takes no value.
+    void flag(const std::string& name, bool& value, const std::string& help);
+    /// A flag that may be given many times.
+    void flag(const std::string& name, std::vector<std::string>& values, const std::string& help);
+    /// A flag that names a file for Launch::write. A path that cannot be written is refused at the start.
+    void output(const std::string& name, std::string& path, const std::string& help);
+    /// The one argument that is no flag: the path of the model's file. A resumed run may leave it out, or
+    /// say where the file is now.
+    void argument(const std::string& name, std::string& path, const std::string& help);
+    /// Puts the flags that follow under a heading in --help. Unless they are `stored`, checkpoints leave
+    /// them out, which is right for those that do not bear on the result.
+    void section(const std::string& heading, bool stored = true);
     /// Adds flags to show under "Examples" in --help.
     void example(const std::string& flags);
 
@@ -38,6 +74,9 @@ public:
     /// and reports. Returns the exit status: 0 done, 1 failed, 2 bad input, 3 stopped by a signal.
     /// With several ranks a failure does not return, but ends them all.
     int run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model);
+    /// The same, for a model that decides on options, such as one that is read from a file. If `model` makes
+    /// no simulation, nothing runs.
+    int launch(int argc, const char* const* argv, const std::function<void(Launch&)>& model);
 
 private:
     class Impl;

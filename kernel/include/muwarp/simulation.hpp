@@ -10,6 +10,7 @@
 #include "muwarp/detail/process_type.hpp"
 #include "muwarp/options.hpp"
 #include "muwarp/process.hpp"
+#include "muwarp/signal_table.hpp"
 #include "muwarp/summary.hpp"
 
 namespace muwarp {
@@ -24,7 +25,7 @@ class Kernel;
 /// committed, and nothing after it has run.
 ///
 /// A resumed driver may make the same calls as the first one did. Until its `run_until` has caught up
-/// with the checkpoint, `send` and `for_each` do nothing, since the checkpoint holds their effects.
+/// with the checkpoint, `send`, `record` and `for_each` do nothing, since the checkpoint holds their effects.
 class Simulation {
 public:
     explicit Simulation(const Options& options = {});
@@ -34,6 +35,7 @@ public:
 
     [[nodiscard]] const Options& options() const;
     [[nodiscard]] std::uint32_t rank() const;
+    [[nodiscard]] std::uint32_t ranks() const;
 
     /// Adds `count` default-constructed processes, or copies of `prototype`.
     template <class P>
@@ -58,6 +60,8 @@ public:
     void connect(ProcessId one, ProcessId other, double traffic = 1);
     void set_cost(ProcessId id, double cost);
     Topic add_topic(std::string name = {});
+    /// Adds a table of signals to the results. It is then what an `output` that ends in .csv holds.
+    void add_signals(SignalTable table);
     /// Gives every handler read-only access to `value`, by its type, through Context::shared.
     template <class T>
     void share(T value) {
@@ -72,6 +76,9 @@ public:
     void on_log(std::function<void(Time, ProcessId, std::string_view text)> sink);
     void on_record(std::function<void(Time, ProcessId, std::string_view series, double value)> sink);
 
+    /// Lets the model add to the summary, or put its own figures in it. It is called on every rank.
+    void on_summary(std::function<void(Simulation&, Summary&)> amend);
+
     /// Runs the events before `time`, or before the end if that is earlier. Returns false once the
     /// simulation is over: at its end, or stopped by the model or a signal. Throws RunError if an event that
     /// commits fails.
@@ -85,6 +92,9 @@ public:
     void send(ProcessId to, Time time, E event, Priority priority = 0) {
         inject(to, time, &event, detail::payload_type<E>, priority);
     }
+    /// Records signals from outside. `time` is not before that of any earlier record, nor after that of a
+    /// later one. Only rank 0's call counts.
+    void record(Time time, const SignalValues& values);
     /// Calls `visit(id, process)` on each living P of this rank. It may change the process.
     template <class P, class Visit>
     void for_each(Visit visit) {

@@ -2,6 +2,9 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
+#include <variant>
+#include <vector>
 
 #include "muwarp/time.hpp"
 
@@ -9,6 +12,12 @@ namespace muwarp {
 
 /// Totals over all ranks.
 struct Summary {
+    using Figures = std::vector<std::pair<std::string, double>>;
+    struct Field {
+        std::string name;
+        std::variant<std::uint64_t, double, std::string, std::vector<std::string>, Figures> value;
+    };
+
     std::uint64_t committed_events = 0;
     std::uint64_t processed_events = 0;
     std::uint64_t rolled_back_events = 0;
@@ -29,6 +38,8 @@ struct Summary {
     Time time;
     std::uint32_t ranks = 0;
     std::uint32_t threads = 0;
+    /// What the model adds; see Simulation::on_summary.
+    std::vector<Field> fields{};
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().

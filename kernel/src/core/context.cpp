@@ -52,6 +52,10 @@ void Context::record(std::string series, double value) {
     defer_output(frame_, Output::Kind::record, std::move(series), value);
 }
 
+void Context::record(const SignalValues& values) {
+    defer_output(frame_, Output::Kind::signals, frame_.site->model.pack(values), 0);
+}
+
 // What lies outside the struct can move, as a vector's elements do, before the undo writes to it.
 bool Context::must_save(const void* member) const {
     const detail::ProcessType& type = *frame_.group->type;

@@ -93,11 +93,18 @@ void Kernel::start() {
         if (auto balancer = make_balancer(*this)) services.push_back(std::move(balancer));
 
         on_rank_zero(*world_, [this] { recorder.open(origin, layout()); });
-        if (!options.resume.empty()) position_ = restore_checkpoint(*this);
-        if (!options.resume.empty() && recorder.file() != nullptr) recorder.file()->note_resumed_at(now());
+        if (!options.resume.empty()) return resume();
         recorder.keep();
-        if (options.resume.empty()) run_phase(Worker::Phase::init, {}, {});
+        run_phase(Worker::Phase::init, {}, {});
     });
+}
+
+void Kernel::resume() {
+    position_ = restore_checkpoint(*this);
+    on_rank_zero(*world_, [this] {
+        if (recorder.file() != nullptr) recorder.file()->note_resumed_at(now());
+    });
+    recorder.keep();
 }
 
 bool Kernel::run_until(Time time) {
@@ -133,12 +140,12 @@ void Kernel::run_to_next_cut(const Key& goal) {
     for (const auto& service : services) service->at_cut(interrupted_ || position_.cut >= end());
 }
 
-bool Kernel::run() {
+bool Kernel::run(const std::function<Summary()>& summary) {
     run_until(Time::never());
     if (std::exchange(closed_, true)) return !interrupted_;
     if (!interrupted_)
         guarded([this] { run_phase(Worker::Phase::finish, {position_.arrived}, {position_.arrived}); });
-    close_results(*this);
+    if (!model.options().output.empty()) close_results(*this, summary());
     save_placement_files(*this);
     return !interrupted_;
 }

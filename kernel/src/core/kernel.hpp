@@ -14,6 +14,10 @@
 #include "persistence/checkpoint_header.hpp"
 #include "results/recorder.hpp"
 
+namespace muwarp {
+class Simulation;
+}
+
 namespace muwarp::detail {
 
 /// Something that is done at cuts, where all before is committed and nothing after has run.
@@ -43,6 +47,7 @@ public:
     Recorder recorder;
     Origin origin;
     std::vector<std::unique_ptr<CutService>> services;
+    std::vector<std::function<void(Simulation&, Summary&)>> amendments;
     /// Called on rank 0 once a round.
     std::function<void(const Progress&)> on_progress;
     /// Called from any worker's thread. Once true, they stay so until the kernel has acted.
@@ -54,7 +59,7 @@ public:
     void start();
     bool run_until(Time time);
     /// Runs to the end, finishes, and closes the files. False if it was interrupted.
-    bool run();
+    bool run(const std::function<Summary()>& summary);
     void inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority);
 
     [[nodiscard]] World& world() const { return *world_; }
@@ -81,6 +86,7 @@ private:
     template <class Work>
     void guarded(const Work& work);
     [[nodiscard]] Key end() const { return std::min(end_, position_.stop); }
+    void resume();
     void run_to_next_cut(const Key& goal);
     void run_phase(Worker::Phase phase, const Key& from, const Key& limit);
     void agree_on_outcome();

@@ -139,6 +139,17 @@ void Model::add_shared(std::uint32_t index, std::shared_ptr<const void> value) {
     shared_[index] = std::move(value);
 }
 
+void Model::add_signals(SignalTable table) {
+    require_open();
+    if (signals_) throw InputError("a simulation has only one table of signals");
+    signals_.emplace(std::move(table));
+}
+
+std::string Model::pack(const SignalValues& values) const {
+    if (!signals_) throw InputError("signals are recorded, but Simulation::add_signals has declared none");
+    return signals_->pack(values);
+}
+
 void Model::admit_to_graph(ProcessId id, double weight) {
     require_open();
     if (id >= process_count_) throw InputError(fmt::format("process {} has not been added", id));

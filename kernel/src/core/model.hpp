@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,6 +12,7 @@
 #include "muwarp/detail/process_type.hpp"
 #include "muwarp/options.hpp"
 #include "placement/graph.hpp"
+#include "results/signal_rows.hpp"
 
 namespace muwarp::detail {
 
@@ -72,6 +74,7 @@ public:
     void add_spawnable(const ProcessType& type, const Declaration& declaration);
     Topic add_topic(std::string name);
     void add_shared(std::uint32_t index, std::shared_ptr<const void> value);
+    void add_signals(SignalTable table);
     void connect(ProcessId one, ProcessId other, double traffic);
     void set_cost(ProcessId id, double cost);
     /// Adds the kernel's own processes, and builds the handler tables.
@@ -94,6 +97,11 @@ public:
     [[nodiscard]] std::uint32_t type_number(const ValueType& type) const {
         return type.index < numbers_.size() ? numbers_[type.index] : unknown_type;
     }
+
+    /// Null if the model declares none.
+    [[nodiscard]] const SignalLayout* signals() const { return signals_ ? &*signals_ : nullptr; }
+    /// Throws an InputError if it declares none, or `values` do not fit them.
+    [[nodiscard]] std::string pack(const SignalValues& values) const;
 
     /// Empty if the model declares none.
     [[nodiscard]] const Measurements& declared_graph() const { return declared_graph_; }
@@ -125,6 +133,7 @@ private:
     std::vector<std::shared_ptr<const void>> shared_;
     std::map<std::string, ProcessRange, std::less<>> names_;
     std::map<std::string, Topic, std::less<>> topics_;
+    std::optional<SignalLayout> signals_;
     Measurements declared_graph_;
     Address process_count_ = 0;
     Address address_count_ = 0;

@@ -23,6 +23,10 @@ std::uint32_t Simulation::rank() const {
     return impl_->world().rank();
 }
 
+std::uint32_t Simulation::ranks() const {
+    return impl_->world().ranks();
+}
+
 ProcessRange Simulation::add_group(const detail::ProcessType& type, std::uint64_t count,
                                    const Declaration& declaration, std::function<void(void*)> construct) {
     return impl_->model.add(type, count, declaration, std::move(construct));
@@ -42,6 +46,10 @@ void Simulation::set_cost(ProcessId id, double cost) {
 
 Topic Simulation::add_topic(std::string name) {
     return impl_->model.add_topic(std::move(name));
+}
+
+void Simulation::add_signals(SignalTable table) {
+    impl_->model.add_signals(std::move(table));
 }
 
 void Simulation::add_shared(std::uint32_t index, std::shared_ptr<const void> value) {
@@ -72,12 +80,16 @@ void Simulation::on_record(std::function<void(Time, ProcessId, std::string_view,
     impl_->recorder.record_sink = std::move(sink);
 }
 
+void Simulation::on_summary(std::function<void(Simulation&, Summary&)> amend) {
+    impl_->amendments.push_back(std::move(amend));
+}
+
 bool Simulation::run_until(Time time) {
     return impl_->run_until(time);
 }
 
 bool Simulation::run() {
-    return impl_->run();
+    return impl_->run([this] { return summary(); });
 }
 
 Time Simulation::now() const {
@@ -87,6 +99,13 @@ Time Simulation::now() const {
 void Simulation::inject(ProcessId to, Time time, void* event, const detail::ValueType& type,
                         Priority priority) {
     impl_->inject(to, time, event, type, priority);
+}
+
+void Simulation::record(Time time, const SignalValues& values) {
+    impl_->start();
+    if (impl_->retracing() || rank() != 0) return;
+    impl_->recorder.add_signals(impl_->model.ticks(time, "a time"),
+                                detail::bytes_of(impl_->model.pack(values)));
 }
 
 void Simulation::visit_all(const std::type_info& type, const std::function<void(ProcessId, void*)>& visit) {
@@ -108,7 +127,9 @@ Clocks Simulation::clocks(ProcessId id) {
 }
 
 Summary Simulation::summary() {
-    return detail::summarise(*impl_);
+    Summary summary = detail::summarise(*impl_);
+    for (const auto& amend : impl_->amendments) amend(*this, summary);
+    return summary;
 }
 
 }  // namespace muwarp

@@ -1,6 +1,6 @@
 #include "persistence/checkpoint_header.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace muwarp::detail {
@@ -93,6 +93,11 @@ std::vector<std::string> describe_model(const Model& model) {
     lines.push_back(fmt::format("{} topics", model.topic_count()));
     for (const auto& [name, topic] : model.named_topics())
         lines.push_back(fmt::format("topic {}: {}", static_cast<std::uint32_t>(topic), name));
+    if (model.signals() == nullptr) return lines;
+    for (const SignalTable::Column& column : model.signals()->table().columns) {
+        lines.push_back(fmt::format("signal {} of type {} [{}]", column.name, static_cast<int>(column.type),
+                                    fmt::join(column.shape, ",")));
+    }
     return lines;
 }
 

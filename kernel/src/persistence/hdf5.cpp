@@ -60,6 +60,29 @@ Handle element_type(const std::vector<Column>& columns) {
     return type;
 }
 
+Handle type_of(Element element, bool stored) {
+    switch (element) {
+        case Element::number:
+            return Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
+        case Element::number32:
+            return Handle(H5Tcopy(stored ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE));
+        case Element::integer:
+            return Handle(H5Tcopy(H5T_NATIVE_INT64));
+        case Element::count:
+            return Handle(H5Tcopy(H5T_NATIVE_UINT64));
+        case Element::flag:
+            return Handle(H5Tcopy(stored ? H5T_NATIVE_UINT8 : H5T_NATIVE_UINT64));
+        default:
+            return text_type(H5T_VARIABLE);
+    }
+}
+
+std::vector<hsize_t> extents(hsize_t rows, const std::vector<std::uint64_t>& shape) {
+    std::vector<hsize_t> all(shape.size() + 1, rows);
+    std::ranges::copy(shape, all.begin() + 1);
+    return all;
+}
+
 Handle space_of(hsize_t size, hsize_t most) {
     return Handle(H5Screate_simple(1, &size, &most));
 }
@@ -149,43 +172,63 @@ void write_strings(const Handle& parent, const std::string& name, const std::vec
     dataset.close();
 }
 
-Array::Array(Handle type, Handle dataset) : type_(std::move(type)), dataset_(std::move(dataset)) {
-    const Handle space(H5Dget_space(dataset_.id()));
-    if (H5Sget_simple_extent_ndims(space.id()) != 1) throw Error("a dataset is not a list");
-    size_ = static_cast<std::uint64_t>(check(H5Sget_simple_extent_npoints(space.id())));
+Array::Array(Handle type, Handle dataset, std::vector<std::uint64_t> shape)
+    : type_(std::move(type)), dataset_(std::move(dataset)), shape_(std::move(shape)) {}
+
+Array Array::create(const Handle& parent, const std::string& name, Handle type, const Handle& stored_type,
+                    const std::vector<std::uint64_t>& shape, std::uint64_t chunk_rows) {
+    const int rank = static_cast<int>(shape.size()) + 1;
+    std::vector<hsize_t> chunk = extents(chunk_rows, shape);
+    std::vector<hsize_t> most = extents(H5S_UNLIMITED, shape);
+    // A chunk cannot be empty, nor larger than a fixed extent.
+    std::ranges::replace(chunk, hsize_t{0}, hsize_t{1});
+    std::ranges::replace(most, hsize_t{0}, hsize_t{1});
+    const Handle list(H5Pcreate(H5P_DATASET_CREATE));
+    check(H5Pset_chunk(list.id(), rank, chunk.data()));
+    const Handle space(H5Screate_simple(rank, extents(0, shape).data(), most.data()));
+    Handle dataset(H5Dcreate2(parent.id(), name.c_str(), stored_type.id(), space.id(), H5P_DEFAULT, list.id(),
+                              H5P_DEFAULT));
+    return {std::move(type), std::move(dataset), shape};
 }
 
 Array Array::create(const Handle& parent, const std::string& name, const std::vector<Column>& columns) {
-    Handle type = element_type(columns);
-    const Handle list(H5Pcreate(H5P_DATASET_CREATE));
-    const hsize_t chunk = columns.empty() ? 16384 : 256;
-    check(H5Pset_chunk(list.id(), 1, &chunk));
-    const Handle space = space_of(0, H5S_UNLIMITED);
-    Handle dataset(
-        H5Dcreate2(parent.id(), name.c_str(), type.id(), space.id(), H5P_DEFAULT, list.id(), H5P_DEFAULT));
-    return {std::move(type), std::move(dataset)};
+    return create(parent, name, element_type(columns), element_type(columns), {},
+                  columns.empty() ? 16384 : 256);
+}
+
+Array Array::create(const Handle& parent, const std::string& name, Element element,
+                    const std::vector<std::uint64_t>& shape, std::uint64_t chunk_rows) {
+    return create(parent, name, type_of(element, false), type_of(element, true), shape, chunk_rows);
 }
 
 Array Array::open(const Handle& parent, const std::string& name, const std::vector<Column>& columns) {
     Handle type = element_type(columns);
-    return {std::move(type), Handle(H5Dopen2(parent.id(), name.c_str(), H5P_DEFAULT))};
+    Array array(std::move(type), Handle(H5Dopen2(parent.id(), name.c_str(), H5P_DEFAULT)), {});
+    const Handle space(H5Dget_space(array.dataset_.id()));
+    if (H5Sget_simple_extent_ndims(space.id()) != 1) throw Error("a dataset is not a list");
+    array.size_ = static_cast<std::uint64_t>(check(H5Sget_simple_extent_npoints(space.id())));
+    return array;
 }
 
 Handle Array::select(std::uint64_t first, std::uint64_t count) const {
     Handle space(H5Dget_space(dataset_.id()));
-    const hsize_t start = first;
-    const hsize_t length = count;
-    check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, &start, nullptr, &length, nullptr));
+    std::vector<hsize_t> start(shape_.size() + 1);
+    start.front() = first;
+    check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, start.data(), nullptr,
+                              extents(count, shape_).data(), nullptr));
     return space;
 }
 
 void Array::append(const void* elements, std::uint64_t count) {
     if (count == 0) return;
-    const hsize_t size = size_ + count;
-    check(H5Dset_extent(dataset_.id(), &size));
-    check(H5Dwrite(dataset_.id(), type_.id(), space_of(count, count).id(), select(size_, count).id(),
-                   H5P_DEFAULT, elements));
-    size_ = size;
+    check(H5Dset_extent(dataset_.id(), extents(size_ + count, shape_).data()));
+    const std::vector<hsize_t> block = extents(count, shape_);
+    if (std::ranges::count(block, hsize_t{0}) == 0) {
+        const Handle space(H5Screate_simple(static_cast<int>(block.size()), block.data(), nullptr));
+        check(H5Dwrite(dataset_.id(), type_.id(), space.id(), select(size_, count).id(), H5P_DEFAULT,
+                       elements));
+    }
+    size_ += count;
 }
 
 void Array::read(std::uint64_t first, std::uint64_t count, void* elements) const {

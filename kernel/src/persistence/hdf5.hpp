@@ -54,24 +54,35 @@ struct Column {
     Type type;
 };
 
-/// A chunked one-dimensional dataset that grows. An element is a row of 8-byte columns; with no
-/// columns, a byte.
+/// In memory each is 8 bytes: a double for both kinds of number, and a C string's address for a text.
+enum class Element : std::uint8_t { number, number32, integer, count, flag, text };
+
+/// A chunked dataset that grows along its first dimension.
 class Array {
 public:
+    /// An element is a row of 8-byte columns; with no columns, a byte.
     static Array create(const Handle& parent, const std::string& name, const std::vector<Column>& columns);
     static Array open(const Handle& parent, const std::string& name, const std::vector<Column>& columns);
 
+    /// `shape` gives the further dimensions.
+    static Array create(const Handle& parent, const std::string& name, Element element,
+                        const std::vector<std::uint64_t>& shape, std::uint64_t chunk_rows);
+
+    [[nodiscard]] const Handle& dataset() const { return dataset_; }
     [[nodiscard]] std::uint64_t size() const { return size_; }
     void append(const void* elements, std::uint64_t count);
     void read(std::uint64_t first, std::uint64_t count, void* elements) const;
     void close() { dataset_.close(); }
 
 private:
-    Array(Handle type, Handle dataset);
+    Array(Handle type, Handle dataset, std::vector<std::uint64_t> shape);
+    static Array create(const Handle& parent, const std::string& name, Handle type, const Handle& stored_type,
+                        const std::vector<std::uint64_t>& shape, std::uint64_t chunk_rows);
     [[nodiscard]] Handle select(std::uint64_t first, std::uint64_t count) const;
 
     Handle type_;
     Handle dataset_;
+    std::vector<std::uint64_t> shape_;
     std::uint64_t size_ = 0;
 };
 

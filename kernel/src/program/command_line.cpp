@@ -1,6 +1,8 @@
 #include "program/command_line.hpp"
 
 #include <filesystem>
+#include <iomanip>
+#include <sstream>
 #include <utility>
 
 #include <fmt/format.h>
@@ -13,6 +15,37 @@
 
 namespace muwarp::detail {
 
+namespace {
+
+void read_flag(const std::string& name, const std::string& text, const CommandLine::Reader& read) {
+    try {
+        read(text);
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", name, error.what()));
+    }
+}
+
+const std::string& read_path(const std::string& text) {
+    if (text.empty()) throw InputError("the path is empty");
+    return text;
+}
+
+/// Each value in quotes, so that any list reads back as it was.
+std::string list_to_text(const std::vector<std::string>& values) {
+    std::ostringstream text;
+    for (const std::string& value : values) text << (text.tellp() > 0 ? " " : "") << std::quoted(value);
+    return text.str();
+}
+
+std::vector<std::string> list_from_text(const std::string& text) {
+    std::istringstream stream(text);
+    std::vector<std::string> values;
+    for (std::string value; stream >> std::quoted(value);) values.push_back(value);
+    return values;
+}
+
+}  // namespace
+
 CommandLine::CommandLine(std::string description, Options defaults)
     : app_(std::make_unique<CLI::App>(std::move(description))), options_(std::move(defaults)) {
     app_->set_version_flag("--version", "", "Print the version and exit");
@@ -24,11 +57,7 @@ CommandLine::~CommandLine() = default;
 void CommandLine::add(const std::string& group, const std::string& name, const std::string& value_name,
                       const std::string& help, const std::string& shown_default, Reader read) {
     const auto read_named = [name, read = std::move(read)](const std::string& text) {
-        try {
-            read(text);
-        } catch (const InputError& error) {
-            throw InputError(fmt::format("{}: {}", name, error.what()));
-        }
+        read_flag(name, text, read);
     };
     const std::string full_help = shown_default.empty() ? help : fmt::format("{} [{}]", help, shown_default);
     // The last value counts, so that a script can append to its defaults.
@@ -40,9 +69,61 @@ void CommandLine::add(const std::string& group, const std::string& name, const s
 
 void CommandLine::add_model_flag(const std::string& name, const std::string& value_name,
                                  const std::string& help, std::function<std::string()> show, Reader read) {
+    add(section_, name, value_name, help, show(), read);
+    store(name, std::move(show), std::move(read));
+}
+
+void CommandLine::store(const std::string& name, std::function<std::string()> show, Reader read) {
     const std::string initial = show();
-    add("Model", name, value_name, help, initial, read);
-    model_flags_[name] = {std::move(show), std::move(read), initial};
+    if (section_is_stored_) model_flags_[name] = {std::move(show), std::move(read), initial};
+}
+
+void CommandLine::add_switch(const std::string& name, const std::string& help, bool& value) {
+    app_->add_flag(name, value, help)->group(section_);
+    store(
+        name, [&value] { return fmt::to_string(value); },
+        [&value](const std::string& text) { value = text == "true"; });
+}
+
+void CommandLine::add_list(const std::string& name, const std::string& help,
+                           std::vector<std::string>& values) {
+    // Through a callback, because CLI11 would split a value in brackets.
+    app_->add_option_function<std::string>(
+            name, [&values](const std::string& text) { values.push_back(text); }, help)
+        ->trigger_on_parse()
+        ->type_name("TEXT ...")
+        ->group(section_);
+    store(
+        name, [&values] { return list_to_text(values); },
+        [&values](const std::string& text) { values = list_from_text(text); });
+}
+
+void CommandLine::add_output(const std::string& name, const std::string& help, std::string& path) {
+    add(section_, name, "FILE", help, "",
+        [&path, &noted = outputs_[name]](const std::string& text) { noted = path = read_path(text); });
+}
+
+void CommandLine::add_argument(const std::string& name, const std::string& help, std::string& path) {
+    argument_ = name;
+    app_->add_option(name, path, help)->type_name("");
+    model_flags_[name] = {[&path] { return path; }, [&path](const std::string& text) { path = text; }, path,
+                          true};
+}
+
+void CommandLine::begin_section(const std::string& heading, bool stored) {
+    section_ = heading;
+    section_is_stored_ = stored;
+}
+
+bool CommandLine::given(const std::string& flag) const {
+    const CLI::Option* const option = app_->get_option_no_throw(flag);
+    return option != nullptr && option->count() > 0;
+}
+
+void CommandLine::check_times() const {
+    for (const auto& [name, given_text] : times_)
+        read_flag(name, given_text,
+                  [this](const std::string& text) { read_time(text, options_.time_digits); });
 }
 
 void CommandLine::add_common_flags() {
@@ -54,12 +135,11 @@ void CommandLine::add_common_flags() {
         add(group, name, value_name, help, defaults.contains(name) ? defaults.at(name) : "", std::move(read));
     };
     const auto file = [&](Text name, Text help, std::string& path) {
-        flag(name, "FILE", help,
-             [&path](Text text) { path = text.empty() ? throw InputError("the path is empty") : text; });
+        flag(name, "FILE", help, [&path](Text text) { path = read_path(text); });
     };
-    const auto time = [&options](Text text) { return read_time(text, options.time_digits); };
+    const auto time = [this](Text name, Text text) { return Time::parse(times_[name] = text); };
 
-    flag("--end", "T", "Events before T run", [&, time](Text text) { options.end = time(text); });
+    flag("--end", "T", "Events before T run", [&, time](Text text) { options.end = time("--end", text); });
     flag("--seed", "S", "Seed of the random streams", [&](Text text) { options.seed = read_count(text); });
     app_->add_flag("--check-rollback", options.check_rollback, "Run, undo, compare and rerun every event")
         ->group(group);
@@ -73,7 +153,7 @@ void CommandLine::add_common_flags() {
     flag("--send-policy", "POLICY", "For events to another rank: optimistic, conservative or limited:N",
          [&](Text text) { options.send_policy = read_send_policy(text); });
     flag("--window", "T", "How far past LBTS speculation may go", [&, time](Text text) {
-        options.window = text == "auto" ? std::nullopt : std::optional(time(text));
+        options.window = text == "auto" ? std::nullopt : std::optional(time("--window", text));
     });
     flag("--partition", "HOW", "First placement: block, round-robin, metis, or a file from gpmetis",
          [&](Text text) { options.partition = text; });
@@ -86,13 +166,13 @@ void CommandLine::add_common_flags() {
          [&](Text text) { options.memory_limit = text == "auto" ? 0 : read_size(text); });
 
     group = "Files";
-    file("--summary", "Write the summary as JSON", summary_path_);
+    file("--summary", "Write the summary as JSON", outputs_["--summary"]);
     file("--output", "Write results (.h5), or the recorded series (.csv)", options.output);
     app_->add_flag("--trace", options.trace, "Add every committed event to the results")->group(group);
     file("--checkpoint", "Write a checkpoint at the end, and on SIGTERM, SIGINT or SIGUSR1",
          options.checkpoint);
     flag("--checkpoint-every", "T", "And at every multiple of T",
-         [&, time](Text text) { options.checkpoint_every = time(text); });
+         [&, time](Text text) { options.checkpoint_every = time("--checkpoint-every", text); });
     file("--resume", "Go on from a checkpoint, with its model flags and seed", options.resume);
     file("--save-graph", "Write the graph of processes, for gpmetis", options.save_graph);
     file("--save-partition", "Write the final placement, for --partition", options.save_partition);
@@ -107,7 +187,7 @@ Origin CommandLine::origin() const {
 void CommandLine::adopt(const CheckpointHeader& header) {
     const auto require_same = [&](const std::string& name, const std::string& given,
                                   const std::string& stored) {
-        if (app_->count(name) == 0 || given == stored) return;
+        if (!this->given(name) || given == stored) return;
         throw InputError(fmt::format("{}: '{}' contradicts '{}', which was run with '{}'", name, given,
                                      options_.resume, stored));
     };
@@ -118,12 +198,13 @@ void CommandLine::adopt(const CheckpointHeader& header) {
     }
     // A flag that is newer than the checkpoint had its default.
     for (const auto& [name, flag] : model_flags_) {
+        if (flag.may_change && given(name)) continue;
         const auto stored = header.origin.flags.find(name);
         require_same(name, flag.show(), stored == header.origin.flags.end() ? flag.initial : stored->second);
         if (stored != header.origin.flags.end() && stored->second != flag.show()) flag.read(stored->second);
     }
     require_same("--seed", std::to_string(options_.seed), std::to_string(header.seed));
-    if (app_->count("--end") == 0) options_.end = header.end;
+    if (!given("--end")) options_.end = header.end;
 }
 
 std::optional<std::string> CommandLine::parse(int argc, const char* const* argv) {
@@ -133,7 +214,8 @@ std::optional<std::string> CommandLine::parse(int argc, const char* const* argv)
     std::string footer = "Examples:\n";
     for (const std::string& flags : examples_) footer += fmt::format("  {} {}\n", name_, flags);
     app_->footer(footer +
-                 fmt::format("  mpirun -np 2 {} --threads 1 --end 100 --summary run.json\n\n", name_) +
+                 fmt::format("  mpirun -np 2 {} --threads 1 --end 100 --summary run.json\n\n",
+                             argument_.empty() ? name_ : name_ + ' ' + argument_) +
                  "Exit status: 0 done, 1 the run failed, 2 bad usage or input, 3 stopped by a signal.");
     try {
         app_->parse(argc, argv);
@@ -144,6 +226,8 @@ std::optional<std::string> CommandLine::parse(int argc, const char* const* argv)
     } catch (const CLI::ParseError& error) {
         throw InputError(fmt::format("{}; see --help", error.what()));
     }
+    if (!argument_.empty() && !given(argument_) && options_.resume.empty())
+        throw InputError(fmt::format("{} is missing; see --help", argument_));
     return std::nullopt;
 }
 

@@ -30,6 +30,11 @@ public:
     /// `show` gives the present value as a text that `read` takes.
     void add_model_flag(const std::string& name, const std::string& value_name, const std::string& help,
                         std::function<std::string()> show, Reader read);
+    void add_switch(const std::string& name, const std::string& help, bool& value);
+    void add_list(const std::string& name, const std::string& help, std::vector<std::string>& values);
+    void add_output(const std::string& name, const std::string& help, std::string& path);
+    void add_argument(const std::string& name, const std::string& help, std::string& path);
+    void begin_section(const std::string& heading, bool stored);
     void add_example(const std::string& flags) { examples_.push_back(flags); }
 
     /// Returns the text to print instead of running, for --help and --version. Throws InputError.
@@ -39,28 +44,41 @@ public:
     /// flag that was given contradicts it.
     void adopt(const CheckpointHeader& header);
 
+    /// Throws an InputError if a time in a common flag does not fit the resolution, which may have changed
+    /// since `parse`.
+    void check_times() const;
+
+    [[nodiscard]] bool given(const std::string& flag) const;
     [[nodiscard]] Origin origin() const;
     [[nodiscard]] const std::string& name() const { return name_; }
-    [[nodiscard]] const Options& options() const { return options_; }
-    [[nodiscard]] const std::string& summary_path() const { return summary_path_; }
+    Options& options() { return options_; }
+    /// By flag: the files to write that Options does not name. An empty path is none.
+    [[nodiscard]] const std::map<std::string, std::string>& outputs() const { return outputs_; }
 
 private:
     struct ModelFlag {
         std::function<std::string()> show;
         Reader read;
         std::string initial;
+        bool may_change = false;
     };
 
     void add(const std::string& group, const std::string& name, const std::string& value_name,
              const std::string& help, const std::string& shown_default, Reader read);
+    void store(const std::string& name, std::function<std::string()> show, Reader read);
     void add_common_flags();
 
     std::unique_ptr<CLI::App> app_;
     std::string name_ = "muwarp";
     Options options_;
-    std::string summary_path_;
+    std::map<std::string, std::string> outputs_;
     std::map<std::string, ModelFlag> model_flags_;
     std::vector<std::string> examples_;
+    std::string section_ = "Model";
+    bool section_is_stored_ = true;
+    std::string argument_;
+    /// The text of each common flag that gave a time.
+    std::map<std::string, std::string> times_;
 };
 
 }  // namespace muwarp::detail

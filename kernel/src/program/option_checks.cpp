@@ -16,7 +16,7 @@ std::string policy_name(SendPolicy policy) {
     return policy.limit() == 0 ? "conservative" : fmt::format("limited:{}", policy.limit());
 }
 
-void check_files(const Options& options, const std::string& summary) {
+void check_files(const Options& options, const std::map<std::string, std::string>& outputs) {
     namespace fs = std::filesystem;
     std::map<fs::path, std::string> flag_of;
     const auto claim = [&](const std::string& flag, const std::string& path) {
@@ -29,11 +29,12 @@ void check_files(const Options& options, const std::string& summary) {
         }
     };
     if (!options.resume.empty()) claim("--resume", options.resume);
-    for (const auto& [flag, path] : {std::pair{"--checkpoint", options.checkpoint},
-                                     {"--output", options.output},
-                                     {"--summary", summary},
-                                     {"--save-graph", options.save_graph},
-                                     {"--save-partition", options.save_partition}}) {
+    std::vector<std::pair<std::string, std::string>> all{{"--checkpoint", options.checkpoint},
+                                                         {"--output", options.output},
+                                                         {"--save-graph", options.save_graph},
+                                                         {"--save-partition", options.save_partition}};
+    all.insert(all.end(), outputs.begin(), outputs.end());
+    for (const auto& [flag, path] : all) {
         if (path.empty()) continue;
         claim(flag, path);
         require_writable(path, flag);
@@ -74,8 +75,12 @@ std::map<std::string, std::string> flags_of(const Options& options) {
             {"--save-partition", options.save_partition}};
 }
 
-void check_options(const Options& options, const std::string& summary) {
-    const bool to_hdf5 = options.output.ends_with(".h5") || options.output.ends_with(".hdf5");
+bool writes_hdf5(const Options& options) {
+    return options.output.ends_with(".h5") || options.output.ends_with(".hdf5");
+}
+
+void check_options(const Options& options, const std::map<std::string, std::string>& outputs) {
+    const bool to_hdf5 = writes_hdf5(options);
     if (!options.output.empty() && !to_hdf5 && !options.output.ends_with(".csv")) {
         throw InputError(fmt::format("--output: '{}' must end in .h5 or .csv", options.output));
     }
@@ -88,7 +93,7 @@ void check_options(const Options& options, const std::string& summary) {
         throw InputError("--checkpoint-every must be more than 0");
     if (options.balance_threshold && !(*options.balance_threshold >= 0))
         throw InputError("--balance-threshold must not be negative");
-    check_files(options, summary);
+    check_files(options, outputs);
 }
 
 }  // namespace muwarp::detail

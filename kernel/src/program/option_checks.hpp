@@ -15,8 +15,10 @@ const std::vector<std::string>& balance_names();
 /// Each common flag, with the text that stands for its value in `options`.
 std::map<std::string, std::string> flags_of(const Options& options);
 
-/// Throws an InputError if options contradict each other, or a file cannot be written. `summary` is
-/// one more path that the run writes.
-void check_options(const Options& options, const std::string& summary = {});
+/// Throws an InputError if options contradict each other, or a file cannot be written. `outputs` are
+/// more paths that the run writes, by flag.
+void check_options(const Options& options, const std::map<std::string, std::string>& outputs = {});
+
+bool writes_hdf5(const Options& options);
 
 }  // namespace muwarp::detail

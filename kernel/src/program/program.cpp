@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdio>
 #include <new>
+#include <optional>
 #include <thread>
 #include <utility>
 
@@ -35,30 +36,28 @@ void keep_freed_memory() {
     mallopt(M_TOP_PAD, 64 << 20);
 }
 
-}  // namespace
-
-class Program::Impl {
+class ProgramLaunch final : public Launch {
 public:
-    Impl(std::string description, const Options& defaults) : flags(std::move(description), defaults) {}
+    ProgramLaunch(detail::CommandLine& flags, std::shared_ptr<detail::World> world)
+        : flags_(flags), world_(std::move(world)) {}
 
-    Status run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model) {
-        keep_freed_memory();
-        world_ = detail::open_world(flags.options().communicator);
-        if (const auto text = flags.parse(argc, argv)) {
-            if (world_->rank() == 0) fmt::print("{}", *text);
-            return done;
-        }
-        const detail::Signals signals;
-        detail::on_rank_zero(*world_,
-                             [this] { detail::check_options(flags.options(), flags.summary_path()); });
-        if (!flags.options().resume.empty())
-            flags.adopt(detail::read_checkpoint_header(flags.options().resume, *world_));
+    Options& options() override { return flags_.options(); }
+    [[nodiscard]] bool given(const std::string& flag) const override { return flags_.given(flag); }
+    [[nodiscard]] std::uint32_t rank() const override { return world_->rank(); }
+    [[nodiscard]] std::uint32_t ranks() const override { return world_->ranks(); }
+    [[nodiscard]] std::uint32_t cores() const override { return world_->share().cores; }
 
-        auto simulation =
-            detail::Access::make<Simulation>(std::make_unique<detail::Kernel>(flags.options(), world_));
-        detail::Kernel& kernel = detail::Access::impl(simulation);
-        detail::ProgressLine progress(kernel.model);
-        kernel.origin = flags.origin();
+    void write(const std::string& flag, std::string_view contents) const override {
+        detail::write_file(flags_.outputs().at(flag), contents, flag);
+    }
+
+    Simulation& simulation() override {
+        if (simulation_) return *simulation_;
+        flags_.check_times();
+        simulation_ = detail::Access::make<Simulation>(std::make_unique<detail::Kernel>(options(), world_));
+        detail::Kernel& kernel = detail::Access::impl(*simulation_);
+        detail::ProgressLine& progress = progress_.emplace(kernel.model);
+        kernel.origin = flags_.origin();
         kernel.wants_stop = detail::Signals::ask_to_stop;
         kernel.wants_checkpoint = detail::Signals::ask_for_checkpoint;
         kernel.on_progress = [&](const detail::Progress& now) { progress.update(now); };
@@ -67,14 +66,49 @@ public:
             progress.erase();
             print(time, process, text);
         };
+        return *simulation_;
+    }
 
-        model(simulation);
-        simulation.run();
-        const Summary summary = simulation.summary();
-        progress.erase();
-        if (world_->rank() == 0) report(summary, kernel.interrupted());
+    /// Runs what is left to run. Nothing if there is no simulation, or else its summary and whether it was
+    /// interrupted.
+    std::optional<std::pair<Summary, bool>> complete() {
+        if (!simulation_) return std::nullopt;
+        const bool interrupted = !simulation_->run();
+        progress_->erase();
+        return std::pair(simulation_->summary(), interrupted);
+    }
+
+private:
+    detail::CommandLine& flags_;
+    std::shared_ptr<detail::World> world_;
+    std::optional<Simulation> simulation_;
+    std::optional<detail::ProgressLine> progress_;
+};
+
+}  // namespace
+
+class Program::Impl {
+public:
+    Impl(std::string description, const Options& defaults) : flags(std::move(description), defaults) {}
+
+    Status run(int argc, const char* const* argv, const std::function<void(Launch&)>& model) {
+        keep_freed_memory();
+        world_ = detail::open_world(flags.options().communicator);
+        if (const auto text = flags.parse(argc, argv)) {
+            if (world_->rank() == 0) fmt::print("{}", *text);
+            return done;
+        }
+        const detail::Signals signals;
+        detail::on_rank_zero(*world_, [this] { detail::check_options(flags.options(), flags.outputs()); });
+        if (!flags.options().resume.empty())
+            flags.adopt(detail::read_checkpoint_header(flags.options().resume, *world_));
+
+        ProgramLaunch launch(flags, world_);
+        model(launch);
+        const auto outcome = launch.complete();
+        if (outcome && world_->rank() == 0) report(outcome->first, outcome->second);
         world_->all_gather({});  // no rank's exit may end rank 0 before it has written
-        return kernel.interrupted() ? signalled : done;
+        return outcome && outcome->second ? signalled : done;
     }
 
     /// Most errors arise on every rank, so the others give rank 0 the time to speak and end the run.
@@ -96,7 +130,7 @@ private:
             fmt::print(stderr, "{}: stopped by a signal at time {}\n", flags.name(), to_string(summary.time));
         fmt::print("{}", detail::summary_as_text(summary));
         const bool printed = std::fflush(stdout) == 0;
-        if (const std::string& path = flags.summary_path(); !path.empty())
+        if (const std::string path = flags.outputs().at("--summary"); !path.empty())
             detail::write_file(path, detail::summary_as_json(summary), "--summary");
         if (!printed) throw RunError("cannot write to standard output");
     }
@@ -142,11 +176,35 @@ void Program::flag(const std::string& name, std::string& value, const std::strin
         });
 }
 
+void Program::flag(const std::string& name, bool& value, const std::string& help) {
+    impl_->flags.add_switch(name, help, value);
+}
+
+void Program::flag(const std::string& name, std::vector<std::string>& values, const std::string& help) {
+    impl_->flags.add_list(name, help, values);
+}
+
+void Program::output(const std::string& name, std::string& path, const std::string& help) {
+    impl_->flags.add_output(name, help, path);
+}
+
+void Program::argument(const std::string& name, std::string& path, const std::string& help) {
+    impl_->flags.add_argument(name, help, path);
+}
+
+void Program::section(const std::string& heading, bool stored) {
+    impl_->flags.begin_section(heading, stored);
+}
+
 void Program::example(const std::string& flags) {
     impl_->flags.add_example(flags);
 }
 
 int Program::run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model) {
+    return launch(argc, argv, [&](Launch& start) { model(start.simulation()); });
+}
+
+int Program::launch(int argc, const char* const* argv, const std::function<void(Launch&)>& model) {
     try {
         return impl_->run(argc, argv, model);
     } catch (const InputError& error) {

@@ -26,9 +26,10 @@ void ProgressLine::update(const Progress& progress) {
     std::string line = fmt::format("time {:.6g}", time);
     if (end != Time::never() && end > Time{})
         line += fmt::format(" of {} ({:.0f}%)", to_string(end), 100 * time / end.seconds());
-    line += fmt::format(", {} events, {:.3g} million/s, {:.1f}% rolled back", events, rate / 1e6,
-                        100 * static_cast<double>(progress.rolled_back) /
-                            std::max(1.0, static_cast<double>(progress.processed)));
+    if (progress.processed > 0)
+        line += fmt::format(", {} events, {:.3g} million/s, {:.1f}% rolled back", events, rate / 1e6,
+                            100 * static_cast<double>(progress.rolled_back) /
+                                std::max(1.0, static_cast<double>(progress.processed)));
     erase();
     fmt::print(stderr, "{}{}", line, on_terminal_ ? "" : "\n");
     drawn_ = on_terminal_;

@@ -2,6 +2,7 @@
 #include <variant>
 
 #include "program/option_checks.hpp"
+#include "results/hdf5_signals.hpp"
 #include "results/results_file.hpp"
 #include "results/summary_format.hpp"
 
@@ -50,6 +51,19 @@ void write_description(const hdf5::Handle& file, const Model& model, const Origi
     hdf5::write_strings(file, "group_names", names);
 }
 
+void write_field(const hdf5::Handle& summary, const std::string& name, const auto& value) {
+    summary.set(name, value);
+}
+
+void write_field(const hdf5::Handle& summary, const std::string& name, const std::vector<std::string>& list) {
+    hdf5::write_strings(summary, name, list);
+}
+
+void write_field(const hdf5::Handle& summary, const std::string& name, const Summary::Figures& figures) {
+    const hdf5::Handle group = hdf5::create_group(summary, name);
+    for (const auto& [key, figure] : figures) group.set(key, figure);
+}
+
 class Hdf5Results final : public ResultsFile {
 public:
     Hdf5Results(const Model& model, const Origin& origin, Layout layout)
@@ -57,11 +71,15 @@ public:
         attempt([&] {
             open_.emplace(hdf5::create_file(draft_.path()));
             write_description(open_->file, model, origin, layout);
+            if (model.signals() != nullptr) open_->signals.emplace(open_->file, model);
         });
     }
 
     void add(const SeriesRow& row, const std::string& /*series*/) override {
         attempt([&] { open_->series.add(row); });
+    }
+    void add(const SignalRow& row) override {
+        attempt([&] { open_->signals->add(row); });
     }
     void note_resumed_at(Time time) override {
         attempt([&] { open_->file.set("resumed_at", time.seconds()); });
@@ -86,8 +104,9 @@ public:
             hdf5::write_strings(open_->file, "series_names", series);
             if (summary) {
                 const hdf5::Handle group = hdf5::create_group(open_->file, "summary");
-                for (const SummaryField& field : fields_of(*summary)) {
-                    std::visit([&](const auto& value) { group.set(field.name, value); }, field.value);
+                for (const Summary::Field& field : fields_of(*summary)) {
+                    std::visit([&](const auto& value) { write_field(group, field.name, value); },
+                               field.value);
                 }
             }
             open_->close();
@@ -104,6 +123,7 @@ private:
             timeline.close();
             workers.close();
             processes.close();
+            if (signals) signals->close();
             file.close();
         }
 
@@ -113,6 +133,7 @@ private:
         hdf5::Table<TimelineRow> timeline{file, "timeline"};
         hdf5::Table<WorkerRow> workers{file, "workers"};
         hdf5::Table<ProcessRow> processes{file, "processes"};
+        std::optional<Hdf5Signals> signals;
     };
 
     /// After one failure the file is in no state to be published.

@@ -12,7 +12,7 @@ namespace muwarp::detail {
 
 /// One committed call of Context::log or Context::record, or one traced event.
 struct Output {
-    enum class Kind : std::uint64_t { log, record, trace };
+    enum class Kind : std::uint64_t { log, record, trace, signals };
     struct Head {
         Key key;
         ProcessId process = 0;
@@ -25,7 +25,7 @@ struct Output {
     };
 
     Head head;
-    /// The line, or the name of the series.
+    /// The line, the name of the series, or the packed signals.
     std::string text;
 };
 

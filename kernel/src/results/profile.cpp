@@ -5,6 +5,8 @@
 
 #include "core/model.hpp"
 
+#include "program/option_checks.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -24,8 +26,7 @@ bool needs_graph(const Options& options) {
 }  // namespace
 
 Profile::Profile(const Options& options)
-    : enabled_(needs_graph(options) || options.balance != Balance::off ||
-               !(options.output.empty() || options.output.ends_with(".csv"))),
+    : enabled_(needs_graph(options) || options.balance != Balance::off || writes_hdf5(options)),
       keeps_edges_(needs_graph(options)),
       countdown_(enabled_ ? 1 : UINT64_MAX) {}
 

@@ -7,6 +7,8 @@
 
 #include <fmt/core.h>
 
+#include "program/option_checks.hpp"
+
 namespace muwarp::detail {
 
 Recorder::Recorder(const Model& model)
@@ -17,7 +19,9 @@ Recorder::Recorder(const Model& model)
 
 Recorder::~Recorder() {
     try {
-        if (file_ && keeps_) file_->close("incomplete", std::nullopt, series_);
+        if (!file_ || !keeps_) return;
+        if (signals_) signals_->close(false);
+        file_->close("incomplete", std::nullopt, series_);
     } catch (const std::exception& error) {
         static_cast<void>(std::fprintf(stderr, "muwarp: %s\n", error.what()));
     }
@@ -27,8 +31,10 @@ void Recorder::open(const Origin& origin, Layout layout) {
     const Options& options = model_.options();
     if (!options.checkpoint.empty()) spool_.emplace(options.checkpoint);
     if (options.output.empty()) return;
-    file_ = options.output.ends_with(".csv") ? open_csv_results(model_)
-                                             : open_hdf5_results(model_, origin, layout);
+    file_ = writes_hdf5(options) ? open_hdf5_results(model_, origin, layout) : open_csv_results(model_);
+    if (model_.signals() != nullptr)
+        signals_.emplace(*model_.signals(), options.time_digits,
+                         [this](const SignalRow& row) { file_->add(row); });
 }
 
 std::uint64_t Recorder::number_of(const std::string& series) {
@@ -59,6 +65,8 @@ void Recorder::add(const Output& output) {
     const Time time = model_.time(head.key.time);
     if (head.kind == Output::Kind::log) {
         if (log_sink) log_sink(time, head.process, output.text);
+    } else if (head.kind == Output::Kind::signals) {
+        add_signals(head.key.time, bytes_of(output.text));
     } else if (head.kind == Output::Kind::trace) {
         add(Tag::trace, TraceRow{time.seconds(), head.key.time, head.process, head.sender, head.event_type});
     } else {
@@ -66,6 +74,15 @@ void Recorder::add(const Output& output) {
         if (file_ || spool_)
             add(SeriesRow{time.seconds(), head.key.time, head.process, number_of(output.text), head.value});
     }
+}
+
+void Recorder::add_signals(Ticks tick, Bytes packed) {
+    if (spool_) {
+        Buffer& record = spool_->next_record();
+        record.put(Tag::signals, tick);
+        put_text(record, text_of(packed));
+    }
+    if (signals_) signals_->add(tick, packed);
 }
 
 void Recorder::replay(Bytes block) {
@@ -77,6 +94,9 @@ void Recorder::replay(Bytes block) {
             add(take<SeriesRow>(block));
         } else if (tag == Tag::trace) {
             add(tag, take<TraceRow>(block));
+        } else if (tag == Tag::signals) {
+            const auto tick = take<Ticks>(block);
+            add_signals(tick, bytes_of(take_text(block)));
         } else if (tag == Tag::timeline) {
             const auto row = take<TimelineRow>(block);
             wall_seconds_ = row.wall_seconds;
@@ -108,10 +128,12 @@ void Recorder::add_to_timeline(const Progress& progress, Clock::time_point now) 
                     processed > 0 ? kept / processed : 1, model_.time(progress.window).seconds()});
 }
 
-void Recorder::close(std::string_view status, const Summary& summary) {
+void Recorder::close(bool interrupted, const Summary& summary) {
     if (!file_) return;
     if (latest_.processed > progress_.processed) add_to_timeline(latest_, Clock::now());
-    std::exchange(file_, nullptr)->close(status, summary, series_);
+    if (signals_) signals_->close(!interrupted);
+    signals_.reset();
+    std::exchange(file_, nullptr)->close(interrupted ? "interrupted" : "complete", summary, series_);
 }
 
 }  // namespace muwarp::detail

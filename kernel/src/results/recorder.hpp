@@ -35,16 +35,17 @@ public:
     void keep() { keeps_ = true; }
 
     void add(const Output& output);
+    void add_signals(Ticks tick, Bytes packed);
     void note(const Progress& progress);
 
     /// Null unless open.
     [[nodiscard]] ResultsFile* file() const { return file_.get(); }
     [[nodiscard]] Spool& spool() { return *spool_; }
-    void close(std::string_view status, const Summary& summary);
+    void close(bool interrupted, const Summary& summary);
 
 private:
     using Clock = std::chrono::steady_clock;
-    enum class Tag : std::uint8_t { series_name, series, trace, timeline };
+    enum class Tag : std::uint8_t { series_name, series, trace, timeline, signals };
 
     std::uint64_t number_of(const std::string& series);
     void add(const SeriesRow& row);
@@ -55,6 +56,7 @@ private:
     const Model& model_;
     std::unique_ptr<ResultsFile> file_;
     std::optional<Spool> spool_;
+    std::optional<SignalRows> signals_;
     bool keeps_ = false;
     std::vector<std::string> series_;
     std::unordered_map<std::string, std::uint64_t> series_numbers_;

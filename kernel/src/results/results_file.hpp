@@ -22,6 +22,7 @@ public:
     virtual ~ResultsFile() = default;
 
     virtual void add(const SeriesRow& row, const std::string& series) = 0;
+    virtual void add(const SignalRow& row) = 0;
     virtual void note_resumed_at(Time /*time*/) {}
     virtual void add(const TraceRow& /*row*/) {}
     virtual void add(const TimelineRow& /*row*/) {}
@@ -37,5 +38,6 @@ std::unique_ptr<ResultsFile> open_hdf5_results(const Model& model, const Origin&
 
 /// Quoted as RFC 4180 asks, and with an apostrophe before what a spreadsheet would take for a formula.
 std::string csv_text(std::string_view text);
+std::string hexadecimal(std::string_view bytes);
 
 }  // namespace muwarp::detail

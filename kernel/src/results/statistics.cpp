@@ -6,7 +6,7 @@
 
 #include "core/collectives.hpp"
 #include "processes/host.hpp"
-#include "results/inspection.hpp"
+#include "program/option_checks.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -108,12 +108,9 @@ void write_statistics(Kernel& kernel) {
 
 }  // namespace
 
-void close_results(Kernel& kernel) {
-    if (!any_rank(kernel.world(), kernel.recorder.file() != nullptr)) return;
-    const Summary summary = summarise(kernel);
-    if (!kernel.model.options().output.ends_with(".csv")) write_statistics(kernel);
-    on_rank_zero(kernel.world(),
-                 [&] { kernel.recorder.close(kernel.interrupted() ? "interrupted" : "complete", summary); });
+void close_results(Kernel& kernel, const Summary& summary) {
+    if (writes_hdf5(kernel.model.options())) write_statistics(kernel);
+    on_rank_zero(kernel.world(), [&] { kernel.recorder.close(kernel.interrupted(), summary); });
 }
 
 }  // namespace muwarp::detail

@@ -1,6 +1,9 @@
 #include "results/summary_format.hpp"
 
-#include <fmt/core.h>
+#include <algorithm>
+#include <functional>
+
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace muwarp::detail {
@@ -20,12 +23,42 @@ std::string counted(std::uint32_t count, const char* noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+/// A long list is cut short, and left to the JSON summary.
+std::string as_lines(std::vector<std::string> lines) {
+    constexpr std::size_t most = 8;
+    if (lines.size() > most) {
+        lines[most - 1] = fmt::format("and {} more", lines.size() - most + 1);
+        lines.resize(most);
+    }
+    return fmt::to_string(fmt::join(lines, "\n" + std::string(20, ' ')));
+}
+
+struct FieldAsText {
+    std::string operator()(std::uint64_t count) const { return grouped(count); }
+    std::string operator()(double number) const { return fmt::format("{:.6g}", number); }
+    std::string operator()(const std::string& text) const { return text; }
+    std::string operator()(const std::vector<std::string>& list) const { return as_lines(list); }
+    std::string operator()(Summary::Figures figures) const {
+        std::ranges::stable_sort(figures, std::greater{}, &Summary::Figures::value_type::second);
+        std::vector<std::string> lines;
+        for (const auto& [name, figure] : figures) lines.push_back(fmt::format("{:<10.3g}{}", figure, name));
+        return as_lines(lines);
+    }
+};
+
+struct FieldAsJson {
+    nlohmann::ordered_json operator()(const auto& value) const { return value; }
+    nlohmann::ordered_json operator()(const Summary::Figures& figures) const {
+        return nlohmann::ordered_json::object_t(figures.begin(), figures.end());
+    }
+};
+
 }  // namespace
 
 std::string summary_as_text(const Summary& summary) {
     std::string text;
-    const auto row = [&](const char* name, const std::string& value) {
-        text += fmt::format("{:<20}{}\n", name, value);
+    const auto row = [&](std::string_view name, const std::string& value) {
+        text += fmt::format("{:<19} {}\n", name, value);
     };
     row("layout",
         fmt::format("{} of {}", counted(summary.ranks, "rank"), counted(summary.threads, "thread")));
@@ -41,12 +74,16 @@ std::string summary_as_text(const Summary& summary) {
     row("events per second", grouped(static_cast<std::uint64_t>(summary.events_per_second)));
     row("peak memory", fmt::format("{:.1f} MiB on the largest rank",
                                    static_cast<double>(summary.peak_rss_bytes) / (1 << 20)));
+    for (Summary::Field field : summary.fields) {
+        std::ranges::replace(field.name, '_', ' ');
+        row(field.name, std::visit(FieldAsText{}, field.value));
+    }
     row("digest", summary.digest);
     return text;
 }
 
-std::vector<SummaryField> fields_of(const Summary& summary) {
-    return {
+std::vector<Summary::Field> fields_of(const Summary& summary) {
+    std::vector<Summary::Field> fields{
         {"committed_events", summary.committed_events},
         {"processed_events", summary.processed_events},
         {"rolled_back_events", summary.rolled_back_events},
@@ -63,14 +100,15 @@ std::vector<SummaryField> fields_of(const Summary& summary) {
         {"ranks", std::uint64_t{summary.ranks}},
         {"threads", std::uint64_t{summary.threads}},
     };
+    fields.insert(fields.end(), summary.fields.begin(), summary.fields.end());
+    return fields;
 }
 
 std::string summary_as_json(const Summary& summary) {
     nlohmann::ordered_json fields;
-    for (const SummaryField& field : fields_of(summary)) {
-        std::visit([&](const auto& value) { fields[field.name] = value; }, field.value);
-    }
-    return fields.dump(2) + "\n";
+    for (const Summary::Field& field : fields_of(summary))
+        fields[field.name] = std::visit(FieldAsJson{}, field.value);
+    return fields.dump(2, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace muwarp::detail
