@@ -5,4 +5,6 @@ find_dependency(Threads)
 find_dependency(Boost 1.74 COMPONENTS serialization)
 find_dependency(ZLIB)
 find_dependency(fmt)
+# Only muwarp::fmu needs it.
+find_package(pugixml QUIET)
 include("${CMAKE_CURRENT_LIST_DIR}/muwarp-targets.cmake")

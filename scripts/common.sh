@@ -4,10 +4,12 @@
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build libopenmpi-dev openmpi-bin libboost-serialization-dev libcli11-dev
-    libfmt-dev nlohmann-json3-dev libhdf5-dev libmetis-dev zlib1g-dev)
+    libfmt-dev nlohmann-json3-dev libhdf5-dev libmetis-dev zlib1g-dev libzip-dev libpugixml-dev)
+solver_packages=(pkgconf coinor-libcbc-dev)
 report_packages=(python3 python3-h5py python3-matplotlib)
 # shellcheck disable=SC2034  # for the scripts that source this one
-test_packages=("${build_packages[@]}" "${report_packages[@]}" hdf5-tools metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
+test_packages=("${build_packages[@]}" "${solver_packages[@]}" "${report_packages[@]}" hdf5-tools
+    metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
 # shellcheck disable=SC2034
 one_unit_per_target=(-DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
 

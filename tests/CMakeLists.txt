@@ -94,3 +94,7 @@ else()
     add_package_test(Package.Installs installed)
     add_package_test(Package.IsFetchedByGitUrl fetched)
 endif()
+
+if(MUWARP_BUILD_FMU)
+    add_subdirectory(fmu_bridge)
+endif()

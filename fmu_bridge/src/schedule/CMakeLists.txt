@@ -10,7 +10,7 @@ if(CBC_FOUND AND CBC_VERSION VERSION_GREATER_EQUAL 2.10)
         set(cbc_found ON)
     endif()
 endif()
-option(MUWARP_WITH_CBC "Solve for exact co-simulation schedules with CBC" ${cbc_found})
+option(MUWARP_WITH_CBC "Solve for exact co-simulation schedules with CBC, if it is installed" ON)
 
 add_library(muwarp_schedule STATIC
     cbc.cpp
@@ -38,10 +38,7 @@ target_include_directories(muwarp_schedule PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/fmu_bridge/src>" "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/kernel/include>")
 target_link_libraries(muwarp_schedule PRIVATE fmt::fmt "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
 
-if(MUWARP_WITH_CBC)
-    if(NOT cbc_found)
-        message(FATAL_ERROR "MUWARP_WITH_CBC needs pkg-config and CBC 2.10 or later (Debian: coinor-libcbc-dev)")
-    endif()
+if(MUWARP_WITH_CBC AND cbc_found)
     # The library is loaded at first use, by the name that is there without the development package.
     file(REAL_PATH "${MUWARP_CBC_SOLVER}" cbc_library)
     string(REGEX REPLACE "(\\.so\\.[0-9]+)[.0-9]*$" "\\1" cbc_library "${cbc_library}")

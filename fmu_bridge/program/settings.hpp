@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "muwarp/program.hpp"
+#include "system/system.hpp"
+
+namespace muwarp::cosim {
+
+/// The flags of muwarp-cosim. An empty text is one that was not given.
+struct Settings {
+    std::string system;
+    std::string start;
+    std::string step;
+    double tolerance = 0;
+    std::vector<std::string> assignments;
+    std::vector<std::string> inputs;
+    std::string scenario;
+    std::vector<std::string> record;
+    std::string record_every;
+    std::string log_config;
+
+    bool describe = false;
+    std::string master = "kernel";
+    bool keep_threads = false;
+    bool step_constraint = false;
+    bool feedthrough = false;
+    std::vector<std::string> delays;
+    double exact = 0;
+    std::string schedule;
+    std::string save_schedule;
+    std::string save_dot;
+};
+
+void add_flags(Program& program, Settings& settings);
+
+/// Refuses flags that the master cannot follow.
+void check_flags(const Settings& settings, Launch& launch);
+
+/// Reads the system and every file that the flags name, and applies the flags to it.
+System load_system(const Settings& settings, Launch& launch);
+
+}  // namespace muwarp::cosim

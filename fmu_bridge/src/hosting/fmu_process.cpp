@@ -1,0 +1,154 @@
+#include "hosting/fmu_process.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "muwarp/fmu.hpp"
+
+namespace muwarp::cosim {
+namespace {
+
+void pass_on_log(Context& context, Simulator& simulator) {
+    for (const std::string& line : simulator.log()) context.log(simulator.wiring().name + ": " + line);
+    simulator.log().clear();
+}
+
+}  // namespace
+
+void FmuProcess::Live::drop_spares() {
+    for (const auto& spare : spares) simulator->release(spare->fmu);
+    spares.clear();
+}
+
+void FmuProcess::adopt(std::shared_ptr<Simulator> simulator, const RunPlan& plan) {
+    live_ = std::make_shared<Live>(std::move(simulator));
+    facts_.fingerprint = plan.fingerprint;
+}
+
+ProcessFacts FmuProcess::facts() const {
+    ProcessFacts facts = facts_;
+    if (!live_) return facts;
+    Simulator& simulator = *live_->simulator;
+    facts.point = facts.tally.steps = simulator.point();
+    facts.tally.digest = simulator.digest();
+    facts.tally.seconds += simulator.meter().seconds;
+    facts.reached = simulator.grid().at(simulator.point());
+    facts.end = simulator.plan().timing.end;
+    return facts;
+}
+
+void FmuProcess::freeze() {
+    Simulator& simulator = *live_->simulator;
+    simulator.copy_state(state_);
+    if (!simulator.plan().packs_fmus || !simulator.wiring().description().serializes_state) return;
+    const bool was_halted = simulator.is_halted();
+    fmu_state_ = simulator.serialize();
+    if (!was_halted && simulator.is_halted()) throw RunError(simulator.halt().failure);
+}
+
+Simulator& FmuProcess::simulator(Context& context) {
+    attach(context);
+    if (!live_) [[unlikely]] {
+        const std::shared_ptr<const RunPlan>& plan = hosting_->plan;
+        auto made = std::make_shared<Simulator>(plan, instance(),
+                                                std::shared_ptr<const Grid>(plan, &plan->grids[instance()]));
+        made->deserialize(state_, fmu_state_);
+        if (made->is_halted()) throw RunError(made->halt().failure);
+        adopt(std::move(made), *plan);
+        fmu_state_ = {};
+    }
+    return *live_->simulator;
+}
+
+void FmuProcess::step(Context& context, bool final) {
+    Simulator& fmu = simulator(context);
+    const Timing& timing = hosting_->plan->timing;
+    const std::uint64_t point = fmu.point();
+    const Ticks now = fmu.grid().at(point);
+    const Ticks next = fmu.grid().at(point + 1);
+    const bool records = hosting_->records && !fmu.wiring().recorded.empty() && timing.has_row(now, next);
+    fmu.digest_through(point);
+    if (records) context.record(fmu.columns_at(point));
+    if (next == never_tick) {
+        facts_.stalled = 1;
+        return;
+    }
+
+    fmu.step(final);
+    if (!fmu.log().empty()) pass_on_log(context, fmu);
+    if (!fmu.is_halted()) [[likely]] {
+        send_changes(context, fmu, timing.time(std::max(next - now, fmu.grid().step())));
+        context.send(context.self(), timing.time(next - now), Step{}, Step::priority);
+    } else if (fmu.halt().failure.empty()) {
+        context.stop();
+    } else {
+        // So that the rows up to now are written, however sparse they are.
+        if (hosting_->records) context.record(fmu.columns_at(point));
+        context.send(context.self(), Time{}, StepFailed{});
+    }
+}
+
+void FmuProcess::send_changes(Context& context, const Simulator& simulator, Time delay) const {
+    const ConstCells sample = simulator.history()[simulator.point()];
+    const ConstCells before = simulator.history()[simulator.point() - 1];
+    for (const auto& [successor, index] : simulator.wiring().successors) {
+        const Feed& feed = hosting_->plan->wirings[successor].all_inputs.feeds[index];
+        const auto send = [&, to = hosting_->first + successor](auto event) {
+            context.send(to, delay, std::move(event));
+        };
+        if (feed.words.size() != 1 || !feed.texts.empty()) {
+            send_feed(feed, index, sample, before, send);
+        } else if (const std::uint32_t cell = feed.words.front().from;
+                   sample.words[cell] != before.words[cell]) {
+            send(OnlyNumber{sample.words[cell]});
+        }
+    }
+    for (const Hosting::Watcher& watcher : hosting_->watchers[instance()]) {
+        const Word word = sample.words[watcher.slot.first];
+        if (word != before.words[watcher.slot.first])
+            context.send(watcher.process, delay,
+                         FmuOutput{watcher.watch, number_of(word, watcher.slot.type)});
+    }
+}
+
+void FmuProcess::on(Context& context, StepFailed /*failed*/) {
+    const std::string& failure = simulator(context).halt().failure;
+    throw RunError(failure.empty() ? "the FMU had failed when the checkpoint was written" : failure);
+}
+
+CellNumber FmuProcess::on(Context& context, OnlyNumber number) {
+    attach(context);
+    const auto feed = std::ranges::lower_bound(wiring().all_inputs.feeds, context.sender() - hosting_->first,
+                                               {}, &Feed::source);
+    return exchange(CellNumber{feed->words.front().to, number.word});
+}
+
+void FmuProcess::finish(Context& context) {
+    Simulator& fmu = simulator(context);
+    const Timing& timing = hosting_->plan->timing;
+    const std::uint64_t point = std::min(
+        fmu.grid().point_at(std::max(context.now().ticks(timing.digits), timing.start)), fmu.point());
+    fmu.digest_through(point);
+    if (hosting_->records) context.record(fmu.columns_at(point));
+    live_->drop_spares();
+    fmu.close();
+    pass_on_log(context, fmu);
+}
+
+FmuProcess::Memo FmuProcess::save(Context& context) {
+    Simulator& fmu = simulator(context);
+    if (live_->spares.empty()) live_->spares.push_back(std::make_unique<Snapshot>());
+    Memo memo(live_->spares.back().release(), Recycle{live_});
+    live_->spares.pop_back();
+    memo->stalled = facts_.stalled;
+    fmu.save(memo->own, memo->fmu);
+    return memo;
+}
+
+void FmuProcess::restore(const Snapshot& snapshot) {
+    ++facts_.tally.undone_steps;
+    facts_.stalled = snapshot.stalled;
+    live_->simulator->restore(snapshot.own, snapshot.fmu);
+}
+
+}  // namespace muwarp::cosim

@@ -1,0 +1,106 @@
+#include <utility>
+
+#include "hosting/fmu_process.hpp"
+#include "hosting/host.hpp"
+#include "import/value_text.hpp"
+#include "muwarp/fmu.hpp"
+#include "system/readers.hpp"
+
+namespace muwarp {
+
+struct FmuSystem::Impl {
+    cosim::DiskSources sources{true};
+    cosim::System system;
+    cosim::HostedSystem hosted;
+
+    [[nodiscard]] cosim::Port scalar(const std::string& name, const cosim::Where& where) const {
+        const cosim::Port port = system.port(name, where);
+        const cosim::Variable& variable = system.variable(port);
+        if (cosim::is_text(variable.type) || !variable.dimensions.empty())
+            where.refuse("'{}' is a text or an array, not a number", name);
+        return port;
+    }
+};
+
+void FmuInput::send(Context& context, Time delay, double value) const {
+    const auto& hosting = context.shared<cosim::Hosting>();
+    if (index_ >= hosting.model_inputs.size())
+        throw InputError("an FmuInput that no FmuSystem has given out");
+    const auto [instance, slot] = hosting.model_inputs[index_];
+    if (!cosim::can_hold(slot.type, value)) {
+        throw InputError(fmt::format("an input of '{}' is {}, and cannot be {}",
+                                     hosting.plan->wirings[instance].name, name_of(slot.type), value));
+    }
+    context.send(hosting.first + instance, delay, cosim::CellNumber{slot.first, word_of(value, slot.type)});
+}
+
+FmuSystem::FmuSystem() : impl_(std::make_unique<Impl>()) {
+    impl_->system.file = "FmuSystem";
+}
+
+FmuSystem::FmuSystem(const std::filesystem::path& path) : FmuSystem() {
+    read_system(path, impl_->sources, impl_->system);
+}
+
+FmuSystem::FmuSystem(FmuSystem&& other) noexcept = default;
+FmuSystem& FmuSystem::operator=(FmuSystem&& other) noexcept = default;
+FmuSystem::~FmuSystem() = default;
+
+void FmuSystem::add(const std::string& instance, const std::filesystem::path& fmu, Time step) {
+    impl_->system.add(cosim::Component{instance,
+                                       impl_->sources.fmu(fmu),
+                                       {"FmuSystem::add"},
+                                       step == Time{} ? std::nullopt : std::optional(step)});
+    impl_->system.single = false;
+}
+
+void FmuSystem::connect(const std::string& output, const std::string& input) {
+    const cosim::Where where{"FmuSystem::connect"};
+    impl_->system.connect(impl_->system.port(output, where), impl_->system.port(input, where), where);
+}
+
+void FmuSystem::set(const std::string& variable, const std::string& value) {
+    const cosim::Where where{"FmuSystem::set"};
+    const cosim::Port port = impl_->system.port(variable, where);
+    impl_->system.set_start(port, {elements_in(value, impl_->system.variable(port)), where});
+}
+
+void FmuSystem::record(const std::string& pattern) {
+    impl_->system.record(pattern, {"FmuSystem::record"});
+}
+
+FmuInput FmuSystem::input(const std::string& variable) {
+    const cosim::Where where{"FmuSystem::input"};
+    const cosim::Port port = impl_->scalar(variable, where);
+    impl_->system.add(cosim::Drive{cosim::Drive::Kind::model, port, where});
+    impl_->hosted.model_inputs.push_back(port);
+    return FmuInput(impl_->hosted.model_inputs.size() - 1);
+}
+
+std::uint64_t FmuSystem::watch(const std::string& variable, ProcessId process) {
+    const cosim::Port port = impl_->scalar(variable, {"FmuSystem::watch"});
+    impl_->system.watched.push_back(port);
+    impl_->hosted.watches.emplace_back(port, process);
+    return impl_->hosted.watches.size() - 1;
+}
+
+void FmuSystem::start(Simulation& simulation) {
+    const Options& options = simulation.options();
+    cosim::System& system = impl_->system;
+    const cosim::Where where{"FmuSystem::start"};
+    if (system.components().empty()) where.refuse("the system has no FMU");
+    if (options.end == Time::never()) where.refuse("FMUs need an end; give --end");
+    if (system.start.value_or(Time{}) < Time{})
+        where.refuse("{} starts before time 0, where the simulation does", system.file);
+    system.end = Time::from_ticks(options.end.ticks(options.time_digits), options.time_digits);
+
+    const std::shared_ptr<cosim::RunPlan> plan = plan_run(system, options.time_digits);
+    fit_to_options(*plan, options);
+    if (simulation.rank() == 0) system.print_warnings();
+    cosim::HostedSystem& hosted = impl_->hosted;
+    hosted.plan = plan;
+    if (options.partition == "metis" && simulation.rank() == 0) hosted.costs = try_step_costs(hosted.plan);
+    host(simulation, hosted);
+}
+
+}  // namespace muwarp

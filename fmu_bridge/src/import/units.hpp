@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+
+namespace muwarp::cosim {
+
+class Element;
+
+/// value -> factor * value + offset
+struct Affine {
+    double factor = 1;
+    double offset = 0;
+
+    [[nodiscard]] double operator()(double value) const { return factor * value + offset; }
+    /// This, and then `next`.
+    [[nodiscard]] Affine then(const Affine& next) const { return {next.factor * factor, next(offset)}; }
+    bool operator==(const Affine&) const = default;
+};
+
+/// A unit in terms of kg, m, s, A, K, mol and cd. The radian counts as 1.
+struct BaseUnit {
+    std::array<int, 7> exponents{};
+    Affine to_si;
+};
+
+struct Unit {
+    /// Empty if none is declared.
+    std::string name;
+    /// From the file's definitions, or else from the name if it is made of common symbols.
+    std::optional<BaseUnit> base;
+};
+
+/// The units that one file defines.
+class Units {
+public:
+    Units() = default;
+    /// From the <Unit> children of `list`.
+    explicit Units(const Element& list);
+
+    [[nodiscard]] bool defines(const std::string& name) const { return defined_.contains(name); }
+    [[nodiscard]] Unit operator[](const std::string& name) const;
+
+private:
+    std::map<std::string, BaseUnit> defined_;
+};
+
+/// Nothing if the two measure different things. What differs only by rounding is the identity.
+std::optional<Affine> conversion(const BaseUnit& from, const BaseUnit& to);
+
+}  // namespace muwarp::cosim

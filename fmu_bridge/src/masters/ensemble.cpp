@@ -1,0 +1,120 @@
+#include "masters/ensemble.hpp"
+
+#include <cstdio>
+#include <map>
+#include <utility>
+
+#include "masters/step_constraint.hpp"
+#include "run/initialization.hpp"
+
+namespace muwarp::cosim {
+
+Ensemble::Ensemble(std::shared_ptr<const RunPlan> plan, bool constrained)
+    : plan_(std::move(plan)),
+      from_(plan_->timing.start),
+      reported_to_(from_),
+      over_(from_ == plan_->timing.end) {
+    const std::vector<const Grid*> grids = share_grids(*plan_, constrained, *grids_);
+    std::map<const Grid*, std::size_t> rate_of;
+    std::vector<Simulator*> all;
+    for (InstanceId id = 0; id < grids.size(); ++id) {
+        const Grid& grid = *grids[id];
+        all.push_back(simulators_
+                          .emplace_back(std::make_shared<Simulator>(
+                              plan_, id, std::shared_ptr<const Grid>(grids_, &grid)))
+                          .get());
+        sources_.push_back({&all.back()->history(), &grid});
+        if (rate_of.try_emplace(grids[id], rates_.size()).second) rates_.push_back({&grid, {}});
+        rates_[rate_of[grids[id]]].members.push_back(all.back());
+    }
+    const Ticks least = std::ranges::min(plan_->timing.steps);
+    for (Simulator* simulator : all) {
+        bytes_per_tick_ += static_cast<double>(simulator->history().sample_bytes() + 1) /
+                           static_cast<double>(constrained ? least : simulator->grid().step());
+    }
+    initialize(*plan_, all, nullptr);
+}
+
+void Ensemble::begin_leg(Ticks until) {
+    limit_ = until;
+    for (Grid& grid : *grids_) grid.extend(reported_to_, until);
+    for (const auto& simulator : simulators_) {
+        const Grid& grid = simulator->grid();
+        simulator->history().reserve(grid.point_at(reported_to_), simulator->point(),
+                                     grid.point_at(until) + 1);
+    }
+}
+
+void Ensemble::lower_limit(Ticks limit) {
+    for (Ticks seen = limit_; limit < seen && !limit_.compare_exchange_weak(seen, limit);) {
+    }
+}
+
+// An instance that ran ahead may have halted at a time that the run never reaches.
+void Ensemble::end_leg() {
+    Ticks end = plan_->timing.end;
+    failure_ = nullptr;
+    for (const auto& simulator : simulators_) {
+        const Halt& halt = simulator->halt();
+        if (halt.failure.empty()) {
+            end = std::min(end, halt.limit);
+        } else if (failure_ == nullptr || halt.limit < failure_->limit) {
+            failure_ = &halt;
+        }
+    }
+    if (failure_ != nullptr && failure_->limit > end) failure_ = nullptr;
+    from_ = failure_ != nullptr ? failure_->limit - 1 : std::min(limit(), end);
+    over_ = failure_ != nullptr || from_ == end;
+}
+
+void print_log(Simulator& simulator) {
+    for (const std::string& line : simulator.log())
+        fmt::print(stderr, "{}: {}\n", simulator.wiring().name, line);
+    simulator.log().clear();
+}
+
+void Ensemble::report(Simulation& simulation) {
+    for (const auto& simulator : simulators_) {
+        print_log(*simulator);
+        if (from_ > reported_to_) simulator->digest_through(simulator->grid().point_at(from_ - 1));
+    }
+    const Ticks from = std::exchange(reported_to_, from_);
+    if (simulation.options().output.empty()) return;
+    const Timing& timing = plan_->timing;
+    const auto record = [&](const Rate& rate, std::uint64_t point) {
+        const Ticks time = rate.grid->at(point);
+        if (!timing.has_row(time, rate.grid->at(point + 1))) return;
+        for (Simulator* simulator : rate.members) {
+            if (!simulator->wiring().recorded.empty())
+                simulation.record(timing.time(time), simulator->columns_at(point));
+        }
+    };
+    for_each_point(
+        rates_, from, [this] { return from_; }, record, [] {});
+}
+
+void Ensemble::finish(Simulation& simulation, bool complete) {
+    for (const auto& simulator : simulators_) {
+        if (complete) {
+            const std::uint64_t point = simulator->grid().point_at(from_);
+            simulator->digest_through(point);
+            simulation.record(plan_->timing.time(from_), simulator->columns_at(point));
+        }
+        simulator->close();
+        print_log(*simulator);
+    }
+}
+
+std::vector<InstanceTally> Ensemble::tallies() const {
+    std::vector<InstanceTally> all;
+    all.reserve(simulators_.size());
+    for (const auto& simulator : simulators_) {
+        const std::uint64_t begun =
+            from_ > plan_->timing.start ? simulator->grid().point_at(from_ - 1) + 1 : 0;
+        all.push_back(
+            {std::min(simulator->point(), begun), 0, simulator->digest(), simulator->meter().seconds});
+    }
+    return all;
+}
+
+}  // namespace muwarp::cosim

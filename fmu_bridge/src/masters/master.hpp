@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "masters/ensemble.hpp"
+
+namespace muwarp::cosim {
+
+/// An order of calls. Whatever the order, an input holds the latest output at or before the start of its
+/// step.
+class Master {
+public:
+    Master() = default;
+    Master(const Master&) = delete;
+    Master& operator=(const Master&) = delete;
+    virtual ~Master() = default;
+
+    /// Does what a leg with this many threads needs first, so that it does not count towards its time.
+    virtual void prepare(std::uint32_t /*threads*/) {}
+    /// Runs the leg that the ensemble has begun. No thread is at work when it returns.
+    virtual void run_leg(std::uint32_t threads) = 0;
+    /// A leg of the opening, which runs on one thread so that costs can be measured.
+    virtual void run_opening_leg() { run_leg(1); }
+    /// Called once. Legs will have up to `threads`.
+    virtual void end_opening(std::uint32_t /*threads*/) {}
+    /// Brings the outputs at the end of the run up to date.
+    virtual void settle() {}
+};
+
+/// The global step: all steps that start at one time, then those at the next, with a barrier between.
+std::unique_ptr<Master> make_jacobi_master(Ensemble& ensemble);
+/// Pool-Cosim: each step is a task that waits only for the samples that it needs.
+std::unique_ptr<Master> make_local_master(Ensemble& ensemble);
+
+/// A leg of the Jacobi master on this thread.
+void run_serially(Ensemble& ensemble);
+
+}  // namespace muwarp::cosim

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "muwarp/signal_table.hpp"
+#include "run/grid.hpp"
+#include "run/wiring.hpp"
+
+namespace muwarp::cosim {
+
+/// All that a run needs of its System, checked and ready. It does not change, so threads may share it.
+struct RunPlan {
+    Timing timing;
+    std::optional<double> tolerance;
+    /// False if the run may be resumed to a later end.
+    bool tells_stop = true;
+    /// Whether processes may be packed, for a checkpoint, another worker or a comparison.
+    bool packs_fmus = false;
+    /// Packed processes are compared, so they must leave out what differs between two runs of an event.
+    bool compares_states = false;
+    /// By instance.
+    std::vector<Wiring> wirings;
+    std::vector<Grid> grids;
+    SignalTable table;
+    /// The cell of each of the system's `watched`.
+    std::vector<Slot> watched;
+    /// Of all that bears on the result, but the end.
+    std::uint64_t fingerprint = 0;
+};
+
+/// Throws InputError, and adds to the system's warnings. See resolve_timing for `digits`.
+std::shared_ptr<RunPlan> plan_run(System& system, std::optional<int> digits);
+
+}  // namespace muwarp::cosim

@@ -1,0 +1,52 @@
+#include "run/signal.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <numeric>
+
+#include "import/value_text.hpp"
+
+namespace muwarp::cosim {
+
+Signal::Signal(const Table& table, std::size_t column, const Variable& variable, std::uint32_t elements,
+               const Timing& timing)
+    : interpolates_(is_real(variable.type) && variable.variability == Variability::continuous) {
+    if (variable.type == Type::clock) {
+        times_.push_back(-never_tick);
+        values_.words.resize(elements);
+    }
+    Where where{table.file};
+    for (std::size_t row = 0; row < table.times.size(); ++row) {
+        const std::optional<std::string> cell = is_text(variable.type)
+                                                    ? std::optional<std::string>(table.text(row, column))
+                                                    : table.number(row, column, elements);
+        if (!cell) continue;
+        where.line = table.lines[row];
+        Values parsed = parse_values(elements_in(*cell, variable), variable, elements, where);
+        times_.push_back(timing.ticks_of(table.times[row]) - timing.origin);
+        std::ranges::copy(parsed.words, std::back_inserter(values_.words));
+        std::ranges::move(parsed.texts, std::back_inserter(values_.texts));
+    }
+    if (variable.type == Type::clock)
+        std::partial_sum(values_.words.begin(), values_.words.end(), values_.words.begin());
+    if (times_.empty() && elements > 0)
+        Where{table.file, table.header_line}.refuse("the column '{}' has no values", table.names[column]);
+}
+
+void Signal::evaluate(Ticks time, Cells cells, Slot slot) const {
+    const auto later = static_cast<std::size_t>(std::ranges::upper_bound(times_, time) - times_.begin());
+    const std::size_t row = std::max<std::size_t>(later, 1) - 1;
+    const ConstCells from = is_text(slot.type) ? ConstCells{nullptr, values_.texts.data() + row * slot.count}
+                                               : ConstCells{values_.words.data() + row * slot.count, nullptr};
+    assign(cells, slot, from, 0);
+    if (!interpolates_ || later == 0 || later == times_.size() || time == times_[row]) return;
+    const double share =
+        static_cast<double>(time - times_[row]) / static_cast<double>(times_[later] - times_[row]);
+    for (std::uint32_t i = 0; i < slot.count; ++i) {
+        const double before = real_of(from.words[i]);
+        const double after = real_of(from.words[slot.count + i]);
+        if (before != after) cells.words[slot.first + i] = word_of(before + share * (after - before));
+    }
+}
+
+}  // namespace muwarp::cosim

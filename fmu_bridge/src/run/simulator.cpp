@@ -1,0 +1,242 @@
+#include "run/simulator.hpp"
+
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "import/guard.hpp"
+
+namespace muwarp::cosim {
+
+Simulator::Simulator(std::shared_ptr<const RunPlan> plan, InstanceId id, std::shared_ptr<const Grid> grid)
+    : history_(plan->wirings[id].blank_sample),
+      plan_(std::move(plan)),
+      id_(id),
+      wiring_(plan_->wirings[id]),
+      grid_(std::move(grid)),
+      instance_(load_instance(wiring_.package, wiring_.shapes)),
+      inputs_(wiring_.first_inputs) {
+    inputs_.words.reserve(inputs_.words.size() + apart / sizeof(Word));
+}
+
+Simulator::~Simulator() {
+    close();
+}
+
+template <class Calls>
+void Simulator::attempt(Doing doing, const Calls& calls) {
+    const std::size_t logged = log_.size();
+    try {
+        Guard::run(log_, calls);
+    } catch (const FmuError& error) {
+        fail(doing, error.what(), logged);
+    } catch (const Crash& crash) {
+        instance_->abandon();
+        fail(doing, crash.what(), logged);
+    } catch (const std::exception& error) {
+        instance_->abandon();
+        fail(doing, fmt::format("it threw an exception: {}", error.what()), logged);
+    } catch (...) {
+        instance_->abandon();
+        fail(doing, "it threw an exception", logged);
+    }
+}
+
+// Reading a sample is part of the step that led to it.
+void Simulator::fail(Doing doing, const std::string& cause, std::size_t logged_before) {
+    const Ticks time = grid_->at(unread_ ? point_ - 1 : point_);
+    std::string when = "in the step at time";
+    if (doing == Doing::initialization) when = "to initialise at time";
+    if (doing == Doing::state) when = "to save or restore its state at time";
+    if (doing == Doing::termination) when = "to terminate at time";
+    std::string failure = fmt::format("the instance '{}' failed {} {}: {}", wiring_.name, when,
+                                      plan_->timing.text(time), cause);
+    for (std::size_t line = logged_before; line < log_.size(); ++line) failure += "\n  " + log_[line];
+    log_.resize(logged_before);
+    if (doing == Doing::termination) return log_.push_back("warning: " + failure);
+    if (halt_.failure.empty()) halt_ = {time + 1, std::move(failure)};
+    unread_ = false;
+}
+
+void Simulator::start_instance() {
+    const auto set_starts = [this](const std::vector<Batch>& batches) {
+        for (const Batch& batch : batches) instance_->set(batch, view_of(wiring_.start_values));
+    };
+    instance_->instantiate(wiring_.name);
+    if (!wiring_.structural_starts.empty()) {
+        instance_->configure(true);
+        set_starts(wiring_.structural_starts);
+        instance_->configure(false);
+    }
+    set_starts(wiring_.early_starts);
+    instance_->enter_initialization({plan_->timing.seconds(plan_->timing.start),
+                                     plan_->tells_stop ? std::optional(grid_->stop_seconds()) : std::nullopt,
+                                     plan_->tolerance});
+    set_starts(wiring_.input_starts);
+}
+
+void Simulator::enter_initialization() {
+    attempt(Doing::initialization, [this] {
+        start_instance();
+        apply_outputs(wiring_.connected_outputs);
+    });
+}
+
+void Simulator::pass_initial_inputs() {
+    if (is_halted()) return;
+    attempt(Doing::initialization, [this] {
+        apply_inputs(wiring_.all_inputs, true);
+        apply_outputs(wiring_.connected_outputs);
+    });
+}
+
+void Simulator::exit_initialization() {
+    if (is_halted()) return;
+    attempt(Doing::initialization, [this] {
+        apply_inputs(wiring_.all_inputs, true);
+        instance_->exit_initialization();
+        apply_outputs(wiring_.all_outputs);
+    });
+}
+
+inline void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
+    const Cells cells = cells_of(inputs_);
+    for (const Rule& rule : group.rules) {
+        if (rule.only_at_start && !at_start) continue;
+        rule.evaluate(grid_->at(point_), cells);
+        if (!at_start) rule.modifiers.apply(grid_->at(point_), cells, rule.result);
+        if (rule.parameter &&
+            (assign(cells, rule.parameter->slot, view_of(inputs_), rule.result.first) || at_start))
+            instance_->set(*rule.parameter, view_of(inputs_));
+    }
+    for (const Batch& batch : group.batches) instance_->set(batch, view_of(inputs_));
+}
+
+inline void Simulator::apply_step(bool final) {
+    const bool goes_on =
+        instance_->step(plan_->timing.seconds(grid_->at(point_)), grid_->size_of_step(point_), final);
+    ++point_;
+    unread_ = true;
+    if (goes_on) return;
+    halt_.limit = grid_->at(point_);
+    log_.push_back(fmt::format("it has finished, in the step to time {}, so the run ends there",
+                               plan_->timing.text(halt_.limit)));
+}
+
+inline void Simulator::apply_outputs(const OutputGroup& group) {
+    const Cells sample = history_[point_];
+    for (const Batch& batch : group.batches) instance_->get(batch, sample);
+    for (const OutputPlan* output : group.modified) {
+        if (point_ > 0) output->modifiers.apply(grid_->at(point_ - 1), sample, output->slot);
+    }
+    unread_ = false;
+}
+
+void Simulator::step(bool final) {
+    if (is_halted()) return;
+    meter_.measure([&] {
+        attempt(Doing::step, [&] {
+            apply_inputs(wiring_.all_inputs, false);
+            apply_step(final);
+            apply_outputs(wiring_.all_outputs);
+        });
+    });
+}
+
+void Simulator::set_inputs(const InputGroup& group) {
+    if (!is_halted()) meter_.measure([&] { attempt(Doing::step, [&] { apply_inputs(group, false); }); });
+}
+
+void Simulator::advance() {
+    if (!is_halted()) meter_.measure([&] { attempt(Doing::step, [&] { apply_step(true); }); });
+}
+
+void Simulator::read_outputs(const OutputGroup& group) {
+    if (!is_halted() || unread_) meter_.measure([&] { attempt(Doing::step, [&] { apply_outputs(group); }); });
+}
+
+void Simulator::close() {
+    if (!instance_) return;
+    attempt(Doing::termination, [this] { instance_->close(); });
+    instance_.reset();
+}
+
+void Simulator::digest_through(std::uint64_t point) {
+    Fingerprint digest = digest_;
+    for (; digested_points_ <= point; ++digested_points_) {
+        const Cells sample = history_[digested_points_];
+        for (const Slot& slot : wiring_.digested) {
+            for (std::uint32_t cell = slot.first; cell < slot.first + slot.count; ++cell)
+                is_text(slot.type) ? digest.add(sample.texts[cell]) : digest.add(sample.words[cell]);
+        }
+    }
+    digest_ = digest;
+}
+
+SignalValues Simulator::columns_at(std::uint64_t point) {
+    const Cells sample = history_[point];
+    columns_.words.clear();
+    columns_.texts.clear();
+    for (const Slot& slot : wiring_.recorded) {
+        for (std::uint32_t cell = slot.first; cell < slot.first + slot.count; ++cell)
+            is_text(slot.type) ? columns_.texts.push_back(sample.texts[cell])
+                               : columns_.words.push_back(sample.words[cell]);
+    }
+    return {wiring_.first_column, static_cast<std::uint32_t>(wiring_.recorded.size()), columns_.words,
+            columns_.texts};
+}
+
+void Simulator::copy_state(SimulatorState& to) const {
+    to.point = point_;
+    to.digested_points = digested_points_;
+    to.digest = digest_.state;
+    to.inputs = inputs_;
+    history_.copy_out(point_, to.sample);
+    history_.copy_out(point_ - 1, to.sample_before);
+}
+
+void Simulator::adopt_state(const SimulatorState& from) {
+    point_ = from.point;
+    digested_points_ = from.digested_points;
+    digest_.state = from.digest;
+    inputs_ = from.inputs;
+    history_.copy_in(point_, from.sample);
+    history_.copy_in(point_ - 1, from.sample_before);
+}
+
+void Simulator::save(SimulatorState& own, SavedState& fmu) {
+    copy_state(own);
+    if (!is_halted()) attempt(Doing::state, [&] { instance_->save(fmu); });
+    if (is_halted()) release(fmu);
+}
+
+// An FMU that has crashed stays halted, so the step fails again when it is redone.
+void Simulator::restore(const SimulatorState& own, const SavedState& fmu) {
+    adopt_state(own);
+    if (instance_->is_abandoned() || fmu.handle == nullptr) return;
+    halt_ = {};
+    attempt(Doing::state, [&] { instance_->restore(fmu); });
+}
+
+void Simulator::release(SavedState& fmu) {
+    if (instance_) attempt(Doing::state, [&] { instance_->release(fmu); });
+}
+
+Values Simulator::serialize() {
+    Values state;
+    if (instance_ && !is_halted()) attempt(Doing::state, [&] { state = instance_->serialize(); });
+    return state;
+}
+
+// Not every FMU takes a state before it has been initialised.
+void Simulator::deserialize(const SimulatorState& own, Values fmu) {
+    inputs_ = own.inputs;
+    enter_initialization();
+    exit_initialization();
+    log_.clear();
+    adopt_state(own);
+    if (!is_halted() && !fmu.texts.empty())
+        attempt(Doing::state, [&] { instance_->deserialize(std::move(fmu)); });
+}
+
+}  // namespace muwarp::cosim

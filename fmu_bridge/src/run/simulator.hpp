@@ -1,0 +1,124 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "run/fingerprint.hpp"
+#include "run/history.hpp"
+#include "run/run_plan.hpp"
+#include "run/step_meter.hpp"
+
+namespace muwarp::cosim {
+
+/// Why an instance takes no more steps.
+struct Halt {
+    /// The system's steps that start before this still run.
+    Ticks limit = never_tick;
+    /// Empty if the FMU has finished, rather than failed.
+    std::string failure;
+};
+
+/// All of a Simulator's state but the FMU's.
+struct SimulatorState {
+    std::uint64_t point = 0;
+    std::uint64_t digested_points = 0;
+    std::uint64_t digest = 0;
+    Values inputs;
+    Values sample;
+    Values sample_before;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& point& digested_points& digest& inputs& sample& sample_before;
+    }
+};
+
+/// One instance in a run: it sets, steps and reads the FMU as its Wiring says. Masters decide when, and fill
+/// its input cells. Nothing that the FMU does makes a call throw: the simulator halts, and later calls do
+/// nothing.
+class alignas(apart) Simulator {
+public:
+    /// Loads the binary. Throws InputError.
+    Simulator(std::shared_ptr<const RunPlan> plan, InstanceId id, std::shared_ptr<const Grid> grid);
+    Simulator(const Simulator&) = delete;
+    Simulator& operator=(const Simulator&) = delete;
+    ~Simulator();
+
+    // Initialisation. The first two leave the connected outputs in sample 0, and the last all of them.
+    void enter_initialization();
+    void pass_initial_inputs();
+    void exit_initialization();
+
+    /// Sets every input, steps, and reads every output. `final` promises that the step is not undone.
+    void step(bool final);
+    // Or in parts. `advance` leaves the new sample unread.
+    void set_inputs(const InputGroup& group);
+    void advance();
+    void read_outputs(const OutputGroup& group);
+    /// Terminates and frees the FMU. Its samples stay.
+    void close();
+
+    [[nodiscard]] InstanceId id() const { return id_; }
+    [[nodiscard]] const RunPlan& plan() const { return *plan_; }
+    [[nodiscard]] const Wiring& wiring() const { return wiring_; }
+    [[nodiscard]] const Grid& grid() const { return *grid_; }
+    /// How many steps it has taken.
+    [[nodiscard]] std::uint64_t point() const { return point_; }
+    [[nodiscard]] bool is_unread() const { return unread_; }
+    [[nodiscard]] bool is_halted() const { return halt_.limit != never_tick; }
+    [[nodiscard]] const Halt& halt() const { return halt_; }
+    [[nodiscard]] Cells inputs() { return cells_of(inputs_); }
+    [[nodiscard]] const History& history() const { return history_; }
+    [[nodiscard]] History& history() { return history_; }
+    [[nodiscard]] StepMeter& meter() { return meter_; }
+    /// What the FMU has logged, for the caller to pass on and clear.
+    [[nodiscard]] std::vector<std::string>& log() { return log_; }
+
+    /// The digest covers the outputs of every sample up to this one.
+    void digest_through(std::uint64_t point);
+    [[nodiscard]] std::uint64_t digest() const { return digest_.value(); }
+    /// Its columns, at a point that the history holds. Valid until the next call.
+    SignalValues columns_at(std::uint64_t point);
+
+    void copy_state(SimulatorState& to) const;
+    // For FMUs that can save their state, or serialise it.
+    void save(SimulatorState& own, SavedState& fmu);
+    void restore(const SimulatorState& own, const SavedState& fmu);
+    void release(SavedState& fmu);
+    Values serialize();
+    /// In place of initialisation.
+    void deserialize(const SimulatorState& own, Values fmu);
+
+private:
+    enum class Doing : std::uint8_t { initialization, step, state, termination };
+
+    template <class Calls>
+    void attempt(Doing doing, const Calls& calls);
+    void fail(Doing doing, const std::string& cause, std::size_t logged_before);
+    void start_instance();
+    void apply_inputs(const InputGroup& group, bool at_start);
+    void apply_step(bool final);
+    void apply_outputs(const OutputGroup& group);
+    void adopt_state(const SimulatorState& from);
+
+    History history_;
+    std::shared_ptr<const RunPlan> plan_;
+    InstanceId id_;
+    const Wiring& wiring_;
+    std::shared_ptr<const Grid> grid_;
+    std::unique_ptr<Instance> instance_;
+    Values inputs_;
+    std::uint64_t point_ = 0;
+    bool unread_ = false;
+    Halt halt_;
+    StepMeter meter_;
+    std::vector<std::string> log_;
+    Fingerprint digest_;
+    std::uint64_t digested_points_ = 0;
+    Values columns_;
+};
+
+}  // namespace muwarp::cosim

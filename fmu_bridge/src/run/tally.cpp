@@ -1,0 +1,29 @@
+#include "run/tally.hpp"
+
+#include "run/fingerprint.hpp"
+
+namespace muwarp::cosim {
+
+void add_fmu_seconds(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies) {
+    Summary::Figures seconds;
+    for (InstanceId id = 0; id < tallies.size(); ++id)
+        seconds.emplace_back(plan.wirings[id].name, tallies[id].seconds);
+    summary.fields.push_back({"fmu_seconds", std::move(seconds)});
+}
+
+void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies) {
+    Fingerprint digest;
+    summary.committed_events = summary.rolled_back_events = 0;
+    for (const InstanceTally& tally : tallies) {
+        digest.add(tally.digest);
+        digest.add(tally.steps);
+        summary.committed_events += tally.steps;
+        summary.rolled_back_events += tally.undone_steps;
+    }
+    summary.processed_events = summary.committed_events + summary.rolled_back_events;
+    summary.events_per_second = static_cast<double>(summary.committed_events) / summary.wall_seconds;
+    summary.digest = fmt::format("{:016x}", digest.value());
+    if (summary.time != Time::never()) summary.time += plan.table.origin;
+}
+
+}  // namespace muwarp::cosim

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "muwarp/summary.hpp"
+#include "run/run_plan.hpp"
+
+namespace muwarp::cosim {
+
+/// What one instance has done in a run.
+struct InstanceTally {
+    std::uint64_t steps = 0;
+    std::uint64_t undone_steps = 0;
+    std::uint64_t digest = 0;
+    double seconds = 0;
+};
+
+/// Adds `fmu_seconds`.
+void add_fmu_seconds(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies);
+
+/// For a run of FMUs alone: counts their steps as its events, and gives it a digest of their outputs, so that
+/// neither depends on the master.
+void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies);
+
+}  // namespace muwarp::cosim
