@@ -77,3 +77,8 @@ add_executable(muwarp-cosim
     src/system/describe.cpp)
 target_link_libraries(muwarp-cosim PRIVATE muwarp_fmu muwarp_schedule fmt::fmt pugixml::pugixml)
 install(TARGETS muwarp-cosim)
+
+add_executable(bare-fmi-loop benchmark/bare_loop.cpp)
+target_include_directories(bare-fmi-loop PRIVATE src)
+target_link_libraries(bare-fmi-loop PRIVATE muwarp_fmu fmt::fmt)
+set_target_properties(bare-fmi-loop PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")

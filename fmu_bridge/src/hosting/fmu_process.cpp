@@ -46,18 +46,27 @@ void FmuProcess::freeze() {
     if (!was_halted && simulator.is_halted()) throw RunError(simulator.halt().failure);
 }
 
-Simulator& FmuProcess::simulator(Context& context) {
-    attach(context);
-    if (!live_) [[unlikely]] {
-        const std::shared_ptr<const RunPlan>& plan = hosting_->plan;
-        auto made = std::make_shared<Simulator>(plan, instance(),
-                                                std::shared_ptr<const Grid>(plan, &plan->grids[instance()]));
-        made->deserialize(state_, fmu_state_);
-        if (made->is_halted()) throw RunError(made->halt().failure);
-        adopt(std::move(made), *plan);
-        fmu_state_ = {};
+void FmuProcess::find_wires(const Hosting& hosting) {
+    hosting_ = &hosting;
+    const auto is_wire = [](const Feed& feed) { return feed.words.size() == 1 && feed.texts.empty(); };
+    for (const Feed& feed : wiring().all_inputs.feeds) {
+        if (is_wire(feed)) wires_in_.push_back({hosting.first + feed.source, feed.words.front().to});
     }
-    return *live_->simulator;
+    for (const auto& [successor, index] : wiring().successors) {
+        const Feed& feed = hosting.plan->wirings[successor].all_inputs.feeds[index];
+        if (is_wire(feed)) wires_out_.push_back({hosting.first + successor, feed.words.front().from});
+        if (!is_wire(feed)) other_feeds_.emplace_back(successor, index);
+    }
+}
+
+void FmuProcess::thaw() {
+    const std::shared_ptr<const RunPlan>& plan = hosting_->plan;
+    auto made = std::make_shared<Simulator>(plan, instance(),
+                                            std::shared_ptr<const Grid>(plan, &plan->grids[instance()]));
+    made->deserialize(state_, fmu_state_);
+    if (made->is_halted()) throw RunError(made->halt().failure);
+    adopt(std::move(made), *plan);
+    fmu_state_ = {};
 }
 
 void FmuProcess::step(Context& context, bool final) {
@@ -66,7 +75,7 @@ void FmuProcess::step(Context& context, bool final) {
     const std::uint64_t point = fmu.point();
     const Ticks now = fmu.grid().at(point);
     const Ticks next = fmu.grid().at(point + 1);
-    const bool records = hosting_->records && !fmu.wiring().recorded.empty() && timing.has_row(now, next);
+    const bool records = hosting_->records && fmu.wiring().columns > 0 && timing.has_row(now, next);
     fmu.digest_through(point);
     if (records) context.record(fmu.columns_at(point));
     if (next == never_tick) {
@@ -91,17 +100,14 @@ void FmuProcess::step(Context& context, bool final) {
 void FmuProcess::send_changes(Context& context, const Simulator& simulator, Time delay) const {
     const ConstCells sample = simulator.history()[simulator.point()];
     const ConstCells before = simulator.history()[simulator.point() - 1];
-    for (const auto& [successor, index] : simulator.wiring().successors) {
-        const Feed& feed = hosting_->plan->wirings[successor].all_inputs.feeds[index];
-        const auto send = [&, to = hosting_->first + successor](auto event) {
-            context.send(to, delay, std::move(event));
-        };
-        if (feed.words.size() != 1 || !feed.texts.empty()) {
-            send_feed(feed, index, sample, before, send);
-        } else if (const std::uint32_t cell = feed.words.front().from;
-                   sample.words[cell] != before.words[cell]) {
-            send(OnlyNumber{sample.words[cell]});
-        }
+    for (const Wire& wire : wires_out_) {
+        if (sample.words[wire.cell] != before.words[wire.cell])
+            context.send(wire.other, delay, OnlyNumber{sample.words[wire.cell]});
+    }
+    for (const auto& [successor, index] : other_feeds_) {
+        send_feed(
+            hosting_->plan->wirings[successor].all_inputs.feeds[index], index, sample, before,
+            [&, to = hosting_->first + successor](auto event) { context.send(to, delay, std::move(event)); });
     }
     for (const Hosting::Watcher& watcher : hosting_->watchers[instance()]) {
         const Word word = sample.words[watcher.slot.first];
@@ -114,13 +120,6 @@ void FmuProcess::send_changes(Context& context, const Simulator& simulator, Time
 void FmuProcess::on(Context& context, StepFailed /*failed*/) {
     const std::string& failure = simulator(context).halt().failure;
     throw RunError(failure.empty() ? "the FMU had failed when the checkpoint was written" : failure);
-}
-
-CellNumber FmuProcess::on(Context& context, OnlyNumber number) {
-    attach(context);
-    const auto feed = std::ranges::lower_bound(wiring().all_inputs.feeds, context.sender() - hosting_->first,
-                                               {}, &Feed::source);
-    return exchange(CellNumber{feed->words.front().to, number.word});
 }
 
 void FmuProcess::finish(Context& context) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <string>
@@ -94,7 +95,11 @@ public:
 
     void on(Context& context, Step /*step*/) { step(context, true); }
     void on(Context& context, StepFailed failed);
-    CellNumber on(Context& context, OnlyNumber number);
+    CellNumber on(Context& context, OnlyNumber number) {
+        attach(context);
+        return exchange(CellNumber{
+            std::ranges::lower_bound(wires_in_, context.sender(), {}, &Wire::other)->cell, number.word});
+    }
     template <std::size_t size>
     Numbers<size> on(Context& context, Numbers<size> numbers) {
         attach(context);
@@ -168,16 +173,36 @@ protected:
     }
 
 private:
+    /// A feed of one number, as either end sees it.
+    struct Wire {
+        ProcessId other;
+        std::uint32_t cell;
+    };
+
     void attach(Context& context) {
-        if (hosting_ == nullptr) hosting_ = &context.shared<Hosting>();
+        if (hosting_ == nullptr) [[unlikely]] {
+            find_wires(context.shared<Hosting>());
+        }
     }
+    void find_wires(const Hosting& hosting);
+    void thaw();
     [[nodiscard]] const Wiring& wiring() const { return hosting_->plan->wirings[facts_.instance]; }
     Cells inputs() { return live_ ? live_->simulator->inputs() : cells_of(state_.inputs); }
-    Simulator& simulator(Context& context);
+    Simulator& simulator(Context& context) {
+        attach(context);
+        if (!live_) [[unlikely]] {
+            thaw();
+        }
+        return *live_->simulator;
+    }
     void freeze();
     void send_changes(Context& context, const Simulator& simulator, Time delay) const;
 
     const Hosting* hosting_ = nullptr;
+    std::vector<Wire> wires_in_;
+    std::vector<Wire> wires_out_;
+    /// The successors with any other feed.
+    std::vector<std::pair<InstanceId, std::uint32_t>> other_feeds_;
     std::shared_ptr<Live> live_;
     ProcessFacts facts_{};
     /// These count only while it has no simulator.

@@ -85,7 +85,7 @@ void Ensemble::report(Simulation& simulation) {
         const Ticks time = rate.grid->at(point);
         if (!timing.has_row(time, rate.grid->at(point + 1))) return;
         for (Simulator* simulator : rate.members) {
-            if (!simulator->wiring().recorded.empty())
+            if (simulator->wiring().columns > 0)
                 simulation.record(timing.time(time), simulator->columns_at(point));
         }
     };

@@ -9,7 +9,7 @@ namespace muwarp::cosim {
 namespace {
 
 constexpr double leg_seconds = 0.02;
-constexpr double trial_seconds = 0.002;
+constexpr double trial_seconds = 0.0015;
 /// Samples that stay in the cache until they are reported.
 constexpr double leg_bytes = 1 << 19;
 

@@ -1,15 +1,18 @@
 #include "masters/thread_governor.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace muwarp::cosim {
 namespace {
 
-/// A thread must get this much of each step to make up for passing values between cores.
-constexpr double least_share_seconds = 0.25e-6;
+/// What a thread must get of each step to make up for passing values between cores: perhaps, and surely.
+constexpr double least_share_seconds = 0.4e-6;
 constexpr double sure_share_seconds = 2e-6;
-constexpr double first_patience = 0.01;
+constexpr double first_patience = 0.02;
+/// How long a fast leg counts as the mark to beat.
+constexpr double memory_seconds = 0.5;
 
 std::uint32_t threads_for(double step_seconds, double share_seconds, std::uint32_t most) {
     return static_cast<std::uint32_t>(
@@ -19,29 +22,39 @@ std::uint32_t threads_for(double step_seconds, double share_seconds, std::uint32
 }  // namespace
 
 ThreadGovernor::ThreadGovernor(std::uint32_t most, double step_seconds)
-    : most_(most),
-      chosen_(threads_for(step_seconds, sure_share_seconds, most)),
-      // FMUs may grow dearer, so even the lightest get a trial in the end.
-      patience_(threads_for(step_seconds, least_share_seconds, most) > 1 ? first_patience : 1) {}
+    : most_(most), chosen_(threads_for(step_seconds, sure_share_seconds, most)), patience_(first_patience) {
+    // Threads that have just started need time to settle on their cores.
+    if (chosen_ > 1) patience_ = 5 * first_patience;
+    // FMUs may grow dearer, so even the lightest get a trial in the end.
+    if (threads_for(step_seconds, least_share_seconds, most) == 1) patience_ = 1;
+}
 
 void ThreadGovernor::note(double work, double seconds) {
     const double rate = work / seconds;
-    if (trial_ != 0) {
-        const std::uint32_t tried = std::exchange(trial_, 0);
-        const bool is_better = rate > 1.05 * rate_;
-        if (is_better) chosen_ = tried;
-        tries_more_ ^= !is_better;
-        // A trial that was lost takes under a hundredth of the time until the next.
-        patience_ = is_better ? first_patience
-                              : std::max(std::min(3 * patience_, 5.0), 100 * (seconds - work / rate_));
-        since_trial_ = 0;
+    if (is_trial()) {
+        lost_seconds_ += seconds - work / rate_;
+        const bool won = rate > 1.05 * rate_;
+        if (won || --trial_legs_ == 0) end_trial(won);
         return;
     }
-    rate_ = rate;
+    rate_ = std::max(rate, rate_ * std::exp(-seconds / memory_seconds));
     since_trial_ += seconds;
     if (most_ == 1 || since_trial_ < patience_) return;
     tries_more_ = chosen_ == 1 || (tries_more_ && chosen_ < most_);
-    trial_ = tries_more_ ? std::min(2 * chosen_, most_) : (chosen_ + 1) / 2;
+    tried_ = tries_more_ ? std::min(2 * chosen_, most_) : (chosen_ + 1) / 2;
+    trial_legs_ = 2;
+}
+
+// Trials that are lost take about a hundredth of the time.
+void ThreadGovernor::end_trial(bool won) {
+    const double lost = std::exchange(lost_seconds_, 0);
+    patience_ = won ? first_patience : std::max(std::min(2 * patience_, 5.0), 100 * lost);
+    since_trial_ = 0;
+    trial_legs_ = 0;
+    tries_more_ ^= !won;
+    if (!won) return;
+    chosen_ = tried_;
+    rate_ = 0;
 }
 
 }  // namespace muwarp::cosim

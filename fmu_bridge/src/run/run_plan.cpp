@@ -180,7 +180,7 @@ private:
             if (!output.delayed && system_.variable({id, output.variable}).causality == Causality::output)
                 digested[output.variable] = output.slot;
         }
-        for (const auto& [variable, slot] : digested) wiring.digested.push_back(slot);
+        for (const auto& [variable, slot] : digested) wiring.digested.add(slot);
         wiring.all_outputs = wiring.group(those_of(wiring.outputs, [](const OutputPlan&) { return true; }));
         wiring.connected_outputs =
             wiring.group(those_of(wiring.outputs, [](const OutputPlan& output) { return output.connected; }));
@@ -272,8 +272,8 @@ private:
         for (const Port port : recorded_) {
             Wiring& wiring = plan_.wirings[port.instance];
             const Variable& variable = system_.variable(port);
-            if (wiring.recorded.empty()) wiring.first_column = static_cast<std::uint32_t>(columns.size());
-            wiring.recorded.push_back(slots_.at({port, false}));
+            if (wiring.columns++ == 0) wiring.first_column = static_cast<std::uint32_t>(columns.size());
+            wiring.recorded.add(slots_.at({port, false}));
             columns.push_back({system_.name_of(port), column_type(variable.type),
                                wiring.shapes.shape(port.variable), variable.unit.name});
         }

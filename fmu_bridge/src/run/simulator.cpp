@@ -163,27 +163,22 @@ void Simulator::close() {
 
 void Simulator::digest_through(std::uint64_t point) {
     Fingerprint digest = digest_;
-    for (; digested_points_ <= point; ++digested_points_) {
-        const Cells sample = history_[digested_points_];
-        for (const Slot& slot : wiring_.digested) {
-            for (std::uint32_t cell = slot.first; cell < slot.first + slot.count; ++cell)
-                is_text(slot.type) ? digest.add(sample.texts[cell]) : digest.add(sample.words[cell]);
-        }
+    for (std::uint64_t next = digested_points_; next <= point; ++next) {
+        const Cells sample = history_[next];
+        for (const std::uint32_t cell : wiring_.digested.words) digest.add(sample.words[cell]);
+        for (const std::uint32_t cell : wiring_.digested.texts) digest.add(sample.texts[cell]);
     }
     digest_ = digest;
+    digested_points_ = std::max(digested_points_, point + 1);
 }
 
 SignalValues Simulator::columns_at(std::uint64_t point) {
     const Cells sample = history_[point];
     columns_.words.clear();
     columns_.texts.clear();
-    for (const Slot& slot : wiring_.recorded) {
-        for (std::uint32_t cell = slot.first; cell < slot.first + slot.count; ++cell)
-            is_text(slot.type) ? columns_.texts.push_back(sample.texts[cell])
-                               : columns_.words.push_back(sample.words[cell]);
-    }
-    return {wiring_.first_column, static_cast<std::uint32_t>(wiring_.recorded.size()), columns_.words,
-            columns_.texts};
+    for (const std::uint32_t cell : wiring_.recorded.words) columns_.words.push_back(sample.words[cell]);
+    for (const std::uint32_t cell : wiring_.recorded.texts) columns_.texts.push_back(sample.texts[cell]);
+    return {wiring_.first_column, wiring_.columns, columns_.words, columns_.texts};
 }
 
 void Simulator::copy_state(SimulatorState& to) const {

@@ -92,6 +92,17 @@ struct OutputGroup {
     std::vector<const OutputPlan*> modified;
 };
 
+/// Cells of a sample.
+struct CellList {
+    std::vector<std::uint32_t> words;
+    std::vector<std::uint32_t> texts;
+
+    void add(Slot slot) {
+        for (std::uint32_t i = 0; i < slot.count; ++i)
+            (is_text(slot.type) ? texts : words).push_back(slot.first + i);
+    }
+};
+
 struct Wiring {
     std::string name;
     std::shared_ptr<const Package> package;
@@ -115,9 +126,10 @@ struct Wiring {
     std::map<VariableId, Slot> from_model{};
 
     /// The cells of its outputs, in the order of the model description.
-    std::vector<Slot> digested{};
+    CellList digested{};
     /// Those of its columns, from `first_column` on.
-    std::vector<Slot> recorded{};
+    CellList recorded{};
+    std::uint32_t columns = 0;
     std::uint32_t first_column = 0;
     /// Each instance that it feeds, with the index of that feed in its `all_inputs`.
     std::vector<std::pair<InstanceId, std::uint32_t>> successors{};

@@ -60,7 +60,8 @@ private:
         __builtin_prefetch(&site_.processes[list.upcoming()], 1);
         Record& record = site_.processes[event.target()];
         if (event.time() <= std::max(record.time, site_.latest_uncounted) || event.cancels()) [[unlikely]] {
-            if (resolve(list, event, speculative)) return true;
+            const bool may_undo = event.cancels() || site_.log.entries.size() > 0;
+            if (may_undo && resolve(list, event, speculative)) return true;
         }
         Frame& frame = Access::frame(context_);
         frame.event.assign(event);
