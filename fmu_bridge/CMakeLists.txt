@@ -55,6 +55,8 @@ add_library(muwarp_fmu STATIC
 add_library(muwarp::fmu ALIAS muwarp_fmu)
 set_target_properties(muwarp_fmu PROPERTIES EXPORT_NAME fmu)
 target_include_directories(muwarp_fmu PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" PRIVATE src)
+# Its loops are over a few values each, for which the set-up of vector code costs more than it saves.
+target_compile_options(muwarp_fmu PRIVATE -fno-tree-vectorize)
 target_include_directories(muwarp_fmu SYSTEM PRIVATE ${ZIP_INCLUDE_DIR})
 target_link_libraries(muwarp_fmu
     PUBLIC muwarp

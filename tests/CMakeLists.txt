@@ -70,11 +70,16 @@ add_dependencies(program_tests muwarp-phold faulty_program queueing minimal)
 discover(program_tests PROPERTIES PROCESSORS 2)
 
 # Files are read as users read them, with h5py.
+function(add_python_test name folder module)
+    add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m unittest -v ${module}
+        WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${folder}")
+    set(environment "MUWARP_BUILD=${PROJECT_BINARY_DIR}" "PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/files"
+        "MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}")
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
+endfunction()
 foreach(subject results checkpoints placement report)
-    add_test(NAME Files.${subject} COMMAND /usr/bin/python3 -B -m unittest -v test_${subject}
-        WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/files")
-    set_tests_properties(Files.${subject} PROPERTIES TIMEOUT 900 PROCESSORS 2
-        ENVIRONMENT "MUWARP_BUILD=${PROJECT_BINARY_DIR};MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}")
+    add_python_test(Files.${subject} files test_${subject})
+    set_tests_properties(Files.${subject} PROPERTIES PROCESSORS 2)
 endforeach()
 
 add_test_program(mpi_tests kernel/mpi_test.cpp)

@@ -112,7 +112,7 @@ private:
             const std::uint32_t worth =
                 may_shrink ? threads_worth_a_round(*plan_, system.costs, threads_) : threads_;
             // Steps too light to pay for events and rounds go on without them.
-            if (worth == 1 || begun->is_over())
+            if (worth == 1 || begun->is_over() || begun->has_halt())
                 return run_without_kernel(*begun, *make_local_master(*begun), "local", false);
             threads_ = worth;
         } else if ((options_.partition == "metis" && shares) || !options_.save_graph.empty()) {
@@ -147,6 +147,7 @@ void cosimulate(const Settings& settings, Launch& launch) {
     {
         System system = load_system(settings, launch);
         if (!settings.describe) plan = plan_run(system, std::nullopt);
+        if (plan) plan->solo = plan->wirings.size() == 1;
         if (launch.rank() == 0) system.print_warnings();
         if (settings.describe && launch.rank() == 0) fmt::print("{}", describe(system));
     }

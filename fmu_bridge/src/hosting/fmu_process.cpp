@@ -79,7 +79,7 @@ void FmuProcess::step(Context& context, bool final) {
     fmu.digest_through(point);
     if (records) context.record(fmu.columns_at(point));
     if (next == never_tick) {
-        facts_.stalled = 1;
+        facts_.course = Course::stalled;
         return;
     }
 
@@ -89,7 +89,10 @@ void FmuProcess::step(Context& context, bool final) {
         send_changes(context, fmu, timing.time(std::max(next - now, fmu.grid().step())));
         context.send(context.self(), timing.time(next - now), Step{}, Step::priority);
     } else if (fmu.halt().failure.empty()) {
-        context.stop();
+        facts_.course = Course::finished;
+        // A stop comes a lookahead later. A last step that was stretched to the end needs none.
+        if (fmu.plan().solo) context.send(context.self(), timing.time(fmu.halt().limit - now), Finished{});
+        if (!fmu.plan().solo && next - now <= fmu.grid().step()) context.stop();
     } else {
         // So that the rows up to now are written, however sparse they are.
         if (hosting_->records) context.record(fmu.columns_at(point));
@@ -125,8 +128,10 @@ void FmuProcess::on(Context& context, StepFailed /*failed*/) {
 void FmuProcess::finish(Context& context) {
     Simulator& fmu = simulator(context);
     const Timing& timing = hosting_->plan->timing;
-    const std::uint64_t point = std::min(
-        fmu.grid().point_at(std::max(context.now().ticks(timing.digits), timing.start)), fmu.point());
+    const std::uint64_t point =
+        fmu.plan().solo && facts_.course == Course::finished
+            ? fmu.point()
+            : fmu.last_point(std::max(context.now().ticks(timing.digits), timing.start));
     fmu.digest_through(point);
     if (hosting_->records) context.record(fmu.columns_at(point));
     live_->drop_spares();
@@ -139,14 +144,14 @@ FmuProcess::Memo FmuProcess::save(Context& context) {
     if (live_->spares.empty()) live_->spares.push_back(std::make_unique<Snapshot>());
     Memo memo(live_->spares.back().release(), Recycle{live_});
     live_->spares.pop_back();
-    memo->stalled = facts_.stalled;
+    memo->course = facts_.course;
     fmu.save(memo->own, memo->fmu);
     return memo;
 }
 
 void FmuProcess::restore(const Snapshot& snapshot) {
     ++facts_.tally.undone_steps;
-    facts_.stalled = snapshot.stalled;
+    facts_.course = snapshot.course;
     live_->simulator->restore(snapshot.own, snapshot.fmu);
 }
 

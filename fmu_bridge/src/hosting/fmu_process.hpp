@@ -37,6 +37,8 @@ struct Step {
 };
 /// The step has failed. It comes after the other instances' steps at that time, so that their row is whole.
 struct StepFailed {};
+/// A solo FMU has reached the time at which it finished.
+struct Finished {};
 
 // New values for input cells.
 /// The one number of the sender's feed.
@@ -66,6 +68,12 @@ struct CellText {
     }
 };
 
+enum class Course : std::uint64_t {
+    stepping,
+    stalled,  ///< it has let the time for its next step pass, because the step would have gone past the end
+    finished
+};
+
 /// What an instance tells the driver.
 struct ProcessFacts {
     std::uint64_t instance;
@@ -75,8 +83,7 @@ struct ProcessFacts {
     /// When that point was, and the end that the run had.
     Ticks reached;
     Ticks end;
-    /// It has let the time for its next step pass, because the step would have gone past the end.
-    std::uint64_t stalled;
+    Course course;
 };
 
 /// A step from t sets the held inputs, and sends the outputs that have changed for t + h. So the step size is
@@ -87,7 +94,7 @@ struct ProcessFacts {
 class FmuProcess {
 public:
     using Events =
-        muwarp::Events<Step, StepFailed, OnlyNumber, FewNumbers, ManyNumbers, CellNumber, CellText>;
+        muwarp::Events<Step, StepFailed, Finished, OnlyNumber, FewNumbers, ManyNumbers, CellNumber, CellText>;
     static constexpr Rollback rollback = Rollback::none;
 
     FmuProcess() = default;
@@ -95,6 +102,7 @@ public:
 
     void on(Context& context, Step /*step*/) { step(context, true); }
     void on(Context& context, StepFailed failed);
+    static void on(Context& context, Finished /*finished*/) { context.stop(); }
     CellNumber on(Context& context, OnlyNumber number) {
         attach(context);
         return exchange(CellNumber{
@@ -134,7 +142,7 @@ protected:
     struct Snapshot {
         SimulatorState own;
         SavedState fmu;
-        std::uint64_t stalled = 0;
+        Course course = Course::stepping;
     };
     /// A simulator, with the snapshots that are not in use, whose storage the FMU reuses.
     struct Live {
@@ -225,6 +233,7 @@ public:
 
     void undo(Step /*step*/, Memo memo) { restore(*memo); }
     static void undo(StepFailed /*failed*/) {}
+    static void undo(Finished /*finished*/) {}
     template <class Event, class Overwritten>
     void undo(const Event& /*event*/, Overwritten overwritten) {
         exchange(std::move(overwritten));

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "hosting/fmu_process.hpp"
+#include "import/guard.hpp"
 #include "masters/legs.hpp"
 #include "muwarp/fmu.hpp"
 
@@ -44,8 +45,8 @@ ProcessId declare_processes(Simulation& simulation, const HostedSystem& system) 
     const RunPlan& plan = *system.plan;
     ProcessId first = 0;
     for (InstanceId id = 0; id < plan.wirings.size(); ++id) {
-        const Declaration declaration{plan.timing.time(plan.timing.steps[id]), Mode::conservative,
-                                      plan.wirings[id].name};
+        const Declaration declaration{plan.timing.time(plan.solo ? 0 : plan.timing.steps[id]),
+                                      Mode::conservative, plan.wirings[id].name};
         const ProcessRange added = plan.wirings[id].description().saves_state
                                        ? simulation.add(1, declaration, ReversibleFmuProcess(id))
                                        : simulation.add(1, declaration, FmuProcess(id));
@@ -87,7 +88,7 @@ void check_resumed(Simulation& simulation, const RunPlan& plan) {
                 "has changed",
                 simulation.options().resume);
         if (facts.end == plan.timing.end ||
-            (facts.stalled == 0 && plan.grids[facts.instance].at(facts.point) == facts.reached))
+            (facts.course != Course::stalled && plan.grids[facts.instance].at(facts.point) == facts.reached))
             continue;
         where.refuse(
             "the end cannot change from {} to {}, because '{}' is in a step that one of the two cuts short; "
@@ -213,13 +214,15 @@ std::vector<double> step_costs(const Ensemble& ensemble) {
 }
 
 std::vector<double> try_step_costs(const std::shared_ptr<const RunPlan>& plan) {
+    std::vector<double> costs(plan->wirings.size());
     try {
         Ensemble trial(plan, false);
         run_opening(trial, *make_jacobi_master(trial), false);
-        return step_costs(trial);
-    } catch (const std::runtime_error&) {
-        return std::vector<double>(plan->wirings.size());
+        costs = step_costs(trial);
+    } catch (const std::runtime_error&) {  // NOLINT(bugprone-empty-catch)
     }
+    Guard::note_recovery();
+    return costs;
 }
 
 // One thread could also do without events, so it sets the mark without their cost.

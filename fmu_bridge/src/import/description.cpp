@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <unordered_map>
 
 #include "text/xml.hpp"
@@ -138,6 +139,7 @@ private:
                                                                        : declared->second.attributes;
         };
         variable.unit = units_[holder("unit").find("unit").value_or("")];
+        variable.unit.relative = holder("relativeQuantity").flag("relativeQuantity");
         if (declared != types_.end()) variable.items = declared->second.items;
         for (const Element& start : element.children("Start")) variable.start.push_back(start.get("value"));
         if (const std::optional<std::string> start = element.find("start"); start && is_text(variable.type)) {
@@ -160,6 +162,10 @@ private:
         };
         variable.interval = seconds("intervalDecimal", "intervalCounter");
         variable.shift = seconds("shiftDecimal", "shiftCounter").value_or(0);
+        const double period = variable.clock_kind <= ClockKind::tunable ? variable.interval.value_or(1) : 1;
+        if (!(period > 0 && std::isfinite(period) && variable.shift >= 0 && std::isfinite(variable.shift)))
+            element.where().refuse("the clock '{}' needs an interval above 0 and a shift of 0 or more",
+                                   variable.name);
     }
 
     static void read_first_role(const Element& element, Variable& variable) {

@@ -88,6 +88,10 @@ struct Description {
     /// Aliases included.
     std::map<std::string, VariableId, std::less<>> by_name;
 
+    /// A clock needs event mode.
+    [[nodiscard]] bool can_be_read(VariableId id) const {
+        return event_mode || variables[id].type != Type::clock;
+    }
     /// Whether the variable is read or set only in FMI 3's event mode.
     [[nodiscard]] bool is_eventful(VariableId id) const;
 };

@@ -52,15 +52,16 @@ void Fmi3WithEvents::enter_initialization(const Experiment& experiment) {
 // Ticks at the start wait for the first step, as they do at any other communication point.
 void Fmi3WithEvents::exit_initialization() {
     for (const auto& [id, held] : held_) {
-        if (held.variable->type != Type::clock) Fmi3::get(held.batch, cells_of(kept));
+        if (held.variable->type != Type::clock) Fmi3::get_converted(held.batch, cells_of(kept));
     }
     for (const Held* clock : timed_clocks_) start_clock(*clock);
     Fmi3::exit_initialization();
     if (uses_events_) handle_event(start_, -never);
 }
 
-void Fmi3WithEvents::get(const Batch& batch, Cells cells) {
-    if (!batch.eventful || (!running && batch.slot.type != Type::clock)) return Fmi3::get(batch, cells);
+void Fmi3WithEvents::get_converted(const Batch& batch, Cells cells) {
+    if (!batch.eventful || (!running && batch.slot.type != Type::clock))
+        return Fmi3::get_converted(batch, cells);
     std::uint32_t first = batch.slot.first;
     for (const VariableId id : batch.variables) {
         const Slot slot = held_.at(id).batch.slot;
@@ -69,9 +70,15 @@ void Fmi3WithEvents::get(const Batch& batch, Cells cells) {
     }
 }
 
-void Fmi3WithEvents::set(const Batch& batch, ConstCells cells) {
+void Fmi3WithEvents::set_converted(const Batch& batch, ConstCells cells) {
+    const auto is_tunable = [](const Held* clock) {
+        return clock->variable->clock_kind == ClockKind::tunable;
+    };
+    if (running && description().variables[batch.variables.front()].causality == Causality::parameter &&
+        std::ranges::any_of(timed_clocks_, is_tunable))
+        kept.words[retuned] = 1;
     if (!batch.eventful || !running) {
-        if (batch.slot.type != Type::clock) Fmi3::set(batch, cells);
+        if (batch.slot.type != Type::clock) Fmi3::set_converted(batch, cells);
         return;
     }
     std::uint32_t first = batch.slot.first;
@@ -84,16 +91,16 @@ void Fmi3WithEvents::set(const Batch& batch, ConstCells cells) {
     }
 }
 
-bool Fmi3WithEvents::step(double time, double size, bool final) {
+Finish Fmi3WithEvents::step(double time, double size, bool final) {
     const double until = time + slack_of(time, size);
-    const bool is_due = next_stop() <= until || std::ranges::any_of(held_, [this](const auto& each) {
-                            return word(each.second, waiting) != 0;
-                        });
+    const bool is_due =
+        next_stop() <= until || kept.words[retuned] != 0 ||
+        std::ranges::any_of(held_, [this](const auto& each) { return word(each.second, waiting) != 0; });
     if (is_due && kept.words[finished] == 0) {
         call(enter_event_mode_);
         handle_event(time, until);
     }
-    return kept.words[finished] == 0 && Fmi3::step(time, size, final);
+    return kept.words[finished] != 0 ? time : Fmi3::step(time, size, final);
 }
 
 // A tick at the end of a step waits for the inputs of that time.
@@ -155,7 +162,7 @@ void Fmi3WithEvents::start_clock(const Held& clock) {
 void Fmi3WithEvents::handle_event(double time, double ticks_until) {
     for (const auto& [id, held] : held_) {
         if (held.variable->type != Type::clock && std::exchange(word(held, waiting), 0) != 0)
-            Fmi3::set(held.batch, view_of(kept));
+            Fmi3::set_converted(held.batch, view_of(kept));
     }
     bool again = true;
     for (int round = 0; again; ++round) {
@@ -167,7 +174,7 @@ void Fmi3WithEvents::handle_event(double time, double ticks_until) {
         bool has_next = false;
         double next = never;
         call(update_, &again, &terminates, &ignored, &ignored, &has_next, &next);
-        kept.words[next_event] = word_of(has_next && next > time ? next : never);
+        kept.words[next_event] = word_of(has_next ? next : never);
         kept.words[finished] = terminates ? 1 : 0;
         if (terminates) return;
         replan_clocks(time);
@@ -190,7 +197,7 @@ void Fmi3WithEvents::tick_clocks(double ticks_until) {
     exchange_clocked(true);
     const std::size_t input_clocks = active_.size();
     for (const auto& [id, clock] : held_) {
-        if (clock.variable->type != Type::clock || clock.variable->causality != Causality::output) continue;
+        if (clock.variable->type != Type::clock || clock.variable->causality == Causality::input) continue;
         bool on = false;
         call(get_clock_, &clock.variable->reference, 1, &on);
         if (on) active_.push_back(id);
@@ -206,8 +213,10 @@ void Fmi3WithEvents::exchange_clocked(bool inputs) {
         if (variable.type == Type::clock ||
             std::ranges::find_first_of(variable.clocks, active_) == variable.clocks.end())
             continue;
-        if (variable.causality == Causality::input && inputs) Fmi3::set(held.batch, view_of(kept));
-        if (variable.causality != Causality::input && !inputs) Fmi3::get(held.batch, cells_of(kept));
+        const bool is_given =
+            variable.causality == Causality::input || variable.causality == Causality::parameter;
+        if (is_given && inputs) Fmi3::set_converted(held.batch, view_of(kept));
+        if (!is_given && !inputs) Fmi3::get_converted(held.batch, cells_of(kept));
     }
 }
 
@@ -217,11 +226,16 @@ void Fmi3WithEvents::replan_clocks(double time) {
         const bool ticked = std::ranges::count(active_, clock->batch.variables.front()) > 0;
         if (ticked) ++word(*clock, periods);
         if (ticked && kind == ClockKind::countdown) plan_ticks(*clock, never, 0);
-        if (kind != ClockKind::countdown && (!ticked || kind < ClockKind::tunable)) continue;
+        const bool is_retuned = kind == ClockKind::tunable && kept.words[retuned] != 0;
+        if (kind != ClockKind::countdown && !is_retuned && (!ticked || kind < ClockKind::tunable)) continue;
         const std::optional<double> seconds = new_interval(*clock);
-        if (seconds && *seconds < never) plan_ticks(*clock, time + *seconds, *seconds);
+        // A period counts from the last tick.
+        const double since =
+            is_retuned && !ticked ? next_tick(*clock) - real_of(word(*clock, interval)) : time;
+        if (seconds && *seconds < never) plan_ticks(*clock, std::max(since + *seconds, time), *seconds);
         if (seconds == never && kind == ClockKind::changing) plan_ticks(*clock, never, 0);
     }
+    kept.words[retuned] = 0;
 }
 
 }  // namespace muwarp::cosim

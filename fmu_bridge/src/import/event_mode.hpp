@@ -17,13 +17,13 @@ public:
     void instantiate(const std::string& name) override;
     void enter_initialization(const Experiment& experiment) override;
     void exit_initialization() override;
-    void get(const Batch& batch, Cells cells) override;
-    void set(const Batch& batch, ConstCells cells) override;
-    bool step(double time, double size, bool final) override;
+    void get_converted(const Batch& batch, Cells cells) override;
+    void set_converted(const Batch& batch, ConstCells cells) override;
+    Finish step(double time, double size, bool final) override;
 
 private:
     /// The words of `kept`: these first, then those of each eventful variable.
-    enum Common : std::uint8_t { next_event, finished, common_words };
+    enum Common : std::uint8_t { next_event, finished, retuned, common_words };
     /// A clock's next tick is at origin + periods * interval.
     enum Own : std::uint8_t { waiting, origin, interval, periods, own_words };
 

@@ -26,7 +26,7 @@ void log_formatted(void* /*owner*/, const char* instance, abi::Status status, co
 template <class Boolean>
 class FourTypes : public Instance {
 public:
-    void get(const Batch& batch, Cells cells) final {
+    void get_converted(const Batch& batch, Cells cells) final {
         with_functions(batch.slot.type, [&]<class T>(const Accessors<T>& functions) {
             get_as<T>(batch.slot, cells, [&](T* raw) {
                 call(functions.get, batch.references.data(), batch.references.size(), raw);
@@ -35,7 +35,7 @@ public:
         });
     }
 
-    void set(const Batch& batch, ConstCells cells) final {
+    void set_converted(const Batch& batch, ConstCells cells) final {
         with_functions(batch.slot.type, [&]<class T>(const Accessors<T>& functions) {
             T* const raw = converted<T>(batch.slot, cells);
             negate(batch, raw);
@@ -110,9 +110,9 @@ public:
         call(initialize_, experiment_.start, experiment_.stop ? 1 : 0, experiment_.stop.value_or(0));
         running = true;
     }
-    bool step(double time, double size, bool /*final*/) override {
+    Finish step(double time, double size, bool /*final*/) override {
         call(do_step, time, size, 1);
-        return true;
+        return std::nullopt;
     }
 
 private:
@@ -136,6 +136,7 @@ public:
         bind(enter_initialization_, "EnterInitializationMode");
         bind(exit_initialization_, "ExitInitializationMode");
         bind(boolean_status_, "GetBooleanStatus", false);
+        bind(real_status_, "GetRealStatus", false);
     }
 
     void instantiate(const std::string& name) override {
@@ -151,19 +152,27 @@ public:
         call(exit_initialization_);
         running = true;
     }
-    bool step(double time, double size, bool final) override {
+    Finish step(double time, double size, bool final) override {
         const abi::Status status = attempt(do_step, time, size, final ? 1 : 0);
-        if (status == abi::Status::discard && boolean_status_.call != nullptr) {
-            int terminated = 0;
-            const abi::Status answer = attempt(boolean_status_, abi::StatusKind::terminated, &terminated);
-            if (answer != abi::Status::discard) check(answer, boolean_status_.name);
-            if (answer != abi::Status::discard && terminated != 0) return false;
-        }
+        if (status == abi::Status::discard &&
+            ask(boolean_status_, abi::StatusKind::terminated).value_or(0) != 0)
+            return ask(real_status_, abi::StatusKind::last_successful_time).value_or(time + size);
         check(status, do_step.name);
-        return true;
+        return std::nullopt;
     }
 
 private:
+    /// Nothing if the FMU cannot tell.
+    template <class T>
+    std::optional<T> ask(const Function<abi::StatusKind, T*>& function, abi::StatusKind kind) {
+        T answer{};
+        const abi::Status status =
+            function.call != nullptr ? attempt(function, kind, &answer) : abi::Status::discard;
+        if (status == abi::Status::discard) return std::nullopt;
+        check(status, function.name);
+        return answer;
+    }
+
     using Instantiate = abi::Component (*)(const char* name, abi::Interface2, const char* guid,
                                            const char* location, const abi::Callbacks2*, int visible,
                                            int logging);
@@ -175,6 +184,7 @@ private:
     Function<> enter_initialization_;
     Function<> exit_initialization_;
     Function<abi::StatusKind, int*> boolean_status_;
+    Function<abi::StatusKind, double*> real_status_;
 };
 
 }  // namespace

@@ -61,6 +61,7 @@ void Fmi3::configure(bool on) {
 }
 
 void Fmi3::enter_initialization(const Experiment& experiment) {
+    stop_ = experiment.stop.value_or(never);
     call(enter_initialization_, experiment.tolerance.has_value(), experiment.tolerance.value_or(0),
          experiment.start, experiment.stop.has_value(), experiment.stop.value_or(0));
 }
@@ -70,7 +71,7 @@ void Fmi3::exit_initialization() {
     running = true;
 }
 
-void Fmi3::get(const Batch& batch, Cells cells) {
+void Fmi3::get_converted(const Batch& batch, Cells cells) {
     const Slot slot = batch.slot;
     if (slot.type != Type::binary) {
         return with_functions(slot.type, [&]<class T>(const Accessors<T>& functions) {
@@ -87,7 +88,7 @@ void Fmi3::get(const Batch& batch, Cells cells) {
         cells.texts[slot.first + i] = std::string_view(binaries_[i], binaries_[i] != nullptr ? sizes_[i] : 0);
 }
 
-void Fmi3::set(const Batch& batch, ConstCells cells) {
+void Fmi3::set_converted(const Batch& batch, ConstCells cells) {
     const Slot slot = batch.slot;
     if (slot.type != Type::binary) {
         return with_functions(slot.type, [&]<class T>(const Accessors<T>& functions) {
@@ -105,20 +106,24 @@ double Fmi3::slack_of(double time, double size) {
     return std::min(1e-9 * size + 1e-14 * std::abs(time), size / 4);
 }
 
-bool Fmi3::step(double time, double size, bool final) {
+Finish Fmi3::step(double time, double size, bool final) {
     const double end = time + size;
     const double slack = slack_of(time, size);
     int stalls = 0;
     for (double now = time;;) {
+        // An FMU that compares times exactly must not be left a rounding short of its event.
         if (const double stop = next_stop();
-            stop > now + slack && stop < end - slack && description().variable_step)
-            size = stop - now;
+            stop > now + slack && stop <= end + slack && description().variable_step) {
+            if (stop < end - slack) size = stop - now;
+            while (now + size < std::min(stop, stop_))
+                size += std::max(std::min(stop, stop_) - (now + size), size * 0x1p-52);
+        }
         bool asked = false;
         bool finished = false;
         bool early = false;
-        double reached = now;
+        double reached = now + size;
         call(do_step_, now, size, final, &asked, &finished, &early, &reached);
-        if (finished) return false;
+        if (finished) return reached;
         if (!early) reached = now + size;
         stalls = reached > now ? 0 : stalls + 1;
         if (stalls > most_repeats)
@@ -126,10 +131,10 @@ bool Fmi3::step(double time, double size, bool final) {
                 fmt::format("fmi3DoStep returned early {} times with no progress, at {}", stalls, now));
         if (reached > now) now = reached;
         const bool ends_step = now >= end - slack;
-        if (!arrive(now, slack, asked, ends_step)) return false;
-        if (ends_step) return true;
+        if (!arrive(now, slack, asked, ends_step)) return now;
+        if (ends_step) return std::nullopt;
         size = end - now;
-        while (now + size > end) size = std::nextafter(size, 0.0);
+        while (now + size > end) size -= std::max(now + size - end, size * 0x1p-52);
     }
 }
 

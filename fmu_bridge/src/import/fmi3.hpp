@@ -17,9 +17,9 @@ public:
     void configure(bool on) override;
     void enter_initialization(const Experiment& experiment) override;
     void exit_initialization() override;
-    void get(const Batch& batch, Cells cells) override;
-    void set(const Batch& batch, ConstCells cells) override;
-    bool step(double time, double size, bool final) override;
+    void get_converted(const Batch& batch, Cells cells) override;
+    void set_converted(const Batch& batch, ConstCells cells) override;
+    Finish step(double time, double size, bool final) override;
 
 protected:
     static constexpr double never = std::numeric_limits<double>::infinity();
@@ -53,6 +53,7 @@ private:
 
     Instantiate instantiate_;
     std::string location_;
+    double stop_ = never;
     /// In the order of Type, from float32 to string.
     std::tuple<Accessors<float>, Accessors<double>, Accessors<std::int8_t>, Accessors<std::uint8_t>,
                Accessors<std::int16_t>, Accessors<std::uint16_t>, Accessors<std::int32_t>,

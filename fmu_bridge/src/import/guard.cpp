@@ -94,6 +94,10 @@ void Guard::end_program_if_stuck() {
     ends_if_stuck = true;
 }
 
+void Guard::note_recovery() {
+    if (ends_if_stuck) alarm(0);
+}
+
 void Guard::log(abi::Status status, const char* instance, const char* message) {
     const std::string line = fmt::format("{}{}", status == abi::Status::warning ? "warning: " : "",
                                          trimmed(message != nullptr ? message : ""));

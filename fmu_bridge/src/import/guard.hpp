@@ -33,6 +33,9 @@ public:
     /// one says so and exits.
     static void end_program_if_stuck();
 
+    /// The run goes on in spite of a crash.
+    static void note_recovery();
+
     Guard(const Guard&) = delete;
     Guard& operator=(const Guard&) = delete;
 

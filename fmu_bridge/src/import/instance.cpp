@@ -16,6 +16,8 @@ void Batch::add(const Description& description, VariableId id, std::uint32_t ele
     variables.push_back(id);
     references.push_back(variable.reference);
     slot.count += elements;
+    is_direct = slot.type == Type::float64 && !eventful && negated.empty() &&
+                !(description.event_mode && variable.causality == Causality::parameter);
 }
 
 Batch batch_of(const Description& description, VariableId id, Slot slot) {
@@ -29,6 +31,13 @@ Instance::Instance(std::shared_ptr<const Package> package, std::string prefix)
     const bool is_first = description().version == 1;
     free_ = reinterpret_cast<decltype(free_)>(require(is_first ? "FreeSlaveInstance" : "FreeInstance"));
     bind(terminate_, is_first ? "TerminateSlave" : "Terminate");
+    if (description().version == 3) {
+        bind(get_reals_.arrays, "GetFloat64", false);
+        bind(set_reals_.arrays, "SetFloat64", false);
+    } else {
+        bind(get_reals_.scalars, "GetReal", false);
+        bind(set_reals_.scalars, "SetReal", false);
+    }
     const std::string state = description().version == 3 ? "FMUState" : "FMUstate";
     bind(get_state_, "Get" + state, false);
     bind(set_state_, "Set" + state, false);

@@ -22,6 +22,8 @@ struct Batch {
     std::vector<abi::Reference> references{};
     /// The positions of those with a negated alias.
     std::vector<std::uint32_t> negated{};
+    /// They are plain doubles, which the FMU reads or writes in their cells.
+    bool is_direct = false;
 
     /// Gives the variable the next cells.
     void add(const Description& description, VariableId id, std::uint32_t elements);
@@ -34,6 +36,9 @@ struct Experiment {
     std::optional<double> stop;
     std::optional<double> tolerance;
 };
+
+/// If an FMU has finished its simulation, the time that it reached.
+using Finish = std::optional<double>;
 
 /// An FMI call did not succeed.
 class FmuError : public std::runtime_error {
@@ -61,11 +66,17 @@ public:
     virtual void configure(bool /*on*/) {}
     virtual void enter_initialization(const Experiment& experiment) = 0;
     virtual void exit_initialization() = 0;
-    virtual void get(const Batch& batch, Cells cells) = 0;
-    virtual void set(const Batch& batch, ConstCells cells) = 0;
-    /// `final` promises that no state from before `time` will be restored. Returns false if the FMU has
-    /// finished its simulation; it can then only be read and closed.
-    virtual bool step(double time, double size, bool final) = 0;
+    void get(const Batch& batch, Cells cells) {
+        if (!batch.is_direct) return get_converted(batch, cells);
+        transfer(get_reals_, batch, reinterpret_cast<double*>(cells.words + batch.slot.first));
+    }
+    void set(const Batch& batch, ConstCells cells) {
+        if (!batch.is_direct) return set_converted(batch, cells);
+        transfer(set_reals_, batch, reinterpret_cast<const double*>(cells.words + batch.slot.first));
+    }
+    /// `final` promises that no state from before `time` will be restored. An FMU that has finished can only
+    /// be read and closed.
+    virtual Finish step(double time, double size, bool final) = 0;
     /// Terminates and frees it, as far as its state allows.
     void close();
     /// No call reaches the FMU after this.
@@ -86,6 +97,9 @@ protected:
         abi::Status (*call)(abi::Component, Arguments...) = nullptr;
         std::string name;
     };
+
+    virtual void get_converted(const Batch& batch, Cells cells) = 0;
+    virtual void set_converted(const Batch& batch, ConstCells cells) = 0;
 
     /// Throws InputError if the binary does not load.
     Instance(std::shared_ptr<const Package> package, std::string prefix);
@@ -160,6 +174,20 @@ protected:
     bool running = false;
 
 private:
+    /// Only FMI 3 counts values as well as variables, so only one of the two is bound.
+    template <class T>
+    struct Reals {
+        Function<const abi::Reference*, std::size_t, T*> scalars;
+        Function<const abi::Reference*, std::size_t, T*, std::size_t> arrays;
+    };
+
+    template <class T>
+    void transfer(const Reals<T>& functions, const Batch& batch, T* reals) {
+        if (functions.arrays.name.empty())
+            return call(functions.scalars, batch.references.data(), batch.references.size(), reals);
+        call(functions.arrays, batch.references.data(), batch.references.size(), reals, batch.slot.count);
+    }
+
     template <class T>
     T* scratch(std::uint32_t count) {
         // Padded, so that no other thread's data shares a cache line with the part in use.
@@ -174,6 +202,8 @@ private:
     bool abandoned_ = false;
     std::vector<std::byte> scratch_;
     void (*free_)(abi::Component) = nullptr;
+    Reals<double> get_reals_;
+    Reals<const double> set_reals_;
     Function<> terminate_;
     Function<abi::State*> get_state_;
     Function<abi::State> set_state_;

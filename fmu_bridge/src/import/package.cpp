@@ -47,7 +47,8 @@ Package::Package(const std::filesystem::path& path, std::string name, bool to_ru
                                                : fmt::format("binaries for {}", fmt::join(platforms_, ", ")));
     }
     archive.unpack(folder_.emplace().path());
-    std::filesystem::create_directory(folder() / "resources");
+    std::error_code ignored;
+    std::filesystem::create_directory(folder() / "resources", ignored);
     binary_ = folder() / binary;
 }
 

@@ -84,10 +84,12 @@ Unit Units::operator[](const std::string& name) const {
     return {name, found != defined_.end() ? found->second : unit_of_name(name)};
 }
 
-std::optional<Affine> conversion(const BaseUnit& from, const BaseUnit& to) {
-    if (from.exponents != to.exponents) return std::nullopt;
-    const Affine map{from.to_si.factor / to.to_si.factor,
-                     (from.to_si.offset - to.to_si.offset) / to.to_si.factor};
+std::optional<Affine> conversion(const Unit& from, const Unit& to) {
+    if (from.base->exponents != to.base->exponents) return std::nullopt;
+    const Affine out = from.base->to_si;
+    const Affine in = to.base->to_si;
+    const Affine map{out.factor / in.factor,
+                     from.relative || to.relative ? 0 : (out.offset - in.offset) / in.factor};
     return std::abs(map.factor - 1) < 1e-9 && std::abs(map.offset) < 1e-9 ? Affine{} : map;
 }
 

@@ -31,6 +31,8 @@ struct Unit {
     std::string name;
     /// From the file's definitions, or else from the name if it is made of common symbols.
     std::optional<BaseUnit> base;
+    /// It measures a difference, to which no offset applies.
+    bool relative = false;
 };
 
 /// The units that one file defines.
@@ -47,7 +49,8 @@ private:
     std::map<std::string, BaseUnit> defined_;
 };
 
-/// Nothing if the two measure different things. What differs only by rounding is the identity.
-std::optional<Affine> conversion(const BaseUnit& from, const BaseUnit& to);
+/// Both have a `base`. Nothing if they measure different things. What differs only by rounding is the
+/// identity.
+std::optional<Affine> conversion(const Unit& from, const Unit& to);
 
 }  // namespace muwarp::cosim

@@ -39,10 +39,15 @@ void Ensemble::begin_leg(Ticks until) {
     limit_ = until;
     for (Grid& grid : *grids_) grid.extend(reported_to_, until);
     for (const auto& simulator : simulators_) {
+        heed(*simulator);
         const Grid& grid = simulator->grid();
         simulator->history().reserve(grid.point_at(reported_to_), simulator->point(),
                                      grid.point_at(until) + 1);
     }
+}
+
+bool Ensemble::has_halt() const {
+    return std::ranges::any_of(simulators_, [](const auto& simulator) { return simulator->is_halted(); });
 }
 
 void Ensemble::lower_limit(Ticks limit) {
@@ -96,7 +101,7 @@ void Ensemble::report(Simulation& simulation) {
 void Ensemble::finish(Simulation& simulation, bool complete) {
     for (const auto& simulator : simulators_) {
         if (complete) {
-            const std::uint64_t point = simulator->grid().point_at(from_);
+            const std::uint64_t point = simulator->last_point(from_);
             simulator->digest_through(point);
             simulation.record(plan_->timing.time(from_), simulator->columns_at(point));
         }

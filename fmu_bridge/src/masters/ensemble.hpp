@@ -37,6 +37,7 @@ public:
     /// The steps that start before this run. An instance that halts brings it nearer.
     [[nodiscard]] Ticks limit() const { return limit_.load(std::memory_order_relaxed); }
     [[nodiscard]] bool is_over() const { return over_; }
+    [[nodiscard]] bool has_halt() const;
     /// The first instance that has failed. Null if none has.
     [[nodiscard]] const Halt* failure() const { return failure_; }
     /// The memory that the samples of a leg take for each tick of its length, at most.

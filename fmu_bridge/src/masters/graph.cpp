@@ -120,8 +120,13 @@ public:
         for (const std::uint32_t node : operations_.order) {
             Simulator& simulator = simulator_of(node);
             const bool is_at_end = simulator.grid().at(simulator.point()) == ensemble_.from();
-            if (is_at_end && operations_.graph.nodes[node].kind != OperationKind::state)
-                perform(node, simulator);
+            if (!is_at_end || simulator.is_halted() ||
+                operations_.graph.nodes[node].kind == OperationKind::state)
+                continue;
+            perform(node, simulator);
+            // At an early finish, whether it got this far would depend on the schedule.
+            if (simulator.is_halted() && ensemble_.from() == ensemble_.plan().timing.end)
+                throw RunError(simulator.halt().failure);
         }
     }
 
@@ -211,8 +216,9 @@ private:
                 Simulator& simulator = simulator_of(row.node);
                 const std::uint64_t point =
                     static_cast<std::uint64_t>(round) * row.per_hyper_step + row.occurrence;
-                if (point == simulator.point() &&
-                    (simulator.grid().at(point) < ensemble_.limit() || operations_.calls[row.node].reads_all))
+                const Ticks time = simulator.grid().at(point);
+                const bool is_in_leg = time >= from && time < ensemble_.limit();
+                if (point == simulator.point() && (is_in_leg || operations_.calls[row.node].reads_all))
                     perform(row.node, simulator);
                 ++done;
                 if (row.is_awaited) counts_[core].value.store(done, std::memory_order_release);

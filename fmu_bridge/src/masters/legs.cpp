@@ -78,10 +78,7 @@ LegsOutcome run_legs(Ensemble& ensemble, Master& master, Simulation& simulation,
         governor.note(done, seconds);
         covered_with[used] += ensemble.from() - from;
     }
-    if (outcome.complete && ensemble.failure() == nullptr) {
-        master.settle();
-        ensemble.end_leg();
-    }
+    if (outcome.complete && ensemble.failure() == nullptr) master.settle();
     ensemble.finish(simulation, outcome.complete);
     if (ensemble.failure() != nullptr) throw RunError(ensemble.failure()->failure);
     outcome.threads =

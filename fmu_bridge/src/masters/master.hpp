@@ -24,7 +24,7 @@ public:
     virtual void run_opening_leg() { run_leg(1); }
     /// Called once. Legs will have up to `threads`.
     virtual void end_opening(std::uint32_t /*threads*/) {}
-    /// Brings the outputs at the end of the run up to date.
+    /// Brings the outputs at the end of the run up to date. Throws a RunError if an instance fails.
     virtual void settle() {}
 };
 

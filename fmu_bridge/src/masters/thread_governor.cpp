@@ -25,8 +25,6 @@ ThreadGovernor::ThreadGovernor(std::uint32_t most, double step_seconds)
     : most_(most), chosen_(threads_for(step_seconds, sure_share_seconds, most)), patience_(first_patience) {
     // Threads that have just started need time to settle on their cores.
     if (chosen_ > 1) patience_ = 5 * first_patience;
-    // FMUs may grow dearer, so even the lightest get a trial in the end.
-    if (threads_for(step_seconds, least_share_seconds, most) == 1) patience_ = 1;
 }
 
 void ThreadGovernor::note(double work, double seconds) {
@@ -39,7 +37,8 @@ void ThreadGovernor::note(double work, double seconds) {
     }
     rate_ = std::max(rate, rate_ * std::exp(-seconds / memory_seconds));
     since_trial_ += seconds;
-    if (most_ == 1 || since_trial_ < patience_) return;
+    if (since_trial_ < patience_ || (chosen_ == 1 && threads_for(1 / rate_, least_share_seconds, most_) == 1))
+        return;
     tries_more_ = chosen_ == 1 || (tries_more_ && chosen_ < most_);
     tried_ = tries_more_ ? std::min(2 * chosen_, most_) : (chosen_ + 1) / 2;
     trial_legs_ = 2;

@@ -13,7 +13,7 @@ public:
 
     [[nodiscard]] std::uint32_t threads() const { return is_trial() ? tried_ : chosen_; }
     [[nodiscard]] bool is_trial() const { return trial_legs_ > 0; }
-    /// Of the leg that has just run with `threads()`. `work` is in any unit, the same for all legs.
+    /// Of the leg that has just run with `threads()`. `work` is its length in the least steps.
     void note(double work, double seconds);
 
 private:

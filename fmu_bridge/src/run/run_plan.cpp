@@ -1,6 +1,7 @@
 #include "run/run_plan.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "import/value_text.hpp"
@@ -30,6 +31,23 @@ Shapes shapes_of(const Component& component) {
         blamed = &start.where;
     }
     return {description, std::move(extents), *blamed};
+}
+
+/// An FMU that cannot vary its step can be stopped for a tick only at a communication point.
+void check_clocks(const Component& component, double step) {
+    const Description& description = component.package->description();
+    const auto is_whole = [step](double span) {
+        return std::abs(span / step - std::round(span / step)) < 1e-6;
+    };
+    for (const Variable& clock : description.variables) {
+        if (description.variable_step || !description.event_mode || clock.causality != Causality::input ||
+            !clock.interval || (is_whole(*clock.interval) && is_whole(clock.shift)))
+            continue;
+        component.where.refuse(
+            "'{}' cannot vary its step, {}, which must therefore divide the interval and shift of its clock "
+            "'{}', {} and {}",
+            component.name, step, clock.name, *clock.interval, clock.shift);
+    }
 }
 
 template <class Member, class Wanted>
@@ -94,6 +112,7 @@ private:
                 "'{}' cannot shorten its last step, so it stops at {} and its outputs are held to the end",
                 component.name, timing.text(grid.at(grid.point_at(timing.end)))));
         }
+        check_clocks(component, timing.span_seconds(grid.step()));
         fingerprint_.add(description.token);
         for (const auto& [variable, start] : component.starts) {
             const Slot slot = new_slot(wiring.start_values, {id, variable});
@@ -110,9 +129,8 @@ private:
         for (InstanceId id = 0; id < plan_.wirings.size(); ++id) {
             const Description& description = system_.description(id);
             for (VariableId each = 0; each < description.variables.size(); ++each) {
-                const Variable& variable = description.variables[each];
-                if (variable.causality == Causality::output &&
-                    (variable.type != Type::clock || description.event_mode))
+                if (description.variables[each].causality == Causality::output &&
+                    description.can_be_read(each))
                     outputs.insert(outputs.end(), {id, each});
             }
         }
@@ -123,7 +141,8 @@ private:
         }
         for (const Drive& drive : system_.drives()) {
             driven_[drive.target] = &drive;
-            for (const Term& term : drive.terms) read_[{term.source, drive.delayed}] = true;
+            for (const Term& term : drive.terms)
+                read_[{term.source, drive.delayed}] = system_.is_source(term.source);
         }
         for (const auto& [port, actions] : actions_) {
             if (system_.variable(port).causality != Causality::output) driven_.try_emplace(port, nullptr);
@@ -287,7 +306,7 @@ private:
     RunPlan& plan_;
     std::map<Port, std::vector<const Action*>> actions_;
     std::set<Port> recorded_;
-    /// What is read at each step and whether it is the delayed copy; and whether it is connected.
+    /// What is read at each step and whether it is the delayed copy; and whether initialisation passes it on.
     std::map<std::pair<Port, bool>, bool> read_;
     std::map<std::pair<Port, bool>, Slot> slots_;
     /// Null where only a scenario changes it.

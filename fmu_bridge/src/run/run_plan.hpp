@@ -16,6 +16,8 @@ struct RunPlan {
     std::optional<double> tolerance;
     /// False if the run may be resumed to a later end.
     bool tells_stop = true;
+    /// One FMU is all that runs, so the run can end within a step, at the time that the FMU finishes.
+    bool solo = false;
     /// Whether processes may be packed, for a checkpoint, another worker or a comparison.
     bool packs_fmus = false;
     /// Packed processes are compared, so they must leave out what differs between two runs of an event.

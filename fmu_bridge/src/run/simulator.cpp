@@ -1,5 +1,7 @@
 #include "run/simulator.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <fmt/format.h>
@@ -53,7 +55,10 @@ void Simulator::fail(Doing doing, const std::string& cause, std::size_t logged_b
                                       plan_->timing.text(time), cause);
     for (std::size_t line = logged_before; line < log_.size(); ++line) failure += "\n  " + log_[line];
     log_.resize(logged_before);
-    if (doing == Doing::termination) return log_.push_back("warning: " + failure);
+    if (doing == Doing::termination) {
+        Guard::note_recovery();
+        return log_.push_back("warning: " + failure);
+    }
     if (halt_.failure.empty()) halt_ = {time + 1, std::move(failure)};
     unread_ = false;
 }
@@ -113,14 +118,31 @@ inline void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
 }
 
 inline void Simulator::apply_step(bool final) {
-    const bool goes_on =
+    const Finish finish =
         instance_->step(plan_->timing.seconds(grid_->at(point_)), grid_->size_of_step(point_), final);
+    if (finish) [[unlikely]] {
+        return note_finish(*finish);
+    }
     ++point_;
     unread_ = true;
-    if (goes_on) return;
-    halt_.limit = grid_->at(point_);
-    log_.push_back(fmt::format("it has finished, in the step to time {}, so the run ends there",
-                               plan_->timing.text(halt_.limit)));
+}
+
+// Beside others, which may have taken their steps already, it counts as having reached the end of its own.
+void Simulator::note_finish(double seconds) {
+    const Timing& timing = plan_->timing;
+    const Ticks from = grid_->at(point_);
+    const Ticks to = grid_->at(point_ + 1);
+    const Ticks reached =
+        std::isnan(seconds) ? to : std::clamp(timing.ticks_of(seconds) - timing.origin, from, to);
+    halt_.limit = plan_->solo ? reached : to;
+    unread_ = halt_.limit > from;
+    if (unread_) ++point_;
+    log_.push_back(fmt::format("it has finished at time {}, so the run ends at {}", timing.text(reached),
+                               timing.text(halt_.limit)));
+}
+
+std::uint64_t Simulator::last_point(Ticks end) const {
+    return plan_->solo && halt_.limit == end ? point_ : std::min(grid_->point_at(end), point_);
 }
 
 inline void Simulator::apply_outputs(const OutputGroup& group) {
@@ -134,25 +156,27 @@ inline void Simulator::apply_outputs(const OutputGroup& group) {
 
 void Simulator::step(bool final) {
     if (is_halted()) return;
-    meter_.measure([&] {
+    meter_.measure(true, [&] {
         attempt(Doing::step, [&] {
             apply_inputs(wiring_.all_inputs, false);
             apply_step(final);
-            apply_outputs(wiring_.all_outputs);
+            if (unread_) apply_outputs(wiring_.all_outputs);
         });
     });
 }
 
 void Simulator::set_inputs(const InputGroup& group) {
-    if (!is_halted()) meter_.measure([&] { attempt(Doing::step, [&] { apply_inputs(group, false); }); });
+    if (!is_halted())
+        meter_.measure(false, [&] { attempt(Doing::step, [&] { apply_inputs(group, false); }); });
 }
 
 void Simulator::advance() {
-    if (!is_halted()) meter_.measure([&] { attempt(Doing::step, [&] { apply_step(true); }); });
+    if (!is_halted()) meter_.measure(true, [&] { attempt(Doing::step, [&] { apply_step(true); }); });
 }
 
 void Simulator::read_outputs(const OutputGroup& group) {
-    if (!is_halted() || unread_) meter_.measure([&] { attempt(Doing::step, [&] { apply_outputs(group); }); });
+    if (!is_halted() || unread_)
+        meter_.measure(false, [&] { attempt(Doing::step, [&] { apply_outputs(group); }); });
 }
 
 void Simulator::close() {

@@ -67,6 +67,8 @@ public:
     [[nodiscard]] const Grid& grid() const { return *grid_; }
     /// How many steps it has taken.
     [[nodiscard]] std::uint64_t point() const { return point_; }
+    /// The one whose sample holds when the run ends at `end`.
+    [[nodiscard]] std::uint64_t last_point(Ticks end) const;
     [[nodiscard]] bool is_unread() const { return unread_; }
     [[nodiscard]] bool is_halted() const { return halt_.limit != never_tick; }
     [[nodiscard]] const Halt& halt() const { return halt_; }
@@ -101,6 +103,7 @@ private:
     void start_instance();
     void apply_inputs(const InputGroup& group, bool at_start);
     void apply_step(bool final);
+    void note_finish(double seconds);
     void apply_outputs(const OutputGroup& group);
     void adopt_state(const SimulatorState& from);
 

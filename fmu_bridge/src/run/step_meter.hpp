@@ -36,14 +36,15 @@ public:
     double seconds = 0;
     CostSamples first;
 
+    /// Only a `step`, as against a set or a get, counts among the `first`.
     template <class Work>
-    void measure(const Work& work) {
+    void measure(bool step, const Work& work) {
         if (--countdown_ > 0) [[likely]] {
             return work();
         }
         const Stopwatch::time_point start = Stopwatch::now();
         work();
-        note(std::max(seconds_since(start) - clock_seconds(), 0.0));
+        note(step, std::max(seconds_since(start) - clock_seconds(), 0.0));
     }
 
     /// What a measurement of nothing gives.
@@ -57,12 +58,12 @@ public:
     }
 
 private:
-    void note(double took) {
+    void note(bool step, double took) {
         // A prime, so that samples do not keep to one phase of a periodic load.
         constexpr int sparse = 61;
         constexpr double light_seconds = 3e-6;
         seconds += took * weight_;
-        first.add(took);
+        if (step) first.add(took);
         countdown_ = weight_ = first.is_full() && std::max(took, first.median()) < light_seconds ? sparse : 1;
     }
 

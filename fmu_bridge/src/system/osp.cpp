@@ -65,7 +65,8 @@ public:
                                          {"BaseStepSize", &system_.step}}) {
             if (const Element element = root.child(name)) *time = parse_time(element.text(), element.where());
         }
-        if (system_.step && *system_.step <= Time{})
+        if (!system_.step) system_.step = Time::parse("0.1");  // as in OSP's own simulator
+        if (*system_.step <= Time{})
             root.child("BaseStepSize").where().refuse("BaseStepSize must be more than 0");
         root.child("Simulators").allow_only({"Simulator"});
         for (const Element& simulator : root.child("Simulators").children()) read_simulator(simulator);

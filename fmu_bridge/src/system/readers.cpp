@@ -78,10 +78,8 @@ void read_log_config(std::string_view bytes, const std::string& file, System& sy
         if (factor == 0) simulator.where().refuse("decimationFactor must be at least 1");
         decimation = std::gcd(decimation, factor);
         for (const Element& variable : simulator.children())
-            system.record(system.name_of(system.port(id, variable.get("name"), variable.where())),
-                          variable.where());
-        if (simulator.children().empty())
-            system.record(system.single ? "*" : simulator.get("name") + ".*", simulator.where());
+            system.record(system.port(id, variable.get("name"), variable.where()), variable.where());
+        if (simulator.children().empty()) system.record_all(id, "*");
     }
     system.decimation = std::max<std::uint64_t>(decimation, 1);
 }

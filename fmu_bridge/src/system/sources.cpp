@@ -21,6 +21,8 @@ std::filesystem::path Sources::resolve(const Element& element, const std::filesy
         std::filesystem::path path = folder / spelling;
         if (spelling.find('\0') == std::string::npos && exists(path)) return path;
     }
+    if (source.find('#') != std::string::npos)
+        element.where().refuse("the fragment in the source '{}' is not supported", given);
     element.where().refuse("the source '{}' does not exist: there is no file {}", given,
                            name(folder / source));
 }

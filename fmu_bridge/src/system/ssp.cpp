@@ -126,7 +126,10 @@ private:
     void read_connectors(const Element& element, InstanceId id, const SspScope& scope) {
         for (const Element& connector : element.child("Connectors").children("Connector")) {
             const Port port = system_.port(id, connector.get("name"), connector.where());
-            const Unit unit = unit_of_connector(connector, scope.units);
+            const std::string kind = connector.find("kind").value_or("");
+            if (kind == "local" || kind == "constant") network_.of(port).outward = true;
+            Unit unit = unit_of_connector(connector, scope.units);
+            unit.relative = system_.variable(port).unit.relative;
             // The FMU's definition of a unit holds where the system file has none.
             if (!unit.name.empty() &&
                 (scope.units.defines(unit.name) || unit.name != system_.variable(port).unit.name))

@@ -32,7 +32,8 @@ public:
                            scope, set_file_)),
           units_(set_.child("Units")) {
         const Element mapping = binding.child("ParameterMapping");
-        if (!mapping) return;
+        is_mapped_ = static_cast<bool>(mapping);
+        if (!is_mapped_) return;
         const Element entries =
             contents_of(mapping, mapping.child("ParameterMapping"), "ParameterMapping", scope, mapping_file_);
         entries.allow_only({"MappingEntry", "Annotations", "MetaData", "Signature"});
@@ -45,7 +46,7 @@ public:
         for (const Element& parameter : set_.child("Parameters").children()) {
             const std::string name = own_prefix_ + parameter.get("name");
             const auto [first, last] = entries_.equal_range(name);
-            if (first == last) assign(parameter, name, {parameter.where()}, set_file_ || !entries_.empty());
+            if (!is_mapped_) assign(parameter, name, {parameter.where()}, set_file_.has_value());
             for (auto entry = first; entry != last; ++entry)
                 assign(parameter, entry->second.get("target"), SspTransform::read(entry->second), false);
         }
@@ -57,12 +58,12 @@ private:
                 bool optional) const {
         const SspNetwork::Connector* const target = scope_.network.find(prefix_ + name);
         if (target == nullptr) {
-            try {
-                static_cast<void>(scope_.system.port(prefix_ + name, transform.where));
-            } catch (const InputError& error) {
-                if (!optional) throw;
-                scope_.system.warnings.push_back(fmt::format("{} The parameter is not used.", error.what()));
-            }
+            std::vector<std::string>& warnings = scope_.system.warnings;
+            const bool is_shown = !optional || warnings.size() < System::most_warnings;
+            const std::string cause =
+                transform.where.say("{}", is_shown ? scope_.system.unknown(prefix_ + name) : name);
+            if (!optional) throw InputError(cause);
+            warnings.push_back(cause + " The parameter is not used.");
             return;
         }
         std::vector<Element> values = parameter.children();
@@ -76,8 +77,8 @@ private:
             literal.elements.push_back(element.get("value"));
         if (literal.elements.empty()) literal.elements.push_back(value.get("value"));
         const std::string unit = value.find("unit").value_or("");
-        scope_.network.bind(*target, value.name(), literal,
-                            units_.defines(unit) ? units_[unit] : scope_.units[unit], transform);
+        scope_.network.bind(*target, {std::string(value.name()), literal,
+                                      units_.defines(unit) ? units_[unit] : scope_.units[unit], transform});
     }
 
     const SspScope& scope_;
@@ -87,6 +88,8 @@ private:
     std::optional<XmlFile> mapping_file_;
     Element set_;
     Units units_;
+    /// Then only what the mapping names is applied.
+    bool is_mapped_;
     std::multimap<std::string, Element> entries_;
 };
 

@@ -61,7 +61,7 @@ void SspNetwork::convert(Flow& flow, const Unit& to, bool converts) {
                 flow.where.say("{}; it is not converted, for lack of a definition", both));
         return;
     }
-    const std::optional<Affine> map = conversion(*from.base, *to.base);
+    const std::optional<Affine> map = conversion(from, to);
     if (!map) flow.where.refuse("unit mismatch: {}", both);
     flow.map = flow.map.then(*map);
 }
@@ -89,13 +89,17 @@ void SspNetwork::spread(const Flow& first, const std::function<void(Port, const 
     }
 }
 
-void SspNetwork::bind(const Connector& connector, std::string_view kind, const Literal& value,
-                      const Unit& unit, const SspTransform& transform) {
-    spread(pass({nullptr, unit, {}, {}}, connector, transform), [&](Port port, const Flow& flow) {
+void SspNetwork::bind(const Connector& connector, const Bound& bound) {
+    bindings_.emplace_back(&connector, bound);
+}
+
+void SspNetwork::apply(const Connector& connector, const Bound& bound) {
+    const Literal& value = bound.value;
+    spread(pass({nullptr, bound.unit, {}, {}}, connector, bound.transform), [&](Port port, const Flow& flow) {
         // An output's start value is its own; its connections take over from there.
         if (connector.port && port != *connector.port) return;
         const Variable& variable = system_.variable(port);
-        check_kind(kind, variable, value.where);
+        check_kind(bound.kind, variable, value.where);
         Literal start{value.elements.size() == 1 ? elements_in(value.elements[0], variable) : value.elements,
                       value.where};
         for (std::string& element : start.elements) {
@@ -110,6 +114,7 @@ void SspNetwork::bind(const Connector& connector, std::string_view kind, const L
 }
 
 void SspNetwork::flatten() {
+    for (const auto& [connector, bound] : bindings_) apply(*connector, bound);
     for (const auto& entry : of_fmus_) {
         const Port source = entry.first;
         if (!entry.second.outward || entry.second.onward.empty()) continue;

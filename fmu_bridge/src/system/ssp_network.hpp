@@ -37,6 +37,14 @@ public:
         std::vector<std::pair<Connector*, SspTransform>> onward{};
     };
 
+    struct Bound {
+        /// The name of the value's element.
+        std::string kind;
+        Literal value;
+        Unit unit;
+        SspTransform transform;
+    };
+
     explicit SspNetwork(System& system) : system_(system) {}
 
     Connector& of(Port port);
@@ -47,10 +55,9 @@ public:
     [[nodiscard]] const std::map<std::string, Connector>& system_connectors() const { return of_systems_; }
 
     static void connect(Connector& from, Connector& to, const SspTransform& transform);
-    /// Gives a start value to all that `connector` leads to. `kind` is the name of the value's element.
-    void bind(const Connector& connector, std::string_view kind, const Literal& value, const Unit& unit,
-              const SspTransform& transform);
-    /// Adds the connections between FMUs to the system.
+    /// Gives a start value to all that `connector` leads to. A later one replaces an earlier.
+    void bind(const Connector& connector, const Bound& bound);
+    /// Adds the start values, and the connections between FMUs, to the system.
     void flatten();
 
 private:
@@ -62,6 +69,7 @@ private:
         Where where;
     };
 
+    void apply(const Connector& connector, const Bound& bound);
     void convert(Flow& flow, const Unit& to, bool converts);
     [[nodiscard]] Flow pass(Flow flow, const Connector& to, const SspTransform& transform);
     void spread(const Flow& first, const std::function<void(Port, const Flow&)>& arrive);
@@ -69,6 +77,7 @@ private:
     System& system_;
     std::map<Port, Connector> of_fmus_;
     std::map<std::string, Connector> of_systems_;
+    std::vector<std::pair<const Connector*, Bound>> bindings_;
 };
 
 }  // namespace muwarp::cosim

@@ -31,13 +31,12 @@ void System::set_start(Port port, Literal value) {
         value.where.refuse("'{}' is a {} that cannot be given a start value", name_of(port),
                            role_of(variable(port)));
     std::map<VariableId, Literal>& starts = components_[port.instance].starts;
-    std::erase_if(starts, [&](const auto& start_value) {
-        return storage_of({port.instance, start_value.first}) == storage_of(port);
-    });
+    starts.erase(
+        std::exchange(started_as_.try_emplace(storage_of(port), port.variable).first->second, port.variable));
     starts[port.variable] = std::move(value);
 }
 
-std::tuple<InstanceId, Type, abi::Reference> System::storage_of(Port port) const {
+System::Storage System::storage_of(Port port) const {
     return {port.instance, variable(port).type, variable(port).reference};
 }
 
@@ -49,7 +48,7 @@ bool System::is_source(Port port) const {
 void System::check_term(const Drive& drive, Port source) const {
     const Variable& from = variable(source);
     const Variable& to = variable(drive.target);
-    if (!is_source(source))
+    if (from.causality == Causality::input || !description(source.instance).can_be_read(source.variable))
         drive.where.refuse("'{}' is a {}, so it cannot feed '{}'; a source must be an output",
                            name_of(source), role_of(from), name_of(drive.target));
     if (drive.kind == Drive::Kind::sum ? !is_real(from.type) : from.type != to.type) {
@@ -106,7 +105,7 @@ void System::check_units(Port source, Port target, const Where& where) {
         if (from.name != to.name) warnings.push_back(where.say("{}", both));
         return;
     }
-    const std::optional<Affine> map = conversion(*from.base, *to.base);
+    const std::optional<Affine> map = conversion(from, to);
     if (!map) where.refuse("unit mismatch: {}", both);
     if (*map != Affine{}) {
         where.refuse(
@@ -117,7 +116,7 @@ void System::check_units(Port source, Port target, const Where& where) {
 }
 
 void System::print_warnings() const {
-    constexpr std::size_t most = 20;
+    constexpr std::size_t most = most_warnings;
     for (std::size_t i = 0; i < std::min(warnings.size(), most); ++i)
         fmt::print(stderr, "warning: {}\n", warnings[i]);
     if (warnings.size() > most) fmt::print(stderr, "warning: and {} more\n", warnings.size() - most);
@@ -130,28 +129,30 @@ void System::delay(Port target, const Where& where) {
     drives_[found->second].delayed = true;
 }
 
-void System::record(std::string_view pattern, const Where& where) {
+void System::record(Port port, const Where& where) {
+    if (!description(port.instance).can_be_read(port.variable))
+        where.refuse("'{}' is a clock of an FMU that has no event mode", name_of(port));
     if (!recorded) recorded.emplace();
-    const auto can_be_read = [this](Port port) {
-        return variable(port).type != Type::clock || description(port.instance).event_mode;
-    };
-    if (find(pattern) || pattern.find_first_of("*?") == std::string_view::npos) {
-        if (!can_be_read(port(pattern, where)))
-            where.refuse("'{}' is a clock of an FMU that has no event mode", pattern);
-        recorded->insert(port(pattern, where));
-        return;
-    }
+    recorded->insert(port);
+}
+
+bool System::record_all(InstanceId id, std::string_view pattern) {
     bool any = false;
-    for (InstanceId id = 0; id < components_.size(); ++id) {
-        for (VariableId each = 0; each < description(id).variables.size(); ++each) {
-            const Port candidate{id, each};
-            if (variable(candidate).causality == Causality::independent || !can_be_read(candidate) ||
-                !matches(pattern, name_of(candidate)))
-                continue;
-            recorded->insert(candidate);
-            any = true;
-        }
+    for (VariableId each = 0; each < description(id).variables.size(); ++each) {
+        if (variable({id, each}).causality == Causality::independent || !description(id).can_be_read(each) ||
+            !matches(pattern, name_of({id, each})))
+            continue;
+        record({id, each}, {});
+        any = true;
     }
+    return any;
+}
+
+void System::record(std::string_view pattern, const Where& where) {
+    if (find(pattern) || pattern.find_first_of("*?") == std::string_view::npos)
+        return record(port(pattern, where), where);
+    bool any = false;
+    for (InstanceId id = 0; id < components_.size(); ++id) any |= record_all(id, pattern);
     if (!any) where.refuse("no variable matches '{}'; --describe lists them", pattern);
 }
 
@@ -187,12 +188,16 @@ Port System::port(InstanceId id, std::string_view name, const Where& where) cons
 
 Port System::port(std::string_view name, const Where& where) const {
     if (const std::optional<Port> found = find(name)) return *found;
+    where.refuse("{}", unknown(name));
+}
+
+std::string System::unknown(std::string_view name) const {
     std::vector<std::string> names;
     for (InstanceId id = 0; id < components_.size(); ++id) {
         for (VariableId each = 0; each < description(id).variables.size(); ++each)
             names.push_back(name_of({id, each}));
     }
-    where.refuse("there is no variable '{}'{}", name, suggestion(name, names));
+    return fmt::format("there is no variable '{}'{}", name, suggestion(name, names));
 }
 
 void check_kind(std::string_view element, const Variable& variable, const Where& where) {

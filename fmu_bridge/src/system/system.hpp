@@ -81,6 +81,8 @@ struct Action {
 class System {
 public:
     static constexpr std::size_t most_instances = 100'000;
+    /// That are printed.
+    static constexpr std::size_t most_warnings = 20;
 
     /// For messages.
     std::string file;
@@ -112,6 +114,9 @@ public:
     void print_warnings() const;
     void delay(Port target, const Where& where);
     void record(std::string_view pattern, const Where& where);
+    /// Those of one instance that match. Returns whether any does.
+    bool record_all(InstanceId id, std::string_view pattern);
+    void record(Port port, const Where& where);
 
     [[nodiscard]] const std::vector<Component>& components() const { return components_; }
     [[nodiscard]] const std::vector<Drive>& drives() const { return drives_; }
@@ -126,6 +131,8 @@ public:
 
     /// By INSTANCE.VARIABLE, where either may hold dots.
     [[nodiscard]] std::optional<Port> find(std::string_view name) const;
+    /// Says that there is no such variable, and suggests the nearest.
+    [[nodiscard]] std::string unknown(std::string_view name) const;
     /// These refuse an unknown name, and suggest the nearest.
     [[nodiscard]] InstanceId instance(std::string_view name, const Where& where) const;
     [[nodiscard]] Port port(InstanceId id, std::string_view name, const Where& where) const;
@@ -133,13 +140,16 @@ public:
 
 private:
     /// Aliases share it.
-    [[nodiscard]] std::tuple<InstanceId, Type, abi::Reference> storage_of(Port port) const;
+    using Storage = std::tuple<InstanceId, Type, abi::Reference>;
+
+    [[nodiscard]] Storage storage_of(Port port) const;
     void check_term(const Drive& drive, Port source) const;
 
     std::vector<Component> components_;
     std::map<std::string, InstanceId, std::less<>> by_name_;
+    std::map<Storage, VariableId> started_as_;
     std::vector<Drive> drives_;
-    std::map<std::tuple<InstanceId, Type, abi::Reference>, std::size_t> drive_of_;
+    std::map<Storage, std::size_t> drive_of_;
 };
 
 /// Refuses a value whose element, such as <Real>, is of another kind than the variable.

@@ -1,0 +1,4 @@
+<fmiModelDescription fmiVersion="3.0" modelName="m" instantiationToken="t"><CoSimulation modelIdentifier="m" hasEventMode="true" fixedInternalStepSize="0.1"/>
+<TypeDefinitions><EnumerationType name="e"><Item name="a" value="1"/></EnumerationType></TypeDefinitions><DefaultExperiment startTime="-1" stopTime="1e3" stepSize="0.016666666666666666"/>
+<ModelVariables><UInt64 name="n" valueReference="1" causality="structuralParameter" start="2"/><Enumeration name="v" valueReference="2" declaredType="e" causality="output" clocks="3"><Dimension valueReference="1"/><Dimension start="3"/><Alias name="w"/></Enumeration>
+<Clock name="c" valueReference="3" causality="input" intervalVariability="constant" intervalCounter="1" resolution="60"/></ModelVariables><ModelStructure><Output valueReference="2" dependencies="3"/></ModelStructure></fmiModelDescription>
