@@ -120,6 +120,15 @@ public:
             [&](std::string_view bytes) { total = combine(std::move(total), detail::decode<Value>(bytes)); });
         return total;
     }
+    /// Rank 0's `value`, on every rank.
+    template <class T>
+    T broadcast(const T& value) {
+        std::string bytes;
+        if (rank() == 0) detail::encode(value, bytes);
+        return detail::decode<T>(from_rank_zero(bytes));
+    }
+    /// No event runs before this time, unless the driver sends one. Time::never() if none is left.
+    Time next_event_time();
     /// For a declared process.
     Clocks clocks(ProcessId id);
     Summary summary();
@@ -134,6 +143,7 @@ private:
     void add_shared(std::uint32_t index, std::shared_ptr<const void> value);
     void inject(ProcessId to, Time time, void* event, const detail::ValueType& type, Priority priority);
     void visit_all(const std::type_info& type, const std::function<void(ProcessId, void*)>& visit);
+    std::string from_rank_zero(const std::string& bytes);
     std::string fetch(const std::type_info& type, ProcessId id);
     void fold(const std::type_info& type, const std::function<void(const void*, std::string&)>& measure,
               const std::function<void(std::string_view)>& combine);

@@ -60,6 +60,7 @@ public:
     bool run_until(Time time);
     /// Runs to the end, finishes, and closes the files. False if it was interrupted.
     bool run(const std::function<Summary()>& summary);
+    Ticks time_of_next_event();
     void inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority);
 
     [[nodiscard]] World& world() const { return *world_; }
@@ -90,7 +91,6 @@ private:
     void run_to_next_cut(const Key& goal);
     void run_phase(Worker::Phase phase, const Key& from, const Key& limit);
     void agree_on_outcome();
-    Ticks time_of_next_event();
     Ticks time_of_last_event();
 
     std::shared_ptr<World> world_;

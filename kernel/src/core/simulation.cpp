@@ -122,6 +122,15 @@ void Simulation::fold(const std::type_info& type,
     detail::fold_processes(*impl_, type, measure, combine);
 }
 
+std::string Simulation::from_rank_zero(const std::string& bytes) {
+    return std::move(impl_->world().all_gather(bytes).front());
+}
+
+Time Simulation::next_event_time() {
+    impl_->start();
+    return impl_->model.time(impl_->time_of_next_event());
+}
+
 Clocks Simulation::clocks(ProcessId id) {
     return detail::clocks_of(*impl_, id);
 }

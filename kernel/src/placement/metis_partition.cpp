@@ -34,7 +34,11 @@ public:
         const double share = static_cast<double>(left) / count;
         std::vector<idx_t> sides =
             vertices.size() > 2 * std::size_t{count} ? by_metis(vertices, share) : std::vector<idx_t>{};
-        if (sides.empty()) sides = by_weight(vertices, share);
+        // METIS may keep a few heavy vertices together, whatever the tolerance.
+        std::vector<idx_t> even = by_weight(vertices, share);
+        if (sides.empty() ||
+            fullest(vertices, sides, share) > (1.1 + tolerance_) * fullest(vertices, even, share))
+            sides = std::move(even);
 
         std::array<std::vector<Address>, 2> halves;
         for (std::size_t i = 0; i < vertices.size(); ++i)
@@ -46,6 +50,15 @@ public:
     Owners owners;
 
 private:
+    /// The load of the fuller side, for its share of the workers.
+    [[nodiscard]] double fullest(const std::vector<Address>& vertices, const std::vector<idx_t>& sides,
+                                 double share) const {
+        std::array<double, 2> load{};
+        for (std::size_t i = 0; i < vertices.size(); ++i)
+            load[sides[i] == 0 ? 0 : 1] += graph_.weight(vertices[i]);
+        return std::max(load[0] / share, load[1] / (1 - share));
+    }
+
     /// Heaviest first, each to the side that it leaves least full.
     [[nodiscard]] std::vector<idx_t> by_weight(const std::vector<Address>& vertices, double share) const {
         std::vector<std::size_t> order(vertices.size());
