@@ -73,6 +73,7 @@ add_subdirectory(examples)
 add_executable(muwarp-cosim
     program/main.cpp
     program/settings.cpp
+    program/what_ifs.cpp
     src/masters/graph.cpp
     src/masters/local.cpp
     src/masters/operations.cpp

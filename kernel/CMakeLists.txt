@@ -1,4 +1,13 @@
 add_library(muwarp STATIC
+    src/cloning/branching.cpp
+    src/cloning/clone_events.cpp
+    src/cloning/clone_tree.cpp
+    src/cloning/cloned_execution.cpp
+    src/cloning/families.cpp
+    src/control/commands.cpp
+    src/control/control_socket.cpp
+    src/control/steering.cpp
+    src/control/steering_log.cpp
     src/core/collectives.cpp
     src/core/commit_queue.cpp
     src/core/context.cpp

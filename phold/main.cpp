@@ -1,5 +1,7 @@
+#include <charconv>
 #include <chrono>
 
+#include <muwarp/errors.hpp>
 #include <muwarp/program.hpp>
 
 #include "model.hpp"
@@ -26,8 +28,24 @@ int main(int argc, char** argv) {
     program.flag("--optimistic-fraction", p.optimistic_fraction,
                  "Share of processes that declare themselves optimistic", 0, 1);
     program.flag("--rollback", p.rollback, "How they undo", {"copy", "periodic", "incremental", "reverse"});
+    program.flag("--clones", p.clones,
+                 "Branch into this many clones; clone k > 0 gives process k an extra event", 1,
+                 muwarp::most_clones);
+    program.flag("--clone-at", p.clone_at, "When to branch");
+    std::string only_clone;
+    program.flag("--only-clone", only_clone, "Run this clone's scenario alone, with no cloning");
     program.example("--lps 8192 --events-per-lp 16 --end 200");
+    program.example("--topology ring --end 100 --clones 16 --clone-at 10");
     program.example("--lookahead 0 --sync optimistic --threads 2");
 
-    return program.run(argc, argv, [&](muwarp::Simulation& simulation) { phold::declare(simulation, p); });
+    return program.run(argc, argv, [&](muwarp::Simulation& simulation) {
+        if (!only_clone.empty()) {
+            const char* const end = only_clone.data() + only_clone.size();
+            const auto [stop, error] = std::from_chars(only_clone.data(), end, p.only_clone.emplace());
+            if (stop != end || error != std::errc{})
+                throw muwarp::InputError("--only-clone: '" + only_clone + "' is not a clone's number");
+        }
+        phold::declare(simulation, p);
+        phold::branch(simulation, p);
+    });
 }

@@ -75,6 +75,7 @@ void declare(muwarp::Simulation& simulation, const Parameters& parameters) {
     simulation.share(
         Setting{parameters, Topology(parameters.topology, parameters.lps, simulation.options().seed),
                 static_cast<std::uint64_t>(rounds), static_cast<std::uint64_t>(rounds * parameters.skew)});
+    simulation.accept("token", {}, [](std::span<const double> /*values*/) { return Token{}; });
     if (parameters.rollback == "periodic") {
         add_with<Rollback::periodic>(simulation, parameters);
     } else if (parameters.rollback == "incremental") {
@@ -83,6 +84,19 @@ void declare(muwarp::Simulation& simulation, const Parameters& parameters) {
         add_with<Rollback::reverse>(simulation, parameters);
     } else {
         add_with<Rollback::copy>(simulation, parameters);
+    }
+}
+
+void branch(muwarp::Simulation& simulation, const Parameters& parameters) {
+    const std::uint64_t last = parameters.only_clone.value_or(parameters.clones - 1);
+    if (last >= parameters.clones) throw muwarp::InputError("--only-clone must be less than --clones");
+    if (parameters.clones > parameters.lps) throw muwarp::InputError("--clones must be at most --lps");
+    if (parameters.clones > 1 && parameters.clone_at >= simulation.options().end)
+        throw muwarp::InputError("--clone-at must be before --end");
+    if (last == 0 || !simulation.run_until(parameters.clone_at)) return;
+    for (std::uint64_t clone = parameters.only_clone.value_or(1); clone <= last; ++clone) {
+        if (!parameters.only_clone) simulation.select(simulation.branch());
+        simulation.send(clone, parameters.clone_at, Token{clone});
     }
 }
 

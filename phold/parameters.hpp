@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include <muwarp/time.hpp>
@@ -23,6 +24,11 @@ struct Parameters {
     std::uint64_t payload_bytes = 0;
     double optimistic_fraction = 1;
     std::string rollback = "copy";
+    /// The original included.
+    std::uint64_t clones = 1;
+    muwarp::Time clone_at;
+    /// With a value, that clone's scenario runs with no cloning.
+    std::optional<std::uint64_t> only_clone;
 };
 
 }  // namespace phold

@@ -98,6 +98,8 @@ struct Process {
     }
 
     [[nodiscard]] std::uint64_t digest() const { return hash; }
+    /// As much of the hash as a double holds.
+    [[nodiscard]] muwarp::Published published() const { return {{"hash", static_cast<double>(hash >> 11)}}; }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {

@@ -43,6 +43,7 @@ add_test_program(kernel_tests
     kernel/check_rollback_test.cpp
     kernel/checkpoint_test.cpp
     kernel/clocks_test.cpp
+    kernel/cloning_test.cpp
     kernel/errors_test.cpp
     kernel/event_list_test.cpp
     kernel/modelling_test.cpp
@@ -50,12 +51,13 @@ add_test_program(kernel_tests
     kernel/placement_test.cpp
     kernel/random_test.cpp
     kernel/time_test.cpp
-    models/agents_test.cpp)
-target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_work)
+    models/agents_test.cpp
+    models/society_test.cpp)
+target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)
 discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=500")
 
 # The label 'threads' marks what ThreadSanitizer runs.
-add_test_program(thread_tests comm/comm_test.cpp kernel/threads_test.cpp)
+add_test_program(thread_tests comm/comm_test.cpp kernel/steering_test.cpp kernel/threads_test.cpp)
 discover(thread_tests PROPERTIES LABELS threads PROCESSORS 2)
 
 add_test_program(phold_tests phold/phold_test.cpp)
@@ -77,7 +79,7 @@ function(add_python_test name folder module)
         "MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}")
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
 endfunction()
-foreach(subject results checkpoints placement report)
+foreach(subject results checkpoints placement report clones steering)
     add_python_test(Files.${subject} files test_${subject})
     set_tests_properties(Files.${subject} PROPERTIES PROCESSORS 2)
 endforeach()

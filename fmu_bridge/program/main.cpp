@@ -10,6 +10,7 @@
 #include "system/describe.hpp"
 #include "text/encoding.hpp"
 #include "text/xml.hpp"
+#include "what_ifs.hpp"
 
 namespace muwarp::cosim {
 namespace {
@@ -17,8 +18,13 @@ namespace {
 /// A run of a planned system under the master that the flags name.
 class Cosimulation {
 public:
-    Cosimulation(const Settings& settings, Launch& launch, std::shared_ptr<RunPlan> plan)
-        : settings_(settings), launch_(launch), options_(launch.options()), plan_(std::move(plan)) {
+    Cosimulation(const Settings& settings, Launch& launch, std::shared_ptr<RunPlan> plan,
+                 const WhatIfs& what_ifs)
+        : settings_(settings),
+          what_ifs_(what_ifs),
+          launch_(launch),
+          options_(launch.options()),
+          plan_(std::move(plan)) {
         options_.time_digits = plan_->timing.digits;
         options_.end = plan_->timing.time(plan_->timing.end);
         threads_ = options_.threads > 0 ? options_.threads : launch.cores();
@@ -93,14 +99,20 @@ private:
     }
 
     void run_kernel() {
-        fit_to_options(*plan_, options_);
+        fit_to_options(*plan_, options_, !what_ifs_.empty());
+        options_.realtime_from = plan_->timing.time(
+            std::max(plan_->timing.start,
+                     launch_.given("--realtime-from")
+                         ? options_.realtime_from.ticks(plan_->timing.digits) - plan_->timing.origin
+                         : 0));
         const bool one_rank = launch_.ranks() == 1;
         const bool shares = !one_rank || threads_ > 1;
         const bool may_shrink = one_rank && !settings_.keep_threads && !launch_.given("--sync") &&
                                 !launch_.given("--partition") && options_.balance == Balance::off;
         // These must see every step as an event.
-        const bool needs_events = plan_->packs_fmus || options_.trace || !options_.save_graph.empty() ||
-                                  !options_.save_partition.empty();
+        const bool needs_events = plan_->packs_fmus || options_.trace || options_.realtime > 0 ||
+                                  !options_.control.empty() || !options_.replay.empty() ||
+                                  !options_.save_graph.empty() || !options_.save_partition.empty();
 
         HostedSystem system{.plan = plan_, .alone = true};
         std::optional<Ensemble> begun;
@@ -130,9 +142,11 @@ private:
         simulation.on_summary([](Simulation& /*simulation*/, Summary& summary) {
             summary.fields.push_back({"master", "kernel"});
         });
+        what_ifs_.branch(simulation, *plan_);
     }
 
     const Settings& settings_;
+    const WhatIfs& what_ifs_;
     Launch& launch_;
     Options& options_;
     std::shared_ptr<RunPlan> plan_;
@@ -143,15 +157,18 @@ private:
 
 void cosimulate(const Settings& settings, Launch& launch) {
     check_flags(settings, launch);
-    std::shared_ptr<RunPlan> plan;
-    {
-        System system = load_system(settings, launch);
-        if (!settings.describe) plan = plan_run(system, std::nullopt);
-        if (plan) plan->solo = plan->wirings.size() == 1;
-        if (launch.rank() == 0) system.print_warnings();
-        if (settings.describe && launch.rank() == 0) fmt::print("{}", describe(system));
+    System system = load_system(settings, launch);
+    if (settings.describe) {
+        if (launch.rank() > 0) return;
+        system.print_warnings();
+        return fmt::print("{}", describe(system));
     }
-    if (plan) Cosimulation(settings, launch, std::move(plan)).run();
+    WhatIfs what_ifs(settings, system);
+    std::shared_ptr<RunPlan> plan = plan_run(system, std::nullopt);
+    plan->solo = plan->wirings.size() == 1;
+    what_ifs.check(*plan);
+    if (launch.rank() == 0) system.print_warnings();
+    Cosimulation(settings, launch, std::move(plan), what_ifs).run();
 }
 
 }  // namespace

@@ -51,6 +51,10 @@ void add_flags(Program& program, Settings& settings) {
     program.flag("--record-every", settings.record_every, "Seconds between rows [every step]");
     program.flag("--log-config", settings.log_config, "An OSP LogConfig.xml that selects what to record");
 
+    program.flag("--clone", settings.clones,
+                 "Add a clone in which an input or tunable parameter is NAME=VALUE");
+    program.flag("--clone-at", settings.clone_at, "When the clones branch [the start]");
+
     program.section("Master", false);
     program.flag("--describe", settings.describe,
                  "Show variables, connections and capabilities, without running");
@@ -69,6 +73,8 @@ void add_flags(Program& program, Settings& settings) {
     program.example("build/examples/house --output house.csv --record-every 60");
     program.example("model.fmu --describe");
     program.example("model.fmu --end 10 --step 0.01 --set gain=2 --input signals.csv --output result.h5");
+    program.example(
+        "build/examples/house --clone-at 43200 --clone controller.setpoint=291 --output house.h5");
     program.example("build/examples/engine --master graph --save-schedule engine.json");
 }
 
@@ -79,11 +85,12 @@ void check_flags(const Settings& settings, Launch& launch) {
                 Where{flag}.refuse("it needs --master {}", master);
         }
     };
-    only_for("kernel",
-             {"--checkpoint", "--resume", "--trace", "--check-rollback", "--save-graph", "--save-partition"});
+    only_for("kernel", {"--checkpoint", "--resume", "--trace", "--check-rollback", "--save-graph",
+                        "--save-partition", "--clone", "--control", "--replay", "--realtime"});
     if (launch.options().balance != Balance::off) only_for("kernel", {"--balance"});
     only_for("local", {"--step-constraint"});
     only_for("graph", {"--feedthrough", "--exact", "--schedule", "--save-schedule", "--save-dot"});
+    if (!settings.clone_at.empty() && settings.clones.empty()) Where{"--clone-at"}.refuse("it needs --clone");
     if (!settings.delays.empty() && !settings.feedthrough) Where{"--delay"}.refuse("it needs --feedthrough");
     if (settings.exact > 0 && !settings.schedule.empty())
         Where{"--exact"}.refuse("--schedule leaves nothing to solve");
@@ -104,7 +111,10 @@ System load_system(const Settings& settings, Launch& launch) {
         system.end = launch.options().end + std::min(system.start.value_or(Time{}), Time{});
     }
     if (settings.tolerance > 0) system.tolerance = settings.tolerance;
-    for (const std::string& assignment : settings.assignments) read_assignment(assignment, {"--set"}, system);
+    for (const std::string& assignment : settings.assignments) {
+        auto [port, value] = read_assignment(assignment, {"--set"}, system);
+        system.set_start(port, std::move(value));
+    }
     for (const std::string& input : settings.inputs)
         read_inputs(read_file(input, most_table_bytes), input, system);
     if (!settings.scenario.empty())

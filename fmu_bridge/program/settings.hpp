@@ -20,6 +20,8 @@ struct Settings {
     std::vector<std::string> record;
     std::string record_every;
     std::string log_config;
+    std::vector<std::string> clones;
+    std::string clone_at;
 
     bool describe = false;
     std::string master = "kernel";

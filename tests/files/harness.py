@@ -15,6 +15,7 @@ FIXTURES = Path(__file__).resolve().parent / "fixtures"
 PHOLD = BUILD / "bin/muwarp-phold"
 REPORT = BUILD / "bin/muwarp-report"
 AGENTS = BUILD / "examples/agent-benchmark"
+SEIR = BUILD / "examples/seir"
 RECORDING = BUILD / "tests/recording_program"
 PATIENCE = 240
 

@@ -18,7 +18,7 @@ if(MUWARP_SANITIZE MATCHES fuzzer)
     target_link_libraries(fuzz_readers PRIVATE muwarp_fmu fmt::fmt -fsanitize=fuzzer)
 endif()
 
-foreach(subject import failures osp ssp inputs masters graph ranks checkpoints results)
+foreach(subject import failures osp ssp inputs masters graph ranks checkpoints results clones)
     add_python_test(Cosim.${subject} . test_${subject})
 endforeach()
 add_python_test(Cosim.examples examples test_examples)

@@ -203,14 +203,10 @@ private:
     }
 };
 
-/// Declares the script's model and drives it to its end.
 template <class Context, class Handle, class Simulation>
-void perform(const Stage& stage, Simulation& sim, Transcript& transcript) {
+void declare(const Stage& stage, Simulation& sim) {
     const Script& script = *stage.script;
     sim.share(stage);
-    sim.on_log([&](Time time, ProcessId process, std::string_view text) {
-        transcript.lines.push_back(to_string(time) + ' ' + std::to_string(process) + ' ' + std::string(text));
-    });
     for (const Script::Cast& cast : script.casts) {
         const auto count = static_cast<std::uint64_t>(cast.count);
         const muwarp::Declaration declaration{.lookahead = ticks(cast.lookahead), .mode = cast.mode};
@@ -231,7 +227,16 @@ void perform(const Stage& stage, Simulation& sim, Transcript& transcript) {
              .mode = script.seed % 2 == 0 ? muwarp::Mode::conservative : muwarp::Mode::optimistic});
     }
     for (int topic = 0; script.publish > 0 && topic < topics; ++topic) sim.add_topic();
+}
 
+/// Declares the script's model and drives it to its end.
+template <class Context, class Handle, class Simulation>
+void perform(const Stage& stage, Simulation& sim, Transcript& transcript) {
+    const Script& script = *stage.script;
+    declare<Context, Handle>(stage, sim);
+    sim.on_log([&](Time time, ProcessId process, std::string_view text) {
+        transcript.lines.push_back(to_string(time) + ' ' + std::to_string(process) + ' ' + std::string(text));
+    });
     for (const int cut : script.cuts) {
         if (!sim.run_until(ticks(cut))) break;
         transcript.lines.push_back("cut at " + to_string(sim.now()));

@@ -27,6 +27,9 @@ public:
     /// delay comes after a step at the same time. Throws if the input's type cannot hold it.
     void send(Context& context, Time delay, double value) const;
 
+    /// The same from the driver, for the selected clone.
+    void send(Simulation& simulation, Time time, double value) const;
+
     bool operator==(const FmuInput&) const = default;
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {

@@ -37,12 +37,37 @@ ProcessFacts FmuProcess::facts() const {
     return facts;
 }
 
-void FmuProcess::freeze() {
+FmuProcess::FmuProcess(const FmuProcess& other)
+    : facts_(other.facts()), state_(other.state_), fmu_state_(other.fmu_state_) {
+    if (other.hosting_ != nullptr) find_wires(*other.hosting_);
+    if (!other.live_) return;
+    const Wiring& copied = other.live_->simulator->wiring();
+    if (!copied.description().serializes_state)
+        throw RunError(fmt::format("the instance '{}' ({}) cannot serialise its state", copied.name,
+                                   copied.package->name()));
+    other.freeze(state_, fmu_state_, true);
+}
+
+Published FmuProcess::published() const {
+    if (!live_ && hosting_ == nullptr) return {};
+    const Wiring& own = live_ ? live_->simulator->wiring() : wiring();
+    const ConstCells sample = live_ ? std::as_const(*live_->simulator).history()[live_->simulator->point()]
+                                    : view_of(state_.sample);
+    Published values;
+    for (const OutputPlan& output : own.outputs) {
+        const Variable& variable = own.description().variables[output.variable];
+        if (!is_text(variable.type) && variable.dimensions.empty())
+            values.emplace_back(variable.name, number_of(sample.words[output.slot.first], variable.type));
+    }
+    return values;
+}
+
+void FmuProcess::freeze(SimulatorState& own, Values& fmu, bool with_fmu) const {
     Simulator& simulator = *live_->simulator;
-    simulator.copy_state(state_);
-    if (!simulator.plan().packs_fmus || !simulator.wiring().description().serializes_state) return;
+    simulator.copy_state(own);
+    if (!with_fmu || !simulator.wiring().description().serializes_state) return;
     const bool was_halted = simulator.is_halted();
-    fmu_state_ = simulator.serialize();
+    fmu = simulator.serialize();
     if (!was_halted && simulator.is_halted()) throw RunError(simulator.halt().failure);
 }
 

@@ -99,6 +99,12 @@ public:
 
     FmuProcess() = default;
     explicit FmuProcess(InstanceId instance) { facts_.instance = instance; }
+    /// A copy makes an instance of its own, from the serialised state. Throws if the FMU cannot give that.
+    FmuProcess(const FmuProcess& other);
+    FmuProcess(FmuProcess&&) noexcept = default;
+    FmuProcess& operator=(const FmuProcess&) = delete;
+    FmuProcess& operator=(FmuProcess&&) = delete;
+    ~FmuProcess() = default;
 
     void on(Context& context, Step /*step*/) { step(context, true); }
     void on(Context& context, StepFailed failed);
@@ -117,11 +123,13 @@ public:
     CellText on(Context& /*context*/, CellText text) { return exchange(std::move(text)); }
     void finish(Context& context);
     [[nodiscard]] std::uint64_t digest() const { return facts().tally.digest; }
+    /// Its scalar outputs that are numbers, as of its latest step.
+    [[nodiscard]] Published published() const;
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
         const bool is_live = Archive::is_saving::value && live_;
-        if (is_live) freeze();
+        if (is_live) freeze(state_, fmu_state_, live_->simulator->plan().packs_fmus);
         ProcessFacts facts = this->facts();
         if (is_live && live_->simulator->plan().compares_states)
             facts.tally = {facts.tally.steps, 0, facts.tally.digest, 0};
@@ -203,7 +211,7 @@ private:
         }
         return *live_->simulator;
     }
-    void freeze();
+    void freeze(SimulatorState& own, Values& fmu, bool with_fmu) const;
     void send_changes(Context& context, const Simulator& simulator, Time delay) const;
 
     const Hosting* hosting_ = nullptr;

@@ -22,16 +22,28 @@ struct FmuSystem::Impl {
     }
 };
 
-void FmuInput::send(Context& context, Time delay, double value) const {
-    const auto& hosting = context.shared<cosim::Hosting>();
-    if (index_ >= hosting.model_inputs.size())
-        throw InputError("an FmuInput that no FmuSystem has given out");
-    const auto [instance, slot] = hosting.model_inputs[index_];
+namespace {
+
+/// `sender` is a Context or a Simulation.
+void send_input(auto& sender, std::uint64_t index, Time when, double value) {
+    const auto& hosting = sender.template shared<cosim::Hosting>();
+    if (index >= hosting.model_inputs.size()) throw InputError("an FmuInput that no FmuSystem has given out");
+    const auto [instance, slot] = hosting.model_inputs[index];
     if (!cosim::can_hold(slot.type, value)) {
         throw InputError(fmt::format("an input of '{}' is {}, and cannot be {}",
                                      hosting.plan->wirings[instance].name, name_of(slot.type), value));
     }
-    context.send(hosting.first + instance, delay, cosim::CellNumber{slot.first, word_of(value, slot.type)});
+    sender.send(hosting.first + instance, when, cosim::CellNumber{slot.first, word_of(value, slot.type)});
+}
+
+}  // namespace
+
+void FmuInput::send(Context& context, Time delay, double value) const {
+    send_input(context, index_, delay, value);
+}
+
+void FmuInput::send(Simulation& simulation, Time time, double value) const {
+    send_input(simulation, index_, time, value);
 }
 
 FmuSystem::FmuSystem() : impl_(std::make_unique<Impl>()) {

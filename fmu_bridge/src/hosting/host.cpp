@@ -191,8 +191,8 @@ void schedule_from_start(Simulation& simulation, const HostedSystem& system,
 
 }  // namespace
 
-void fit_to_options(RunPlan& plan, const Options& options) {
-    const char* needs = nullptr;
+void fit_to_options(RunPlan& plan, const Options& options, bool clones) {
+    const char* needs = clones ? "--clone" : nullptr;
     if (options.balance != Balance::off) needs = "--balance";
     if (!options.resume.empty()) needs = "--resume";
     if (!options.checkpoint.empty()) needs = "--checkpoint";

@@ -11,7 +11,7 @@ namespace muwarp::cosim {
 
 /// Readies a plan for the kernel's options. Throws an InputError that names an FMU that cannot do what they
 /// need.
-void fit_to_options(RunPlan& plan, const Options& options);
+void fit_to_options(RunPlan& plan, const Options& options, bool clones = false);
 
 /// By instance: the seconds that a step takes.
 std::vector<double> step_costs(const Ensemble& ensemble);

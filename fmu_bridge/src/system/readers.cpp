@@ -98,7 +98,7 @@ void read_inputs(std::string_view bytes, const std::string& file, System& system
 }
 
 // A name may hold an equals sign, and so may a value.
-void read_assignment(std::string_view text, const Where& where, System& system) {
+std::pair<Port, Literal> read_assignment(std::string_view text, const Where& where, const System& system) {
     const std::size_t first = text.find('=');
     if (first == std::string_view::npos) where.refuse("'{}' is not NAME=VALUE", text);
     std::size_t sign = first;
@@ -106,7 +106,7 @@ void read_assignment(std::string_view text, const Where& where, System& system) 
         sign = text.find('=', sign + 1);
     const Port port =
         system.port(trimmed(text.substr(0, sign == std::string_view::npos ? first : sign)), where);
-    system.set_start(port, {elements_in(text.substr(sign + 1), system.variable(port)), where});
+    return {port, {elements_in(text.substr(sign + 1), system.variable(port)), where}};
 }
 
 }  // namespace muwarp::cosim

@@ -20,6 +20,6 @@ void read_scenario(std::string_view bytes, const std::string& file, System& syst
 void read_log_config(std::string_view bytes, const std::string& file, System& system);
 void read_inputs(std::string_view bytes, const std::string& file, System& system);
 /// NAME=VALUE.
-void read_assignment(std::string_view text, const Where& where, System& system);
+std::pair<Port, Literal> read_assignment(std::string_view text, const Where& where, const System& system);
 
 }  // namespace muwarp::cosim

@@ -61,7 +61,7 @@ public:
     template <class T>
     [[nodiscard]] const T& shared() const {
         const std::uint32_t index = detail::type_index<T>;
-        if (index >= frame_.shared.size() || !frame_.shared[index]) throw_not_shared(typeid(T));
+        if (index >= frame_.shared.size() || !frame_.shared[index]) detail::throw_not_shared(typeid(T));
         return *static_cast<const T*>(frame_.shared[index].get());
     }
 
@@ -99,8 +99,11 @@ public:
     }
     /// Ends this process when the handler returns. Events that reach it later are dropped.
     void retire();
-    /// Ends the simulation at the present time plus this process's lookahead.
+    /// Ends the simulation, or this clone of it, at the present time plus this process's lookahead.
     void stop();
+    /// Asks for a cut at the present time plus this process's lookahead, where the handler that was given to
+    /// Simulation::on_decision gets `tag`.
+    void decision_point(std::uint64_t tag = 0);
 
     /// Runs `action` once, when this event commits, on this process's worker. A process's actions run
     /// in event order. Its state may be further on by then, so capture by value. In a run that fails,
@@ -149,7 +152,6 @@ private:
         }
     }
 
-    [[noreturn]] static void throw_not_shared(const std::type_info& type);
     void send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
                     Priority priority);
     void send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type, Priority priority);

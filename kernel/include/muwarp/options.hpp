@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "muwarp/clone.hpp"
 #include "muwarp/time.hpp"
 
 namespace muwarp {
@@ -64,6 +65,19 @@ struct Options {
     /// Runs, undoes, compares and reruns every event.
     bool check_rollback = false;
 
+    Cloning cloning = Cloning::incremental;
+
+    /// Above 0, commits keep pace with the wall clock, at this many units of virtual time a second.
+    double realtime = 0;
+    /// All before this time runs at full speed.
+    Time realtime_from{};
+    /// How many seconds late something may be without counting as a missed deadline.
+    Time deadline = std::chrono::milliseconds(10);
+    /// Takes commands through Simulation::steer, as it does with a `control` socket.
+    bool steerable = false;
+    /// Waits for a command before it runs anything.
+    bool paused = false;
+
     // Files. An empty path is none.
     /// Results, as .h5; or the recorded series alone, as .csv.
     std::string output{};
@@ -74,6 +88,12 @@ struct Options {
     std::optional<Time> checkpoint_every = std::nullopt;
     /// A checkpoint to go on from. The seed comes from it.
     std::string resume{};
+    /// A Unix socket to take commands on.
+    std::string control{};
+    /// Where commands are logged; with a socket, by default its path and ".log".
+    std::string steering_log{};
+    /// A steering log whose commands are carried out again, at the same cuts.
+    std::string replay{};
     /// Written at the end, in the formats of METIS's programs.
     std::string save_graph{};
     std::string save_partition{};

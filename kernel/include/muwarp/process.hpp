@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "muwarp/time.hpp"
 
@@ -12,6 +14,7 @@
 ///     void init(Context&);             before its first event
 ///     void finish(Context&);           after the simulation's last
 ///     std::uint64_t digest() const;    a hash of its state, to include in the digest
+///     Published published() const;     the values that steering may read
 ///     static constexpr Rollback rollback = ...;
 ///     void undo(const E&);             for Rollback::reverse; undo(const E&, const Memo&) if `on` returns a
 ///     Memo
@@ -27,6 +30,8 @@ using Priority = std::int8_t;
 
 template <class... Types>
 struct Events {};
+
+using Published = std::vector<std::pair<std::string, double>>;
 
 /// How the events of a process type are undone.
 enum class Rollback : std::uint8_t {
@@ -46,6 +51,8 @@ struct Declaration {
     Mode mode = Mode::optimistic;
     /// For `find`, and for messages. Unique if given.
     std::string name{};
+    /// In a paced run it never runs ahead of the wall clock, and the lateness of its events is measured.
+    bool realtime = false;
 };
 
 /// Processes that were added together.

@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <functional>
+#include <future>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -25,7 +27,8 @@ class Kernel;
 /// committed, and nothing after it has run.
 ///
 /// A resumed driver may make the same calls as the first one did. Until its `run_until` has caught up
-/// with the checkpoint, `send`, `record` and `for_each` do nothing, since the checkpoint holds their effects.
+/// with the checkpoint, `send`, `record`, `for_each`, `branch` and `prune` change nothing, since the
+/// checkpoint holds their effects.
 class Simulation {
 public:
     explicit Simulation(const Options& options = {});
@@ -67,6 +70,10 @@ public:
     void share(T value) {
         add_shared(detail::type_index<T>, std::make_shared<const T>(std::move(value)));
     }
+    template <class T>
+    [[nodiscard]] const T& shared() const {
+        return *static_cast<const T*>(find_shared(detail::type_index<T>, typeid(T)));
+    }
     [[nodiscard]] ProcessRange find(std::string_view name) const;
     /// Throws an InputError that names `cause` if the ranks together do not have `bytes` of memory.
     void require_memory(double bytes, std::string_view cause) const;
@@ -75,6 +82,23 @@ public:
     /// By default logs go to standard output.
     void on_log(std::function<void(Time, ProcessId, std::string_view text)> sink);
     void on_record(std::function<void(Time, ProcessId, std::string_view series, double value)> sink);
+    /// Those two are for the original. These are called once for each clone, with what happens after it has
+    /// branched.
+    void on_log(std::function<void(CloneId, Time, ProcessId, std::string_view text)> sink);
+    void on_record(std::function<void(CloneId, Time, ProcessId, std::string_view series, double value)> sink);
+    /// Called on every rank at the cut of a Context::decision_point, once for each clone that reached it,
+    /// with that clone selected. It may do what the driver does between runs.
+    void on_decision(std::function<void(Simulation&, ProcessId, std::uint64_t tag)> decide);
+    /// Lets a steering command inject the event that `make(values)` returns. The command gives a number for
+    /// each of `fields`, and `make` may refuse them with an InputError.
+    template <class Make>
+    void accept(const std::string& name, std::vector<std::string> fields, Make make) {
+        using E = std::invoke_result_t<Make&, std::span<const double>>;
+        add_accepted(name, detail::payload_type<E>, std::move(fields),
+                     [make](Simulation& simulation, ProcessId to, Time time, std::span<const double> values) {
+                         simulation.send(to, time, make(values));
+                     });
+    }
 
     /// Lets the model add to the summary, or put its own figures in it. It is called on every rank.
     void on_summary(std::function<void(Simulation&, Summary&)> amend);
@@ -86,6 +110,22 @@ public:
     /// Runs to the end and calls every `finish`. Returns false if a signal stopped it short of that.
     bool run();
     [[nodiscard]] Time now() const;
+
+    /// Makes a clone that has the same past as `parent`, and its own future. Throws an InputError if
+    /// `most_clones` live already, or a process cannot be copied.
+    CloneId branch(CloneId parent = 0, std::string name = {});
+    /// Ends a clone without `finish`, and frees its memory. Its results so far stay.
+    void prune(CloneId clone);
+    /// The tree, by id.
+    [[nodiscard]] std::vector<Clone> clones() const;
+    /// Chooses the clone that `send`, `record`, `for_each`, `get`, `reduce`, `clocks` and `summary` concern.
+    /// It is the original at first.
+    void select(CloneId clone);
+    [[nodiscard]] CloneId selected() const;
+
+    /// Hands in a steering command, as JSON, for the next cut. Unlike all other calls it may come from any
+    /// thread of rank 0, also during a run. It needs Options::steerable, or a control socket.
+    std::future<std::string> steer(std::string command);
 
     /// Sends an event from outside, for `time`, which is not before `now()`.
     template <class E>
@@ -141,8 +181,11 @@ private:
                            const Declaration& declaration, std::function<void(void*)> construct);
     void add_spawnable(const detail::ProcessType& type, const Declaration& declaration);
     void add_shared(std::uint32_t index, std::shared_ptr<const void> value);
+    [[nodiscard]] const void* find_shared(std::uint32_t index, const std::type_info& type) const;
     void inject(ProcessId to, Time time, void* event, const detail::ValueType& type, Priority priority);
     void visit_all(const std::type_info& type, const std::function<void(ProcessId, void*)>& visit);
+    void add_accepted(const std::string& name, const detail::ValueType& type, std::vector<std::string> fields,
+                      std::function<void(Simulation&, ProcessId, Time, std::span<const double>)> send);
     std::string from_rank_zero(const std::string& bytes);
     std::string fetch(const std::type_info& type, ProcessId id);
     void fold(const std::type_info& type, const std::function<void(const void*, std::string&)>& measure,

@@ -13,10 +13,22 @@ namespace muwarp {
 
 using detail::Output;
 
+namespace {
+
+void ask_for_cut(detail::Frame& frame, bool stops, std::uint64_t tag) {
+    if (frame.muted) return;
+    const detail::Key at = frame.event.place.earliest_send(frame.group->lookahead);
+    frame.site->commits.request_cut(frame, {at, frame.event.key(), frame.self, tag, frame.clones, stops});
+    frame.site->attention = true;
+}
+
+}  // namespace
+
 void detail::defer_output(Frame& frame, Output::Kind kind, std::string text, double value) {
     if (frame.muted) return;
     detail::Site& site = *frame.site;
-    Output output{{frame.event.key(), frame.self, ++site.serial, kind, value, frame.sender, frame.type},
+    Output output{{frame.event.key(), frame.self, ++site.serial, kind, value, frame.sender, frame.type,
+                   site.explicit_clones(frame)},
                   std::move(text)};
     site.commits.defer(
         frame, [&site, output = std::move(output)]() mutable { site.router.send_output(std::move(output)); });
@@ -30,14 +42,16 @@ Topic Context::topic(std::string_view name) const {
     return frame_.site->model.topic(name);
 }
 
-void Context::throw_not_shared(const std::type_info& type) {
+void detail::throw_not_shared(const std::type_info& type) {
     throw InputError(fmt::format("no {} was given to Simulation::share", boost::core::demangle(type.name())));
 }
 
 void Context::stop() {
-    if (frame_.muted) return;
-    frame_.site->commits.request_stop(frame_, frame_.event.place.earliest_send(frame_.group->lookahead));
-    frame_.site->attention = true;
+    ask_for_cut(frame_, true, 0);
+}
+
+void Context::decision_point(std::uint64_t tag) {
+    ask_for_cut(frame_, false, tag);
 }
 
 void Context::on_commit(std::function<void()> action) {

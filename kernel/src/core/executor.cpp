@@ -7,6 +7,8 @@
 
 #include <fmt/core.h>
 
+#include "cloning/clone_events.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -30,6 +32,8 @@ std::string describe_call(const Frame& frame) {
         const EventKind& kind = model.kinds()[frame.type];
         doing = kind.born_into != 0 ? "in 'init'" : "handling " + kind.value->name();
     }
+    if (const auto& families = frame.site->families)
+        doing += " in " + describe_clones(families->tree.ids_in(frame.site->explicit_clones(frame)));
     return fmt::format("process {} ({}{}) at time {}, {}", frame.self, group.type->value.name(),
                        group.name.empty() ? "" : fmt::format(" '{}'", group.name),
                        to_string(model.time(frame.event.time())), doing);
@@ -63,19 +67,25 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
     frame.undoable = false;
     frame.sender = no_process;
     site_.placement.for_each_on(site_.router.self(), [&](Address address, Slot slot) {
-        Record& record = site_.processes[slot];
-        const ProcessType* type = groups_[record.group].type;
-        if (failure_ || type == nullptr || type->*hook == nullptr) return;
-        frame.event = {Key::make(time, depth, INT8_MIN, address, 0)};
-        enter(record, slot);
-        try {
-            (type->*hook)(context_, frame.state);
-        } catch (...) {
-            refuse_exception();
-        }
-        record.random = Access::counter(frame.random);
-        if (site_.attention) attend(false);
+        const auto call = [&](Record& record, CloneSet clones) {
+            const ProcessType* type = groups_[record.group].type;
+            if (failure_ || type == nullptr) return;
+            frame.event = {Key::make(time, depth, INT8_MIN, address, 0)};
+            if (site_.families) frame.concern_only(clones);
+            enter(record, slot);
+            try {
+                (type->*hook)(context_, frame.state);
+            } catch (...) {
+                refuse_exception();
+            }
+            record.random = Access::counter(frame.random);
+            if (site_.attention) attend(false);
+        };
+        if (site_.processes.declared_group(site_.processes[slot])->type->*hook == nullptr) return;
+        if (!site_.families) return call(site_.processes[slot], all_clones);
+        site_.families->isolate(slot, site_.families->finishing, nullptr, call);
     });
+    frame.concern(all_clones);
     const Key committed = committed_;
     commit(Key::never());
     committed_ = committed;
@@ -142,15 +152,18 @@ void Executor::undo(std::uint32_t index) {
 }
 
 // A victim is always sent before its anti-message, and by now has been rolled back if it had run.
-// A retraction may come before its victim, and may itself be cancelled later. So it is executed like
-// an event that does nothing, together with its victim, and whatever else arrives for that key undoes both.
-void Executor::cancel(EventList& list, const Event& event, bool speculative) {
+void Executor::gather_same_key(EventList& list, const Event& event) {
     same_key_.assign(1, event);
     site_.pending.take_same_key(list, same_key_);
     annihilate(same_key_, site_.pool);
-    if (same_key_.empty()) return;
-    if (same_key_.front().is_anti()) throw std::logic_error("muwarp: an anti-message has no victim");
+    if (!same_key_.empty() && same_key_.front().is_anti())
+        throw std::logic_error("muwarp: an anti-message has no victim");
+}
 
+// A retraction may come before its victim, and may itself be cancelled later. So it is executed like
+// an event that does nothing, together with its victim, and whatever else arrives for that key undoes both.
+void Executor::cancel(EventList& list, const Event& event, bool speculative) {
+    gather_same_key(list, event);
     for (const Event& survivor : same_key_) {
         if (!same_key_.front().is_retraction()) {
             list.push(survivor);
@@ -207,10 +220,11 @@ void Executor::fail(Failure failure) {
     if (!failure_ || failure < *failure_) failure_ = std::move(failure);
 }
 
-Clocks Executor::clocks(Slot slot) {
+Clocks Executor::clocks(Slot slot, CloneSet clone) {
     Key pending = Key::never();
     site_.pending.for_each([&](const Event& event) {
-        if (event.target() == slot) pending = std::min(pending, event.key());
+        if (event.target() == slot && (clones_of(event) & clone) != 0)
+            pending = std::min(pending, event.key());
     });
 
     const Record* record = &site_.processes[slot];
@@ -228,7 +242,7 @@ Clocks Executor::clocks(Slot slot) {
     return {.ects = model.time(std::min(pending, uncommitted).time),
             .epts = group.mode == Mode::optimistic ? model.time(pending.time) : Time::never(),
             .eets = model.time(std::min(pending.earliest_send(group.lookahead), held).time),
-            .lcts = model.time(record->time)};
+            .lcts = model.time(site_.families ? site_.record_of(slot, clone).time : record->time)};
 }
 
 }  // namespace muwarp::detail

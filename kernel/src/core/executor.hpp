@@ -51,7 +51,7 @@ public:
     /// will never be, so it waits until it is safe, and speculation stops short of it.
     [[nodiscard]] Key doubt() const { return doubt_; }
 
-    [[nodiscard]] Clocks clocks(Slot slot);
+    [[nodiscard]] Clocks clocks(Slot slot, CloneSet clone = 1);
 
 private:
     template <bool speculative>
@@ -60,6 +60,7 @@ private:
         __builtin_prefetch(&site_.processes[list.upcoming()], 1);
         Record& record = site_.processes[event.target()];
         if (event.time() <= std::max(record.time, site_.latest_uncounted) || event.cancels()) [[unlikely]] {
+            if (site_.families) return execute_cloned(list, event, speculative);
             const bool may_undo = event.cancels() || site_.log.entries.size() > 0;
             if (may_undo && resolve(list, event, speculative)) return true;
         }
@@ -120,6 +121,10 @@ private:
     }
 
     bool execute_sampled(EventList& list, Event event, bool speculative);
+    bool execute_cloned(EventList& list, Event event, bool speculative);
+    void run_same_key(Slot slot);
+    void send_partial();
+    void gather_same_key(EventList& list, const Event& event);
     bool resolve(EventList& list, Event event, bool speculative);
     bool roll_back(Record& record, const Event& straggler);
     void undo(std::uint32_t index);

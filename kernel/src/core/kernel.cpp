@@ -5,14 +5,19 @@
 
 #include <fmt/core.h>
 
+#include "cloning/branching.hpp"
+#include "cloning/clone_events.hpp"
+#include "control/steering.hpp"
 #include "core/collectives.hpp"
 #include "core/sending.hpp"
 #include "muwarp/errors.hpp"
+#include "muwarp/simulation.hpp"
 #include "persistence/checkpoint.hpp"
 #include "placement/balancer.hpp"
 #include "placement/first_placement.hpp"
 #include "program/layout_advice.hpp"
 #include "program/option_checks.hpp"
+#include "results/inspection.hpp"
 #include "results/statistics.hpp"
 
 namespace muwarp::detail {
@@ -20,19 +25,19 @@ namespace {
 
 /// What the workers of one operating-system process know after a phase.
 struct Outcome {
-    Key stop = Key::never();
+    std::vector<Request> requests;
     bool failed = false;
     Failure failure;
 
     void merge(const Outcome& other) {
-        stop = std::min(stop, other.stop);
+        for (const Request& request : other.requests) add_request(requests, request);
         if (other.failed && (!failed || other.failure < failure)) failure = other.failure;
         failed |= other.failed;
     }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& stop.time& stop.order& failed;
+        archive& requests& failed;
         archive& failure.key.time& failure.key.order& failure.key.rest& failure.process& failure.message;
     }
 };
@@ -41,7 +46,7 @@ struct Outcome {
 
 Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique_ptr<Fabric> fabric)
     : model(with_resumed_settings(options, *world)),
-      recorder(model),
+      recorder(model, position_.clones),
       world_(std::move(world)),
       fabric_(std::move(fabric)),
       merger_([this](const Output& output) { recorder.add(output); }),
@@ -49,6 +54,11 @@ Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique
       retracing_(!options.resume.empty()) {
     on_rank_zero(*world_, [&] { check_options(model.options()); });
     if (!fabric_) fabric_ = make_thread_fabric(world_, choose_threads(options, *world_));
+    if (options.realtime > 0) {
+        pacer_.emplace(options, model.ticks(options.realtime_from, "--realtime-from")).awaits_input =
+            is_steerable(options);
+        observers_.pacer = &*pacer_;
+    }
     observers_.progress = [this](const Progress& progress) {
         recorder.note(progress);
         if (on_progress) on_progress(progress);
@@ -63,15 +73,16 @@ Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique
 template <class Work>
 void Kernel::guarded(const Work& work) {
     if (unusable_) throw RunError(*unusable_);
+    if (driving_) throw InputError("the simulation cannot be run from one of its own callbacks");
     const auto started = std::chrono::steady_clock::now();
-    unusable_ = "the simulation is running";
+    driving_ = true;
     try {
         work();
     } catch (const std::exception& error) {
         unusable_ = error.what();
         throw;
     }
-    unusable_.reset();
+    driving_ = false;
     wall_time_ += std::chrono::steady_clock::now() - started;
 }
 
@@ -81,6 +92,7 @@ void Kernel::start() {
     guarded([this] {
         model.seal();
         const Options& options = model.options();
+        if (auto steering = make_steering(*this)) services.push_back(std::move(steering));
         if (!options.checkpoint.empty()) services.push_back(make_checkpointer(*this));
         placement_ = std::make_unique<Placement>(first_placement(model, layout(), *world_));
         const std::uint64_t memory =
@@ -100,7 +112,7 @@ void Kernel::start() {
 }
 
 void Kernel::resume() {
-    position_ = restore_checkpoint(*this);
+    restore_checkpoint(*this);
     on_rank_zero(*world_, [this] {
         if (recorder.file() != nullptr) recorder.file()->note_resumed_at(now());
     });
@@ -114,47 +126,122 @@ bool Kernel::run_until(Time time) {
     retracing_ &= target < position_.cut || (target == position_.cut && position_.driver_acted);
     if (retracing_ && target < end()) return true;
     retracing_ = false;
-    position_.driver_acted |= target > position_.cut;
     guarded([&] {
-        // A run of no length still passes a cut, so that its checkpoint is written.
-        if (!std::exchange(has_run_, true) && position_.cut >= end()) run_to_next_cut(position_.cut);
+        if (!std::exchange(has_run_, true)) {
+            anchor_pacer();
+            settle_requests(*this);
+            // A run of no length still passes a cut, so that its checkpoint is written.
+            if (is_over()) run_to_next_cut(position_.cut);
+        }
+        position_.driver_acted |= target > position_.cut;
         while (position_.cut < std::min(target, end()) && !interrupted_) run_to_next_cut(target);
     });
-    return position_.cut < end() && !interrupted_;
+    return !is_over() && !interrupted_;
 }
 
 void Kernel::run_to_next_cut(const Key& goal) {
-    Key limit = std::max(std::min(goal, end()), position_.cut);
+    Key limit = std::min(goal, end());
+    if (!position_.requests.empty()) limit = std::min(limit, position_.requests.front().at);
+    const bool warms_up = pacer_ && position_.cut.time < pacer_->from();
+    if (warms_up) limit = std::min(limit, Key{pacer_->from()});
     if (!services.empty()) {
         const Ticks next_event = time_of_next_event();
         for (const auto& service : services) limit = std::min(limit, service->next_cut(next_event));
     }
-    run_phase(Worker::Phase::events, position_.cut, limit);
+    run_phase(Worker::Phase::events, position_.cut, std::max(limit, position_.cut));
+    if (warms_up) anchor_pacer();
 
     position_.driver_acted &= position_.cut == workers_.front()->limit();
     position_.cut = workers_.front()->limit();
-    if (position_.cut >= std::min(goal, end())) {
-        position_.arrived = position_.cut == Key::never() ? time_of_last_event() : position_.cut.time;
-    }
-    interrupted_ = position_.cut < end() && any_rank(*world_, wants_stop && wants_stop());
-    for (const auto& service : services) service->at_cut(interrupted_ || position_.cut >= end());
+    if (position_.cut >= std::min(goal, end()) && position_.cut != Key::never())
+        position_.arrived = position_.cut.time;
+    if (position_.cut == Key::never()) position_.last_event = time_of_last_event(position_.clones.running());
+    settle_requests(*this);
+
+    // A service may wait, or end the run.
+    const auto is_last = [this] {
+        interrupted_ = !is_over() && any_rank(*world_, wants_stop && wants_stop());
+        return interrupted_ || is_over();
+    };
+    for (const auto& service : services) service->at_cut(is_last());
+    if (services.empty()) is_last();
 }
 
-bool Kernel::run(const std::function<Summary()>& summary) {
+bool Kernel::run() {
     run_until(Time::never());
     if (std::exchange(closed_, true)) return !interrupted_;
-    if (!interrupted_)
-        guarded([this] { run_phase(Worker::Phase::finish, {position_.arrived}, {position_.arrived}); });
-    if (!model.options().output.empty()) close_results(*this, summary());
+    if (!interrupted_) guarded([this] { finish(); });
+    if (!model.options().output.empty()) close_results(*this, summarise_all(*this, 0));
     save_placement_files(*this);
     return !interrupted_;
 }
 
+// Each clone finishes at the time at which it would alone.
+void Kernel::finish() {
+    std::map<Ticks, CloneSet> by_time;
+    for (const CloneTree::Node& node : position_.clones.nodes) {
+        if (node.bit == 0) continue;
+        const bool ran_dry = node.clone.status == Clone::Status::running && position_.cut == Key::never();
+        by_time[ran_dry ? time_of_last_event(node.bit)
+                        : model.ticks(std::min(node.clone.ended_at, now()), "a time")] |= node.bit;
+    }
+    for (const auto& [time, clones] : by_time) {
+        for (const auto& worker : workers_) {
+            if (worker->site().families) worker->site().families->finishing = clones;
+        }
+        run_phase(Worker::Phase::finish, {time}, {time});
+    }
+}
+
+void Kernel::anchor_pacer() {
+    if (!pacer_) return;
+    world_->all_gather({});
+    pacer_->anchor(model.ticks(now(), "a time"));
+}
+
+CloneId Kernel::branch(CloneId parent, std::string name) {
+    start();
+    if (!retracing_) return detail::branch(*this, parent, std::move(name), !driving_);
+    const std::vector<CloneTree::Node>& nodes = position_.clones.nodes;
+    const auto next = std::find_if(nodes.begin() + retraced_ + 1, nodes.end(),
+                                   [](const CloneTree::Node& node) { return node.by_driver; });
+    if (next == nodes.end() || next->clone.parent != parent)
+        throw InputError(
+            fmt::format("--resume: the run in '{}' did not branch as this one does", model.options().resume));
+    return retraced_ = next->clone.id;
+}
+
+Summary Kernel::summary_of(CloneId id) {
+    start();
+    const CloneTree::Node& node = position_.clones.at(id);
+    Summary summary;
+    with_selected(node.bit != 0 ? id : position_.clones.ids_in(all_clones).front(), [&] {
+        summary = summarise(*this);
+        for (const auto& amend : amendments) amend(facade(), summary);
+    });
+    if (node.bit != 0) return summary;
+    summary.digest = node.digest;
+    summary.committed_events = node.committed_events;
+    return summary;
+}
+
+void Kernel::for_first_of_each_group(const std::function<void(Site&, Record&, const Group&)>& visit) {
+    together(*world_, [&] {
+        for (const Group& group : model.groups()) {
+            if (!model.is_declared(group)) continue;
+            const Location at = placement_->locate(static_cast<Address>(group.range.first));
+            if (Worker* const owner = worker(at.worker))
+                visit(owner->site(), owner->site().processes[at.slot], group);
+        }
+    });
+}
+
 Time Kernel::now() const {
-    return model.time(position_.cut == Key::never() ? position_.arrived : position_.cut.time);
+    return model.time(position_.cut == Key::never() ? position_.last_event : position_.cut.time);
 }
 
 void Kernel::run_phase(Worker::Phase phase, const Key& from, const Key& limit) {
+    unusable_ = "the simulation is running";
     std::vector<Task*> tasks;
     for (const auto& worker : workers_) {
         worker->begin(phase, from, limit);
@@ -169,19 +256,19 @@ void Kernel::run_phase(Worker::Phase phase, const Key& from, const Key& limit) {
         throw;
     }
     agree_on_outcome();
+    unusable_.reset();
 }
 
 void Kernel::agree_on_outcome() {
     Outcome own;
     for (const auto& worker : workers_) {
         const std::optional<Failure>& failure = worker->executor().failure();
-        own.merge(
-            {worker->site().commits.committed_stop(), failure.has_value(), failure.value_or(Failure{})});
+        own.merge({worker->site().commits.take_requests(), failure.has_value(), failure.value_or(Failure{})});
     }
     Outcome all;
     for (const Outcome& each : all_gather(*world_, own)) all.merge(each);
 
-    position_.stop = std::min(position_.stop, all.stop);
+    for (const Request& request : all.requests) add_request(position_.requests, request);
     // What a failed handler logged may tell why. For a failure of no process the id wraps to 0.
     on_rank_zero(*world_, [&] {
         merger_.emit_before(all.failed ? all.failure.key : Key::never(), all.failure.process + 1);
@@ -195,11 +282,14 @@ Ticks Kernel::time_of_next_event() {
     return std::ranges::min(all_gather(*world_, next));
 }
 
-Ticks Kernel::time_of_last_event() {
+Ticks Kernel::time_of_last_event(CloneSet clones) {
     Ticks last = position_.arrived;
     for (const auto& worker : workers_) {
-        ProcessTable& processes = worker->site().processes;
-        for (Slot slot = 0; slot < processes.size(); ++slot) last = std::max(last, processes[slot].time);
+        Site& site = worker->site();
+        for (CloneSet left = clones; left != 0; left &= left - 1) {
+            for (Slot slot = 0; slot < site.processes.size(); ++slot)
+                last = std::max(last, site.record_of(slot, left & -left).time);
+        }
     }
     return std::ranges::max(all_gather(*world_, last));
 }
@@ -217,7 +307,8 @@ void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type,
     const auto refusal = [&](const std::string& why) {
         return InputError(fmt::format("a send to process {} for time {}: {}", to, to_string(time), why));
     };
-    if (position_.cut >= end()) throw refusal("the simulation is over");
+    const CloneSet clone = position_.clones.bit_of(selected);
+    if (is_over() || (clone & position_.clones.running()) == 0) throw refusal("the simulation is over");
     if (!address) throw refusal("there is no such process");
     if (number == Model::unknown_type) throw refusal(fmt::format("no process type handles {}", type.name()));
     if (time > model.time(last_tick)) throw refusal("that is past the range of time");
@@ -225,11 +316,12 @@ void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type,
 
     const Ticks ticks = model.ticks(time, "a time");
     const Key key = Key::make(ticks, ticks == position_.cut.time ? position_.cut.depth() : 0, priority,
-                              Model::outside_address, position_.outside_sequence++);
+                              Model::outside_address, position_.clones.nodes[selected].outside_sequence++);
     const Location at = placement_->locate(*address);
     if (Worker* const owner = worker(at.worker)) {
         Site& site = owner->site();
-        site.pending.push(boxed_event(key, at.slot, box_value(site, no_process, to, number, event)));
+        const Event sent = boxed_event(key, at.slot, box_value(site, no_process, to, number, event));
+        site.pending.push(site.families ? with_clones(site, sent, clone) : sent);
     }
 }
 

@@ -2,11 +2,15 @@
 
 #include <chrono>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "control/mailbox.hpp"
 #include "core/model.hpp"
 #include "core/worker.hpp"
 #include "muwarp/comm/fabric.hpp"
@@ -39,32 +43,70 @@ public:
 /// What stands behind a Simulation: the model, and this rank's workers, which it runs from cut to cut.
 /// Its calls are collective.
 class Kernel {
+    // Workers, services and the recorder refer to it, so it goes last.
+    Position position_;
+
 public:
+    /// An event that a command may inject.
+    struct Accepted {
+        const ValueType* type;
+        std::vector<std::string> fields;
+        std::function<void(Simulation&, ProcessId, Time, std::span<const double>)> send;
+    };
+
     /// Without a `fabric`, the workers are threads on the ranks of `world`.
     Kernel(const Options& options, std::shared_ptr<World> world, std::unique_ptr<Fabric> fabric = nullptr);
 
     Model model;
     Recorder recorder;
     Origin origin;
+    Mailbox mailbox;
     std::vector<std::unique_ptr<CutService>> services;
     std::vector<std::function<void(Simulation&, Summary&)>> amendments;
+    std::function<void(Simulation&, ProcessId, std::uint64_t)> on_decision;
+    std::map<std::string, Accepted> accepted;
     /// Called on rank 0 once a round.
     std::function<void(const Progress&)> on_progress;
     /// Called from any worker's thread. Once true, they stay so until the kernel has acted.
     std::function<bool()> wants_stop;
     std::function<bool(bool clear)> wants_checkpoint;
+    /// The clone that the driver's calls concern.
+    CloneId selected = 0;
+
+    /// What the model's callbacks are handed.
+    [[nodiscard]] Simulation& facade() const { return *facade_; }
+    void stand_behind(Simulation& simulation) { facade_ = &simulation; }
 
     /// Builds the processes, and initialises or restores them, unless that is done. Throws if the run has
-    /// failed.
+    /// failed, or is in progress.
     void start();
     bool run_until(Time time);
     /// Runs to the end, finishes, and closes the files. False if it was interrupted.
-    bool run(const std::function<Summary()>& summary);
-    Ticks time_of_next_event();
+    bool run();
     void inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority);
+    CloneId branch(CloneId parent, std::string name);
+    Ticks time_of_next_event();
+    /// With the model's amendments.
+    Summary summary_of(CloneId id);
+    /// Moves the end to the present cut. A checkpoint keeps the end that the run was given.
+    void end_here() { end_ = position_.cut; }
+
+    template <class Work>
+    void with_selected(CloneId id, const Work& work) {
+        const auto reselect = [before = std::exchange(selected, id)](CloneId* choice) { *choice = before; };
+        const std::unique_ptr<CloneId, decltype(reselect)> scope(&selected, reselect);
+        work();
+    }
+    /// Calls `visit` on the rank that holds it for the first process of each declared group, as `together`
+    /// does.
+    void for_first_of_each_group(const std::function<void(Site&, Record&, const Group&)>& visit);
 
     [[nodiscard]] World& world() const { return *world_; }
     [[nodiscard]] Layout layout() const { return fabric_->layout(); }
+    /// Null unless the run is paced.
+    [[nodiscard]] const Pacer* pacer() const { return pacer_ ? &*pacer_ : nullptr; }
+    /// The wall clock starts afresh from the present cut.
+    void anchor_pacer();
     /// The rest hold after `start`.
     [[nodiscard]] Placement& placement() const { return *placement_; }
     [[nodiscard]] const std::vector<std::unique_ptr<Worker>>& workers() const { return workers_; }
@@ -73,8 +115,9 @@ public:
     /// The rank of `world` that a worker lives in. A simulated fabric has them all in one.
     [[nodiscard]] Rank home_of(WorkerId id) const { return world_->ranks() == 1 ? 0 : layout().rank_of(id); }
 
-    [[nodiscard]] const Position& position() const { return position_; }
+    [[nodiscard]] Position& position() { return position_; }
     [[nodiscard]] Time now() const;
+    [[nodiscard]] bool is_over() const { return position_.cut >= end(); }
     /// `wants_stop` ended a run short of where it was going. Nothing runs after that.
     [[nodiscard]] bool interrupted() const { return interrupted_; }
     /// The driver of a resumed run is at a point that the checkpoint has passed, so what it does is in there.
@@ -91,23 +134,30 @@ private:
     void run_to_next_cut(const Key& goal);
     void run_phase(Worker::Phase phase, const Key& from, const Key& limit);
     void agree_on_outcome();
-    Ticks time_of_last_event();
+    void finish();
+    /// Of any of these clones.
+    Ticks time_of_last_event(CloneSet clones);
 
+    Simulation* facade_ = nullptr;
     std::shared_ptr<World> world_;
     std::unique_ptr<Fabric> fabric_;
     std::unique_ptr<Placement> placement_;
     OutputMerger merger_;
+    std::optional<Pacer> pacer_;
     Observers observers_;
     std::vector<std::unique_ptr<Worker>> workers_;
 
     Key end_;
-    Position position_;
     bool has_run_ = false;
     bool retracing_;
+    /// The last clone that a retracing driver has been given.
+    CloneId retraced_ = 0;
     bool interrupted_ = false;
     bool closed_ = false;
+    /// A call of `run_until` or `run` is under way, perhaps at a cut.
+    bool driving_ = false;
     std::uint64_t migrations_ = 0;
-    /// Why no call can go on: the run has failed, or is in progress.
+    /// Why no call can go on: the run has failed, or events are running.
     std::optional<std::string> unusable_;
     std::chrono::duration<double> wall_time_{0};
 };

@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "core/process_table.hpp"
+#include "core/site.hpp"
 #include "muwarp/errors.hpp"
 #include "processes/host.hpp"
 #include "processes/reflector.hpp"
@@ -36,6 +36,12 @@ void no_handler(Context& /*context*/, void* /*state*/, const void* /*payload*/) 
     throw std::invalid_argument("the process has no handler for this type of event");
 }
 
+void note_lateness(Context& context, void* state, const void* payload) {
+    const Frame& frame = Access::frame(context);
+    frame.site->pacer->note(frame.event.time(), frame.site->lateness);
+    frame.group->after(frame.group->tracer, frame.type)(context, state, payload);
+}
+
 template <class Value>
 Value look_up(const std::map<std::string, Value, std::less<>>& names, std::string_view name,
               std::string_view what) {
@@ -55,6 +61,8 @@ Model::Model(const Options& options) : options_(options), kinds_(Event::first_us
     if (options.time_digits < 0 || options.time_digits > Time::max_digits) {
         throw InputError(fmt::format("time_digits must be from 0 to {}", Time::max_digits));
     }
+    // A retraction for some of the clones is boxed.
+    kinds_[Event::retraction_type].value = &payload_type<Ticks>;
     groups_.push_back({.entry = drop_event});
     groups_.push_back({.entry = Reflector::handle, .type = &Reflector::type(), .construct = [](void* place) {
                            new (place) Reflector;
@@ -85,10 +93,13 @@ Group& Model::add_group(const ProcessType& type, const Declaration& declaration)
     const Ticks lookahead = std::min(ticks(declaration.lookahead, "a lookahead"), last_tick);
     least_lookahead_ = std::min(least_lookahead_, lookahead);
     for (const auto& handled : type.handlers) add_kind(*handled.first);
-    return groups_.emplace_back(Group{.mode = mode_under(options_.sync, declaration.mode, type.rollback),
-                                      .lookahead = lookahead,
-                                      .type = &type,
-                                      .name = declaration.name});
+    const bool realtime = declaration.realtime && options_.realtime > 0;
+    return groups_.emplace_back(Group{
+        .mode = realtime ? Mode::conservative : mode_under(options_.sync, declaration.mode, type.rollback),
+        .lookahead = lookahead,
+        .type = &type,
+        .name = declaration.name,
+        .realtime = realtime});
 }
 
 void Model::give_addresses(std::uint64_t count) {
@@ -200,7 +211,8 @@ void Model::seal() {
         const bool checked = options_.check_rollback && group.type->rollback != Rollback::none;
         if (checked || group.mode == Mode::optimistic) group.saver = saver_for(group);
         group.checker = checked ? check_rollback : group.saver;
-        group.entry = options_.trace ? trace_event : group.checker;
+        group.tracer = options_.trace ? trace_event : group.checker;
+        group.entry = group.realtime ? note_lateness : group.tracer;
     }
     for (std::uint32_t pool = 0; pool < hosts_.size(); ++pool) add_hosts(pool);
 }

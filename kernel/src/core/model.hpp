@@ -18,9 +18,10 @@ namespace muwarp::detail {
 
 /// Processes that share a type and a declaration.
 struct Group {
-    // A call passes through the wrappers that trace, check and save, where there are any, and ends in
+    // A call passes through the wrappers that time, trace, check and save, where there are any, and ends in
     // `handlers`. Each of these is the first wrapper from that point on.
     Handler entry = nullptr;
+    Handler tracer = nullptr;
     Handler checker = nullptr;
     Handler saver = nullptr;
     /// By event type number.
@@ -36,6 +37,8 @@ struct Group {
     /// Its addresses; none for a spawnable type.
     ProcessRange range{};
     bool spawnable = false;
+    /// It is a real-time process in a paced run.
+    bool realtime = false;
     /// For a spawnable type: which hosts it lives in.
     std::uint32_t host_pool = 0;
     /// For a spawnable type: the type number of the event that carries a new process to its host.
@@ -88,6 +91,10 @@ public:
 
     [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
     [[nodiscard]] std::uint32_t group_of(Address address) const;
+    /// Whether it holds any of the model's declared processes.
+    [[nodiscard]] bool is_declared(const Group& group) const {
+        return group.range.count > 0 && group.range.first < process_count_;
+    }
     /// Null if the type is not spawnable.
     [[nodiscard]] const Group* spawnable(const std::type_info& type) const;
     /// Empty if no spawnable type lives in this pool.

@@ -16,9 +16,11 @@ void apply_retractions(std::vector<Event>& same_key, Ticks committed, Pool& pool
         return event.is_retraction() && event.payload < committed;
     };
     if (same_key.empty() || same_key.back().cancels() || std::ranges::none_of(same_key, is_final)) return;
-    release(pool, same_key.back());
-    same_key.pop_back();
-    std::erase_if(same_key, is_final);
+    // Another clone's event under this key may have run already, and needs the retraction to undo it.
+    const bool is_for_all =
+        !same_key.back().is_boxed() || box_of(same_key.back())->label.clones == all_clones;
+    for (; !same_key.back().cancels(); same_key.pop_back()) release(pool, same_key.back());
+    if (is_for_all) std::erase_if(same_key, is_final);
 }
 
 }  // namespace

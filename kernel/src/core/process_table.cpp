@@ -31,7 +31,20 @@ void ProcessTable::grow(Slot slots) {
 }
 
 Record& ProcessTable::create(Slot slot, Address address, const std::function<void(void*)>& construct) {
-    Record& record = records_[slot];
+    return records_[slot] = make(address, construct);
+}
+
+Record ProcessTable::copy_of(Record& record) {
+    const Group& group = *declared_group(record);
+    Record copy = record;
+    copy.state = make(record.address, [&](void* place) {
+                     group.type->value.copy_to(place, record.state_of(group));
+                 }).state;
+    return copy;
+}
+
+Record ProcessTable::make(Address address, const std::function<void(void*)>& construct) {
+    Record record;
     build(record, model_.group_of(address), construct);
     record.address = address;
     Random random(model_.options().seed, address);
@@ -40,7 +53,10 @@ Record& ProcessTable::create(Slot slot, Address address, const std::function<voi
 }
 
 void ProcessTable::remove(Slot slot) {
-    Record& record = records_[slot];
+    destroy(records_[slot]);
+}
+
+void ProcessTable::destroy(Record& record) {
     if (const Group* group = declared_group(record); group != nullptr && !group->in_record) {
         const ValueType& type = group->type->value;
         type.destroy(record.state_of(*group));

@@ -46,6 +46,10 @@ public:
     /// Puts a process in an empty slot, with a state that `construct` builds, or else as it was declared.
     Record& create(Slot slot, Address address, const std::function<void(void*)>& construct = nullptr);
     void remove(Slot slot);
+    /// These are for a record outside the table, of a process that is in it.
+    [[nodiscard]] Record make(Address address, const std::function<void(void*)>& construct);
+    [[nodiscard]] Record copy_of(Record& record);
+    void destroy(Record& record);
 
     [[nodiscard]] Slot size() const { return static_cast<Slot>(records_.size()); }
     Record& operator[](Slot slot) { return records_[slot]; }

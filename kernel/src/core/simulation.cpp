@@ -2,17 +2,39 @@
 
 #include <fmt/core.h>
 
+#include "cloning/branching.hpp"
+#include "control/steering.hpp"
 #include "core/kernel.hpp"
 #include "muwarp/errors.hpp"
 #include "results/inspection.hpp"
 
 namespace muwarp {
+namespace {
+
+template <class... Arguments>
+std::function<void(CloneId, Arguments...)> for_original(std::function<void(Arguments...)> sink) {
+    return [sink = std::move(sink)](CloneId clone, Arguments... arguments) {
+        if (clone == 0 && sink) sink(arguments...);
+    };
+}
+
+}  // namespace
 
 Simulation::Simulation(const Options& options)
-    : impl_(std::make_unique<detail::Kernel>(options, detail::open_world(options.communicator))) {}
-Simulation::Simulation(std::unique_ptr<detail::Kernel> kernel) : impl_(std::move(kernel)) {}
-Simulation::Simulation(Simulation&& other) noexcept = default;
-Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+    : Simulation(std::make_unique<detail::Kernel>(options, detail::open_world(options.communicator))) {}
+
+Simulation::Simulation(std::unique_ptr<detail::Kernel> kernel) : impl_(std::move(kernel)) {
+    if (impl_) impl_->stand_behind(*this);
+}
+
+Simulation::Simulation(Simulation&& other) noexcept : Simulation(std::move(other.impl_)) {}
+
+Simulation& Simulation::operator=(Simulation&& other) noexcept {
+    impl_ = std::move(other.impl_);
+    if (impl_) impl_->stand_behind(*this);
+    return *this;
+}
+
 Simulation::~Simulation() = default;
 
 const Options& Simulation::options() const {
@@ -56,6 +78,12 @@ void Simulation::add_shared(std::uint32_t index, std::shared_ptr<const void> val
     impl_->model.add_shared(index, std::move(value));
 }
 
+const void* Simulation::find_shared(std::uint32_t index, const std::type_info& type) const {
+    const auto& all = impl_->model.shared();
+    if (index >= all.size() || !all[index]) detail::throw_not_shared(type);
+    return all[index].get();
+}
+
 ProcessRange Simulation::find(std::string_view name) const {
     return impl_->model.find(name);
 }
@@ -73,11 +101,71 @@ void Simulation::require_memory(double bytes, std::string_view cause) const {
 }
 
 void Simulation::on_log(std::function<void(Time, ProcessId, std::string_view)> sink) {
-    impl_->recorder.log_sink = std::move(sink);
+    on_log(for_original(std::move(sink)));
 }
 
 void Simulation::on_record(std::function<void(Time, ProcessId, std::string_view, double)> sink) {
+    on_record(for_original(std::move(sink)));
+}
+
+void Simulation::on_log(std::function<void(CloneId, Time, ProcessId, std::string_view)> sink) {
+    impl_->recorder.log_sink = [sink = std::move(sink)](const std::vector<CloneId>& clones, Time time,
+                                                        ProcessId process, std::string_view text) {
+        for (const CloneId clone : clones) {
+            if (sink) sink(clone, time, process, text);
+        }
+    };
+}
+
+void Simulation::on_record(std::function<void(CloneId, Time, ProcessId, std::string_view, double)> sink) {
     impl_->recorder.record_sink = std::move(sink);
+}
+
+void Simulation::on_decision(std::function<void(Simulation&, ProcessId, std::uint64_t)> decide) {
+    impl_->on_decision = std::move(decide);
+}
+
+void Simulation::add_accepted(
+    const std::string& name, const detail::ValueType& type, std::vector<std::string> fields,
+    std::function<void(Simulation&, ProcessId, Time, std::span<const double>)> send) {
+    if (!impl_->accepted
+             .try_emplace(name, detail::Kernel::Accepted{&type, std::move(fields), std::move(send)})
+             .second)
+        throw InputError(fmt::format("the event '{}' is accepted twice", name));
+}
+
+CloneId Simulation::branch(CloneId parent, std::string name) {
+    return impl_->branch(parent, std::move(name));
+}
+
+void Simulation::prune(CloneId clone) {
+    impl_->start();
+    if (!impl_->retracing()) detail::prune(*impl_, clone);
+}
+
+std::vector<Clone> Simulation::clones() const {
+    std::vector<Clone> all;
+    for (const auto& node : impl_->position().clones.nodes) all.push_back(node.clone);
+    return all;
+}
+
+void Simulation::select(CloneId clone) {
+    impl_->start();
+    impl_->selected = impl_->position().clones.at(clone).clone.id;
+}
+
+CloneId Simulation::selected() const {
+    return impl_->selected;
+}
+
+std::future<std::string> Simulation::steer(std::string command) {
+    if (!detail::is_steerable(options()) || rank() != 0)
+        throw InputError("steer needs Options::steerable, and rank 0");
+    const auto reply = std::make_shared<std::promise<std::string>>();
+    std::future<std::string> future = reply->get_future();
+    impl_->mailbox.post(
+        {std::move(command), [reply](std::string text) { reply->set_value(std::move(text)); }});
+    return future;
 }
 
 void Simulation::on_summary(std::function<void(Simulation&, Summary&)> amend) {
@@ -89,7 +177,7 @@ bool Simulation::run_until(Time time) {
 }
 
 bool Simulation::run() {
-    return impl_->run([this] { return summary(); });
+    return impl_->run();
 }
 
 Time Simulation::now() const {
@@ -104,7 +192,8 @@ void Simulation::inject(ProcessId to, Time time, void* event, const detail::Valu
 void Simulation::record(Time time, const SignalValues& values) {
     impl_->start();
     if (impl_->retracing() || rank() != 0) return;
-    impl_->recorder.add_signals(impl_->model.ticks(time, "a time"),
+    impl_->recorder.add_signals(impl_->position().clones.bit_of(selected()),
+                                impl_->model.ticks(time, "a time"),
                                 detail::bytes_of(impl_->model.pack(values)));
 }
 
@@ -136,9 +225,7 @@ Clocks Simulation::clocks(ProcessId id) {
 }
 
 Summary Simulation::summary() {
-    Summary summary = detail::summarise(*impl_);
-    for (const auto& amend : impl_->amendments) amend(*this, summary);
-    return summary;
+    return detail::summarise_all(*impl_, selected());
 }
 
 }  // namespace muwarp

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "cloning/families.hpp"
+#include "control/pacer.hpp"
 #include "core/commit_queue.hpp"
 #include "core/counters.hpp"
 #include "core/model.hpp"
@@ -25,6 +28,7 @@ struct Site {
     struct Captured {
         Event event;
         WorkerId to;
+        CloneSet clones;
     };
 
     Site(const Model& the_model, const Placement& the_placement, Endpoint& endpoint, OutputMerger* merger)
@@ -44,6 +48,8 @@ struct Site {
     /// For what lives only while its event is uncommitted, so that it can be given back whole.
     Pool undo_pool;
     ProcessTable processes;
+    /// Null until the simulation branches.
+    std::unique_ptr<Families> families;
     PendingEvents pending;
     ProcessedLog log;
     Router router;
@@ -62,24 +68,44 @@ struct Site {
     bool attention = false;
     /// Where muted sends go, if anywhere.
     std::vector<Captured>* captured = nullptr;
+    /// The sends of calls for some of the clones, which wait to be merged.
+    std::vector<Captured> partial_sends;
+    /// Null unless the run is paced.
+    const Pacer* pacer = nullptr;
+    Lateness lateness;
 
     /// Readies the slots that the placement gives this worker, for processes to be put in.
     void arrange() {
         const Slot slots = placement.slots(router.self());
         processes.grow(slots);
         profile.grow(slots);
+        if (families) families->refresh();
         pending.arrange(model, placement, router.self());
     }
 
     /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.
     void post(const Frame& frame, const Event& event, WorkerId to) {
-        if (frame.muted) [[unlikely]] {
-            capture(event.place.time, event.place.order, event.place.rest, event.payload, to);
-        } else if (frame.undoable) {
+        if (frame.muted || frame.partial) [[unlikely]] {
+            capture(frame, event.place.time, event.place.order, event.place.rest, event.payload, to);
+        } else {
+            dispatch(frame, event, to);
+        }
+    }
+    [[gnu::always_inline]] void dispatch(const Frame& frame, const Event& event, WorkerId to) {
+        if (frame.undoable) {
             proxy.send(event, to);
         } else {
             router.send(event, to);
         }
+    }
+
+    Record& record_of(Slot slot, CloneSet clone) {
+        return families ? families->record_of(slot, clone) : processes[slot];
+    }
+    /// Those of the call in `frame`, with no shorthand for all.
+    [[nodiscard]] CloneSet explicit_clones(const Frame& frame) const {
+        if (!families) return 1;
+        return frame.partial ? frame.clones : families->running;
     }
 
     /// Fails the call in progress without unwinding it, so that a reverse handler can still undo it.
@@ -97,11 +123,11 @@ struct Site {
     }
 
 private:
-    [[gnu::noinline]] void capture(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload,
-                                   WorkerId to) {
+    [[gnu::noinline]] void capture(const Frame& frame, Ticks time, std::uint64_t order, std::uint64_t rest,
+                                   std::uint64_t payload, WorkerId to) {
         const Event event{{time, order, rest}, payload};
-        if (captured != nullptr) {
-            captured->push_back({event, to});
+        if (std::vector<Captured>* const list = frame.muted ? captured : &partial_sends) {
+            list->push_back({event, to, frame.clones});
         } else {
             release(pool, event);
         }

@@ -37,13 +37,18 @@ Worker::Worker(const Model& model, const Placement& placement, Endpoint& endpoin
       merger_(merger),
       observers_(observers),
       window_(fixed_window(model)),
-      memory_(memory_limit, endpoint.layout().threads) {}
+      memory_(memory_limit, endpoint.layout().threads),
+      times_commits_(merger != nullptr && std::ranges::none_of(model.groups(), &Group::realtime)) {
+    site_.pacer = observers.pacer;
+}
 
 void Worker::begin(Phase phase, const Key& from, const Key& limit) {
     phase_ = phase;
     from_ = from;
     limit_ = trimmed_to_ = limit;
-    lbts_ = site_.placement.workers() == 1 ? Key::never() : from;
+    lbts_ = is_alone() ? Key::never() : from;
+    due_ = Key::never().time;
+    has_heard_ = false;
     done_ = false;
 }
 
@@ -62,7 +67,7 @@ Task::Status Worker::step(std::uint32_t budget) {
     // Otherwise contribute the least EETS to a round, and meanwhile speculate in EPTS order.
     const std::uint32_t ran = safe + (safe == 0 || in_round_ ? speculate(allowed - safe) : 0);
     const bool wants_round = safe < budget || ++steps_since_round_ >= steps_between_rounds;
-    if (wants_round && !in_round_ && !done_ && !endpoint_.backlogged()) contribute();
+    if (wants_round && !in_round_ && !done_ && !endpoint_.backlogged()) contribute(ran < budget);
     endpoint_.flush();
 
     ran_last_step_ = ran > 0;
@@ -143,17 +148,21 @@ void Worker::give_back() {
 // arrived by then, so they count as the receiver's pending events do, with a lookahead added. The
 // processed log counts only through what it still holds back: its events send again only if a straggler
 // undoes them, and that straggler is in some worker's bound.
-void Worker::contribute() {
+void Worker::contribute(bool is_idle) {
+    const Pacer* const pacer = site_.pacer;
+    if (pacer != nullptr && is_idle && has_heard_ && lbts_ < limit_)
+        pacer->nap_until(std::min(due_, limit_.time));
     // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite.
     if (observers_.wants_cut(site_)) {
         const Key next = site_.pending.least().front().place.earliest_send(0);
-        limit_ = std::min(limit_, std::max(from_, site_.placement.workers() == 1 ? next : lbts_));
+        limit_ = std::min(limit_, std::max(from_, is_alone() ? next : lbts_));
     }
     give_back();
     const Key sent = site_.router.take_least_sent();
     const Key held = site_.proxy.least_held();
     const Key unfinished = std::min({site_.pending.least().front().key(), site_.commits.least(), held});
-    const Key eets = std::min({site_.pending.eets(), sent.earliest_send(site_.model.least_lookahead()),
+    const Key clock = pacer != nullptr && merger_ != nullptr ? pacer->bound() : Key::never();
+    const Key eets = std::min({clock, site_.pending.eets(), sent.earliest_send(site_.model.least_lookahead()),
                                held.moment(), site_.commits.least_stop(), limit_,
                                std::min(unfinished, sent).earliest_send(stride_.get())});
     const std::uint32_t logged = site_.log.entries.size();
@@ -165,8 +174,9 @@ void Worker::contribute() {
     tally.least[least_limit] = to_bound(limit_);
     // Only a failure puts the limit below LBTS, and then what lies between stays in the log.
     const bool failed = executor_.failure() || (limit_ < lbts_ && lbts_ != Key::never());
-    tally.sum[sum_busy] = static_cast<std::uint64_t>(unfinished < limit_ || sent != Key::never() ||
-                                                     (!failed && (logged > 0 || memory.over)));
+    tally.sum[sum_busy] =
+        static_cast<std::uint64_t>(unfinished < limit_ || sent != Key::never() || awaits_clock() ||
+                                   (!failed && (logged > 0 || memory.over)));
     tally.sum[sum_processed] = site_.counters.processed;
     tally.sum[sum_rolled_back] = site_.counters.rolled_back;
     tally.sum[sum_logged] = logged;
@@ -175,6 +185,11 @@ void Worker::contribute() {
     endpoint_.contribute(tally);
     in_round_ = true;
     steps_since_round_ = 0;
+}
+
+// A paced run reaches its limit on time, even with no event left.
+bool Worker::awaits_clock() const {
+    return site_.pacer != nullptr && lbts_ < limit_ && (limit_ != Key::never() || site_.pacer->awaits_input);
 }
 
 void Worker::conclude_round(const Tally& result) {
@@ -192,6 +207,12 @@ void Worker::conclude_round(const Tally& result) {
     if (site_.pending.cluttered(memory_.over())) site_.pending.sweep(committed.time);
     if (memory_.exhausted() && !executor_.failure())
         executor_.fail({committed, no_process, memory_.complaint()});
+
+    if (site_.pacer != nullptr) {
+        const Ticks was_due = std::exchange(due_, to_key(result.least[least_uncommitted]).time);
+        if (times_commits_ && was_due < due_) site_.pacer->note(was_due, site_.lateness);
+        has_heard_ = true;
+    }
 
     if (merger_ == nullptr) return;
     merger_->emit_before(Event{committed}.key());  // a failure's own key waits for the end

@@ -23,15 +23,17 @@ struct Progress {
     Ticks window = 0;
 };
 
-/// How the kernel follows its workers. Both are called once a round.
+/// How the kernel follows its workers. Each is called once a round.
 struct Observers {
     /// On worker 0.
     std::function<void(const Progress&)> progress;
     /// On every worker's thread. True ends the run at the nearest cut.
     std::function<bool(const Site&)> wants_cut;
+    /// Null unless the run is paced.
+    const Pacer* pacer = nullptr;
 };
 
-/// The scheduler of one thread's processes, as a state machine that never waits.
+/// The scheduler of one thread's processes, as a state machine that waits for nothing but the wall clock.
 class alignas(cache_pair) Worker final : public Task {
 public:
     enum class Phase : std::uint8_t { init, events, finish };
@@ -54,9 +56,12 @@ private:
     std::uint32_t run_safe(std::uint32_t budget);
     std::uint32_t speculate(std::uint32_t budget);
     void commit();
-    void contribute();
+    void contribute(bool is_idle);
     void conclude_round(const Tally& result);
     void give_back();
+    [[nodiscard]] bool awaits_clock() const;
+    /// Nothing can come from elsewhere, so every event is safe.
+    [[nodiscard]] bool is_alone() const { return site_.placement.workers() == 1 && site_.pacer == nullptr; }
 
     Site site_;
     Executor executor_;
@@ -74,6 +79,11 @@ private:
     Key limit_;
     /// The log holds nothing at or past this key.
     Key trimmed_to_;
+    /// In a paced run: the time of the least uncommitted event, as of the last round.
+    Ticks due_ = 0;
+    bool has_heard_ = false;
+    /// With no real-time process, lateness is that of commits, which worker 0 measures.
+    bool times_commits_;
     Phase phase_ = Phase::events;
     bool in_round_ = false;
     bool done_ = false;

@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "cloning/branching.hpp"
 #include "core/collectives.hpp"
 #include "muwarp/errors.hpp"
 #include "persistence/checkpoint_file.hpp"
@@ -63,30 +64,6 @@ private:
     Buffer records_;
     std::exception_ptr error_;
 };
-
-void write_checkpoint(Kernel& kernel) {
-    const Options& options = kernel.model.options();
-    std::optional<CheckpointWriter> writer;
-    on_rank_zero(kernel.world(), [&] {
-        const CheckpointHeader header{kernel.origin,    options.seed,  options.time_digits,
-                                      options.end,      options.trace, describe_model(kernel.model),
-                                      kernel.position()};
-        writer.emplace(options.checkpoint).add(Section::header, bytes_of(header.to_json()));
-    });
-
-    BlockStream stream(kernel.world(), writer ? &*writer : nullptr);
-    for (const auto& worker : kernel.workers()) {
-        stream.attempt([&] {
-            pack_all(worker->site(), [&](Address /*address*/) -> Buffer& { return stream.next_record(); });
-        });
-    }
-    stream.finish();
-
-    on_rank_zero(kernel.world(), [&] {
-        kernel.recorder.spool().for_each_block([&](Bytes block) { writer->add(Section::rows, block); });
-        writer->publish();
-    });
-}
 
 class Checkpointer final : public CutService {
 public:
@@ -157,6 +134,30 @@ void require_same_model(const std::string& path, const std::vector<std::string>&
 
 }  // namespace
 
+void write_checkpoint(Kernel& kernel) {
+    const Options& options = kernel.model.options();
+    std::optional<CheckpointWriter> writer;
+    on_rank_zero(kernel.world(), [&] {
+        const CheckpointHeader header{kernel.origin,    options.seed,  options.time_digits,
+                                      options.end,      options.trace, describe_model(kernel.model),
+                                      kernel.position()};
+        writer.emplace(options.checkpoint).add(Section::header, bytes_of(header.to_json()));
+    });
+
+    BlockStream stream(kernel.world(), writer ? &*writer : nullptr);
+    for (const auto& worker : kernel.workers()) {
+        stream.attempt([&] {
+            pack_all(worker->site(), [&](Address /*address*/) -> Buffer& { return stream.next_record(); });
+        });
+    }
+    stream.finish();
+
+    on_rank_zero(kernel.world(), [&] {
+        kernel.recorder.spool().for_each_block([&](Bytes block) { writer->add(Section::rows, block); });
+        writer->publish();
+    });
+}
+
 std::unique_ptr<CutService> make_checkpointer(Kernel& kernel) {
     return std::make_unique<Checkpointer>(kernel);
 }
@@ -178,7 +179,7 @@ Options with_resumed_settings(Options options, World& world) {
             fmt::format("--trace: the run in '{}' was not traced from its start", options.resume));
     const Key cut = header.position.cut;
     const Ticks first_unrun =
-        cut == Key::never() ? header.position.arrived + 1 : cut.time + (cut.depth() > 0 ? 1 : 0);
+        cut == Key::never() ? header.position.last_event + 1 : cut.time + (cut.depth() > 0 ? 1 : 0);
     if (const Time reached = Time::from_ticks(static_cast<std::int64_t>(first_unrun), header.time_digits);
         options.end < reached) {
         throw InputError(fmt::format("--end: {} is before {}, which the run in '{}' has reached",
@@ -189,7 +190,7 @@ Options with_resumed_settings(Options options, World& world) {
     return options;
 }
 
-Position restore_checkpoint(Kernel& kernel) {
+void restore_checkpoint(Kernel& kernel) {
     World& world = kernel.world();
     const std::string& path = kernel.model.options().resume;
     std::optional<CheckpointReader> reader;
@@ -197,6 +198,8 @@ Position restore_checkpoint(Kernel& kernel) {
     require_same_model(path, header.model, describe_model(kernel.model));
     require_packable(kernel.model, "--resume");
     for (const auto& worker : kernel.workers()) worker->site().arrange();
+    Position& position = kernel.position() = header.position;
+    refresh_families(kernel);
 
     std::uint64_t processes = 0;
     for (;;) {
@@ -220,10 +223,8 @@ Position restore_checkpoint(Kernel& kernel) {
             decoding(path, [&] { kernel.recorder.replay(bytes_of(*block)); });
     });
     // A run that had no end, and ran dry, stands at whatever end it is given now.
-    Position position = header.position;
     const Ticks end = kernel.model.ticks(kernel.model.options().end, "--end");
     if (position.cut == Key::never() && end <= last_tick) position.cut = {end};
-    return position;
 }
 
 }  // namespace muwarp::detail

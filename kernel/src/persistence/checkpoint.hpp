@@ -19,6 +19,9 @@ CheckpointHeader read_checkpoint_header(const std::string& path, World& world);
 Options with_resumed_settings(Options options, World& world);
 
 /// Fills the kernel's new workers, and its results file, from the checkpoint.
-Position restore_checkpoint(Kernel& kernel);
+void restore_checkpoint(Kernel& kernel);
+
+/// At a cut, of a run that has a checkpointer.
+void write_checkpoint(Kernel& kernel);
 
 }  // namespace muwarp::detail

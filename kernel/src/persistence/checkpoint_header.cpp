@@ -32,6 +32,77 @@ std::string text_from_json(const json& text) {
     return {bytes.begin(), bytes.end()};
 }
 
+Time time_from_json(const std::string& text) {
+    return text == "never" ? Time::never() : Time::parse(text);
+}
+
+json clones_to_json(const CloneTree& tree) {
+    json all = json::array();
+    for (const CloneTree::Node& node : tree.nodes) {
+        const Clone& clone = node.clone;
+        all.push_back({{"parent", clone.parent},
+                       {"name", text_to_json(clone.name)},
+                       {"branched_at", to_string(clone.branched_at)},
+                       {"status", static_cast<int>(clone.status)},
+                       {"ended_at", to_string(clone.ended_at)},
+                       {"bit", node.bit},
+                       {"outside_sequence", node.outside_sequence},
+                       {"by_driver", node.by_driver},
+                       {"digest", node.digest},
+                       {"committed_events", node.committed_events}});
+    }
+    return all;
+}
+
+CloneTree clones_from_json(const json& all) {
+    CloneTree tree{{}};
+    for (const json& node : all) {
+        tree.nodes.push_back(
+            {{static_cast<CloneId>(tree.nodes.size()), node.at("parent"), text_from_json(node.at("name")),
+              time_from_json(node.at("branched_at")),
+              static_cast<Clone::Status>(node.at("status").get<int>()), time_from_json(node.at("ended_at"))},
+             node.at("bit"),
+             node.at("outside_sequence"),
+             node.at("by_driver"),
+             node.at("digest"),
+             node.at("committed_events")});
+    }
+    if (tree.live() == 0) throw std::invalid_argument("no clone lives");
+    return tree;
+}
+
+json requests_to_json(const std::vector<Request>& requests) {
+    json all = json::array();
+    for (const Request& request : requests) {
+        all.push_back({{"at", moment_to_json(request.at)},
+                       {"cause", {request.cause.time, request.cause.order, request.cause.rest}},
+                       {"process", request.process},
+                       {"tag", request.tag},
+                       {"clones", request.clones},
+                       {"stops", request.stops}});
+    }
+    return all;
+}
+
+// The fields for clones, requests and steering may be missing.
+Position position_from_json(const json& all) {
+    Position position{moment_from_json(all.at("cut")), moment_from_json(all.at("stop")),
+                      all.value("driven_to", all.at("arrived")), all.at("arrived"), all.at("driver_acted")};
+    position.clones.nodes.front().outside_sequence = all.at("outside_sequence");
+    if (all.contains("clones")) position.clones = clones_from_json(all.at("clones"));
+    for (const json& request : all.value("requests", json::array())) {
+        const json& cause = request.at("cause");
+        position.requests.push_back({moment_from_json(request.at("at")),
+                                     {cause.at(0), cause.at(1), cause.at(2)},
+                                     request.at("process"),
+                                     request.at("tag"),
+                                     request.at("clones"),
+                                     request.at("stops")});
+    }
+    position.steered = all.value("steered", std::uint64_t{0});
+    return position;
+}
+
 }  // namespace
 
 std::string CheckpointHeader::to_json() const {
@@ -48,24 +119,25 @@ std::string CheckpointHeader::to_json() const {
                 {"model", lines},
                 {"cut", moment_to_json(position.cut)},
                 {"stop", moment_to_json(position.stop)},
-                {"arrived", position.arrived},
-                {"outside_sequence", position.outside_sequence},
+                {"arrived", std::max(position.arrived, position.last_event)},
+                {"driven_to", position.arrived},
+                {"outside_sequence", position.clones.nodes.front().outside_sequence},
+                {"clones", clones_to_json(position.clones)},
+                {"requests", requests_to_json(position.requests)},
+                {"steered", position.steered},
                 {"driver_acted", position.driver_acted}}
         .dump(1);
 }
 
 CheckpointHeader CheckpointHeader::from_json(const std::string& text) {
     const json all = json::parse(text);
-    const std::string end = all.at("end");
-    CheckpointHeader header{
-        .origin = {text_from_json(all.at("program")), {}},
-        .seed = all.at("seed"),
-        .time_digits = all.at("time_digits"),
-        .end = end == "never" ? Time::never() : Time::parse(end),
-        .trace = all.at("trace"),
-        .model = {},
-        .position = {moment_from_json(all.at("cut")), moment_from_json(all.at("stop")), all.at("arrived"),
-                     all.at("outside_sequence"), all.at("driver_acted")}};
+    CheckpointHeader header{.origin = {text_from_json(all.at("program")), {}},
+                            .seed = all.at("seed"),
+                            .time_digits = all.at("time_digits"),
+                            .end = time_from_json(all.at("end")),
+                            .trace = all.at("trace"),
+                            .model = {},
+                            .position = position_from_json(all)};
     for (const auto& [flag, value] : all.at("flags").items())
         header.origin.flags[flag] = text_from_json(value);
     for (const json& line : all.at("model")) header.model.push_back(text_from_json(line));

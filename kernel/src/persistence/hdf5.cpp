@@ -156,7 +156,18 @@ Handle open_file(const std::filesystem::path& path) {
 }
 
 Handle create_group(const Handle& parent, const std::string& name) {
-    return Handle(H5Gcreate2(parent.id(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    const Handle list(H5Pcreate(H5P_LINK_CREATE));
+    check(H5Pset_create_intermediate_group(list.id(), 1));
+    return Handle(H5Gcreate2(parent.id(), name.c_str(), list.id(), H5P_DEFAULT, H5P_DEFAULT));
+}
+
+Handle open_group(const Handle& parent, const std::string& name) {
+    return Handle(H5Gopen2(parent.id(), name.c_str(), H5P_DEFAULT));
+}
+
+void link_if_any(const Handle& from, const Handle& to, const std::string& name) {
+    if (check(H5Lexists(from.id(), name.c_str(), H5P_DEFAULT)) > 0)
+        check(H5Lcreate_hard(from.id(), name.c_str(), to.id(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
 }
 
 void write_strings(const Handle& parent, const std::string& name, const std::vector<std::string>& strings) {
@@ -208,6 +219,15 @@ Array Array::open(const Handle& parent, const std::string& name, const std::vect
     if (H5Sget_simple_extent_ndims(space.id()) != 1) throw Error("a dataset is not a list");
     array.size_ = static_cast<std::uint64_t>(check(H5Sget_simple_extent_npoints(space.id())));
     return array;
+}
+
+Array Array::copy(const Handle& parent, const std::string& name) const {
+    check(H5Dflush(dataset_.id()));
+    check(H5Ocopy(dataset_.id(), ".", parent.id(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+    Array other(Handle(H5Tcopy(type_.id())), Handle(H5Dopen2(parent.id(), name.c_str(), H5P_DEFAULT)),
+                shape_);
+    other.size_ = size_;
+    return other;
 }
 
 Handle Array::select(std::uint64_t first, std::uint64_t count) const {

@@ -45,7 +45,11 @@ private:
 /// In the format of HDF5 1.10, in which all structure has checksums.
 Handle create_file(const std::filesystem::path& path);
 Handle open_file(const std::filesystem::path& path);
+/// With any groups that lead to it.
 Handle create_group(const Handle& parent, const std::string& name);
+Handle open_group(const Handle& parent, const std::string& name);
+/// Gives what `from` holds under `name` the same name in `to`.
+void link_if_any(const Handle& from, const Handle& to, const std::string& name);
 void write_strings(const Handle& parent, const std::string& name, const std::vector<std::string>& strings);
 
 struct Column {
@@ -67,6 +71,8 @@ public:
     /// `shape` gives the further dimensions.
     static Array create(const Handle& parent, const std::string& name, Element element,
                         const std::vector<std::uint64_t>& shape, std::uint64_t chunk_rows);
+
+    [[nodiscard]] Array copy(const Handle& parent, const std::string& name) const;
 
     [[nodiscard]] const Handle& dataset() const { return dataset_; }
     [[nodiscard]] std::uint64_t size() const { return size_; }
@@ -92,6 +98,10 @@ class Table {
 public:
     Table(const Handle& parent, const std::string& name)
         : array_(Array::create(parent, name, Row::columns())) {}
+
+    /// Begins with a copy of the rows of `other`.
+    Table(Table& other, const Handle& parent, const std::string& name)
+        : array_(other.array_.copy(parent, name)), rows_(other.rows_) {}
 
     void add(const Row& row) {
         rows_.push_back(row);

@@ -20,7 +20,9 @@ enum class RecordKind : std::uint32_t {
     subscription,
     small_event,
     boxed_event,
-    reflector_event
+    reflector_event,
+    /// Another record, for some of the clones.
+    of_clones
 };
 
 constexpr Address every_worker = UINT32_MAX;
@@ -59,51 +61,40 @@ struct PackedEvent {
     std::uint64_t type;
 };
 
-Reflector& reflector_of(Site& site) {
-    return *static_cast<Reflector*>(
-        site.processes[Placement::reflector_slot].state_of(site.model.groups()[Model::reflector_group]));
-}
-
 class Packer {
 public:
     Packer(Site& site, const RecordSink& sink) : site_(site), sink_(sink) {}
 
     void process(Slot slot) {
         Record& record = site_.processes[slot];
-        const Group& group = *site_.processes.declared_group(record);
-        const bool is_host = record.address >= site_.model.process_count();
-        if (!is_host) group.type->value.encode(record.state_of(group), tail_);
-        put(record.address, RecordKind::process,
-            PackedProcess{record.random, record.history, record.events, record.time, record.sequence,
-                          record.group == Model::retired_group ? 1U : 0U});
+        variant(record, all_clones);
         if (site_.profile.enabled() && site_.profile[slot].samples + site_.profile[slot].rolled_back > 0) {
             const Profile::Process& measured = site_.profile[slot];
-            put(record.address, RecordKind::statistics,
+            put(record.address, all_clones, RecordKind::statistics,
                 PackedStatistics{measured.rolled_back, measured.anti_messages, measured.seconds,
                                  measured.samples});
         }
-        if (!is_host) return;
-        for (const auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
-            resident.group->type->value.encode(resident.state.get(), tail_);
-            put(record.address, RecordKind::resident,
-                PackedResident{id, resident.random, resident.group->birth});
-        }
+        if (!site_.families) return;
+        for (const Families::Variant& other : (*site_.families)[slot].variants)
+            variant(*other.record, other.clones);
     }
 
-    void subscription(ProcessId id, Topic topic) {
-        put(owner(id), RecordKind::subscription, PackedSubscription{id, static_cast<std::uint64_t>(topic)});
+    void subscription(ProcessId id, Topic topic, CloneSet clones) {
+        put(owner(id), clones, RecordKind::subscription,
+            PackedSubscription{id, static_cast<std::uint64_t>(topic)});
     }
 
     // After a sweep, a retraction that is left has no victim and never will.
     void event(const Event& event) {
         if (event.cancels()) return;
         if (!event.is_boxed()) {
-            put(owner(event), RecordKind::small_event, PackedEvent{event.key(), event.type()}, event.payload);
+            put(owner(event), all_clones, RecordKind::small_event, PackedEvent{event.key(), event.type()},
+                event.payload);
             return;
         }
         Box& box = *box_of(event);
         box.value_type->encode(box.value(), tail_);
-        put(owner(event),
+        put(owner(event), box.label.clones,
             event.target() == Placement::reflector_slot ? RecordKind::reflector_event
                                                         : RecordKind::boxed_event,
             PackedEvent{event.key(), box.label.type}, box.label.sender, box.label.target);
@@ -120,14 +111,33 @@ public:
     }
 
 private:
+    void variant(Record& record, CloneSet clones) {
+        const Group& group = *site_.processes.declared_group(record);
+        const bool is_host = record.address >= site_.model.process_count();
+        if (!is_host) group.type->value.encode(record.state_of(group), tail_);
+        put(record.address, clones, RecordKind::process,
+            PackedProcess{record.random, record.history, record.events, record.time, record.sequence,
+                          record.group == Model::retired_group ? 1U : 0U});
+        if (!is_host) return;
+        for (const auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
+            resident.group->type->value.encode(resident.state.get(), tail_);
+            put(record.address, clones, RecordKind::resident,
+                PackedResident{id, resident.random, resident.group->birth});
+        }
+    }
+
     /// Writes a record of `parts` and then `tail_`, which it empties.
     template <class... Parts>
-    void put(Address address, RecordKind kind, const Parts&... parts) {
+    void put(Address address, CloneSet clones, RecordKind kind, const Parts&... parts) {
         const std::size_t size = (sizeof parts + ...) + tail_.size();
         if (size >= (1U << 30))
             throw std::length_error(
                 fmt::format("process {} has a state or an event of 1 GiB or more", address));
         Buffer& out = sink_(address);
+        if (clones != all_clones)
+            out.put(RecordHead{address, RecordKind::of_clones,
+                               static_cast<std::uint32_t>(sizeof clones + sizeof(RecordHead) + size)},
+                    clones);
         out.put(RecordHead{address, kind, static_cast<std::uint32_t>(size)}, parts...);
         out.append(bytes_of(tail_));
         tail_.clear();
@@ -139,30 +149,32 @@ private:
 };
 
 const EventKind& kind_numbered(const Model& model, std::uint64_t number) {
-    if (number < Event::first_user_type || number >= model.kinds().size())
+    if (number == Event::boxed_type || number >= model.kinds().size())
         throw std::invalid_argument("an event is of no known type");
     return model.kinds()[number];
 }
 
-void unpack_process(Site& site, Slot slot, Address address, Bytes body) {
+void unpack_process(Site& site, Slot slot, Address address, CloneSet clones, Bytes body) {
     const auto packed = take<PackedProcess>(body);
     const ValueType& type = site.model.groups()[site.model.group_of(address)].type->value;
     const auto decode_state = [&](void* place) { type.decode_to(place, text_of(body)); };
-    Record& record = address < site.model.process_count() ? site.processes.create(slot, address, decode_state)
-                                                          : site.processes.create(slot, address);
+    const Record made = address < site.model.process_count() ? site.processes.make(address, decode_state)
+                                                             : site.processes.make(address, nullptr);
+    Record& record =
+        clones == all_clones ? site.processes[slot] = made : site.families->add(slot, clones, made);
     record.random = packed.random;
     record.history = packed.history;
     record.events = packed.events;
     record.time = packed.time;
     record.sequence = packed.sequence;
     if (packed.retired != 0) record.group = Model::retired_group;
-    if (site.profile.enabled()) site.profile[slot] = {.events_read = record.events};
+    if (site.profile.enabled() && clones == all_clones) site.profile[slot] = {.events_read = record.events};
 }
 
-void unpack_resident(Site& site, Slot slot, Bytes body) {
+void unpack_resident(Site& site, Slot slot, CloneSet clones, Bytes body) {
     const auto packed = take<PackedResident>(body);
     const Group& group = site.model.groups()[kind_numbered(site.model, packed.birth_type).born_into];
-    Record& record = site.processes[slot];
+    Record& record = clones == all_clones ? site.processes[slot] : site.record_of(slot, clones);
     const ValueType& type = group.type->value;
     static_cast<Host*>(record.state_of(site.model.groups()[record.group]))
         ->residents.emplace(packed.id,
@@ -171,7 +183,7 @@ void unpack_resident(Site& site, Slot slot, Bytes body) {
                                            })});
 }
 
-void unpack_event(Site& site, Slot slot, RecordKind kind, Bytes body) {
+void unpack_event(Site& site, Slot slot, RecordKind kind, CloneSet clones, Bytes body) {
     const auto packed = take<PackedEvent>(body);
     const ValueType& type = *kind_numbered(site.model, packed.type).value;
     if (kind == RecordKind::small_event) {
@@ -179,17 +191,24 @@ void unpack_event(Site& site, Slot slot, RecordKind kind, Bytes body) {
                                       take<std::uint64_t>(body)));
         return;
     }
-    const Box::Label label{++site.serial, take<ProcessId>(body), take<ProcessId>(body), packed.type};
+    const Box::Label label{++site.serial, take<ProcessId>(body), take<ProcessId>(body), packed.type, clones};
     Box* const box =
         make_box(site.pool, label, type, [&](void* place) { type.decode_to(place, text_of(body)); });
     site.pending.push(
         boxed_event(packed.key, kind == RecordKind::reflector_event ? Placement::reflector_slot : slot, box));
 }
 
-void unpack_record(Site& site, Slot slot, const RecordHead& head, Bytes body) {
+void unpack_record(Site& site, Slot slot, RecordHead head, Bytes body) {
+    CloneSet clones = all_clones;
+    if (head.kind == RecordKind::of_clones && site.families) {
+        clones = take<CloneSet>(body);
+        head = take<RecordHead>(body);
+    }
     switch (head.kind) {
+        case RecordKind::of_clones:
+            break;
         case RecordKind::process:
-            unpack_process(site, slot, head.address, body);
+            unpack_process(site, slot, head.address, clones, body);
             return;
         case RecordKind::statistics:
             if (const auto packed = take<PackedStatistics>(body); site.profile.enabled()) {
@@ -198,17 +217,17 @@ void unpack_record(Site& site, Slot slot, const RecordHead& head, Bytes body) {
             }
             return;
         case RecordKind::resident:
-            unpack_resident(site, slot, body);
+            unpack_resident(site, slot, clones, body);
             return;
         case RecordKind::subscription: {
             const auto packed = take<PackedSubscription>(body);
-            reflector_of(site).set(packed.id, static_cast<Topic>(packed.topic), true);
+            Reflector::of(site).set(packed.id, static_cast<Topic>(packed.topic), clones);
             return;
         }
         case RecordKind::small_event:
         case RecordKind::boxed_event:
         case RecordKind::reflector_event:
-            unpack_event(site, slot, head.kind, body);
+            unpack_event(site, slot, head.kind, clones, body);
             return;
     }
     throw std::invalid_argument("a record is of no known kind");
@@ -218,9 +237,7 @@ void unpack_record(Site& site, Slot slot, const RecordHead& head, Bytes body) {
 
 void require_packable(const Model& model, std::string_view flag) {
     for (const Group& group : model.groups()) {
-        if (group.range.count == 0 || group.range.first >= model.process_count() ||
-            group.type->value.encode != nullptr)
-            continue;
+        if (!model.is_declared(group) || group.type->value.encode != nullptr) continue;
         throw InputError(
             fmt::format("{}: the process type {} cannot be serialised; give it a public 'serialize' member "
                         "and a default constructor",
@@ -229,22 +246,15 @@ void require_packable(const Model& model, std::string_view flag) {
 }
 
 void try_packing(Kernel& kernel, std::string_view flag) {
-    together(kernel.world(), [&] {
-        for (const Group& group : kernel.model.groups()) {
-            if (group.range.count == 0 || group.range.first >= kernel.model.process_count()) continue;
-            const Location at = kernel.placement().locate(static_cast<Address>(group.range.first));
-            Worker* const worker = kernel.worker(at.worker);
-            if (worker == nullptr) continue;
-            const ValueType& type = group.type->value;
-            try {
-                std::string bytes;
-                type.encode(worker->site().processes[at.slot].state_of(group), bytes);
-                const Object copy(worker->site().pool, type,
-                                  [&](void* place) { type.decode_to(place, bytes); });
-            } catch (const std::exception& error) {
-                throw InputError(fmt::format("{}: the process type {} cannot be serialised: {}", flag,
-                                             type.name(), error.what()));
-            }
+    kernel.for_first_of_each_group([&](Site& site, Record& record, const Group& group) {
+        const ValueType& type = group.type->value;
+        try {
+            std::string bytes;
+            type.encode(record.state_of(group), bytes);
+            const Object copy(site.pool, type, [&](void* place) { type.decode_to(place, bytes); });
+        } catch (const std::exception& error) {
+            throw InputError(fmt::format("{}: the process type {} cannot be serialised: {}", flag,
+                                         type.name(), error.what()));
         }
     });
 }
@@ -255,7 +265,8 @@ void pack_all(Site& site, const RecordSink& sink) {
     for (Slot slot = 0; slot < site.processes.size(); ++slot) {
         if (site.processes[slot].address != Record::no_address) packer.process(slot);
     }
-    for (const auto& [id, topic] : reflector_of(site).subscriptions()) packer.subscription(id, topic);
+    for (const auto& [which, clones] : Reflector::of(site).subscriptions())
+        packer.subscription(which.first, which.second, clones);
     site.pending.for_each([&](const Event& event) {
         if (site.router.self() == 0 || packer.owner(event) != every_worker) packer.event(event);
     });
@@ -276,19 +287,20 @@ void pack_leavers(Site& site, const RecordSink& sink) {
     site.periodic.clear();
     site.pending.sweep(Key::never().time);
     for (const Slot slot : leavers) packer.process(slot);
-    Reflector& reflector = reflector_of(site);
+    Reflector& reflector = Reflector::of(site);
     for (auto next = reflector.subscriptions().begin(); next != reflector.subscriptions().end();) {
-        const auto [id, topic] = *next++;
-        if (!leaves(packer.owner(id))) continue;
-        packer.subscription(id, topic);
-        reflector.set(id, topic, false);
+        const auto [id, topic] = (next++)->first;
+        if (leaves(packer.owner(id))) packer.subscription(id, topic, reflector.set(id, topic, 0));
     }
     for (const Event& event :
          site.pending.take_if([&](const Event& pending) { return leaves(packer.owner(pending)); })) {
         packer.event(event);
         release(site.pool, event);
     }
-    for (const Slot slot : leavers) site.processes.remove(slot);
+    for (const Slot slot : leavers) {
+        if (site.families) site.families->remove(slot);
+        site.processes.remove(slot);
+    }
 }
 
 std::vector<std::string> records_by_rank(const Kernel& kernel, Bytes records) {

@@ -32,8 +32,16 @@ void drop_event(Context& context, void* /*state*/, const void* /*payload*/) {
 }
 
 const ProcessType& Host::type() {
-    static const ProcessType type{
-        .value = describe_value<Host, false, false>(), .handlers = {}, .finish = finish};
+    static const ProcessType type = [] {
+        ProcessType host{.value = describe_value<Host, false, false>(), .handlers = {}, .finish = finish};
+        host.value.copy_to = [](void* place, const void* from) {
+            Host copy;
+            for (const auto& [id, resident] : static_cast<const Host*>(from)->residents)
+                copy.residents.emplace(id, Resident{resident.group, resident.random, resident.state.copy()});
+            new (place) Host(std::move(copy));
+        };
+        return host;
+    }();
     return type;
 }
 

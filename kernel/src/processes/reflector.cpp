@@ -53,22 +53,40 @@ void Reflector::apply(Frame& frame, const Subscription& subscription) {
         return;
     }
     const std::pair first{frame.sender, Topic{}};
-    for (auto next = topics_.lower_bound(first); next != topics_.end() && next->first == frame.sender;) {
-        change(frame, (next++)->second, false);
+    for (auto next = topics_.lower_bound(first);
+         next != topics_.end() && next->first.first == frame.sender;) {
+        change(frame, (next++)->first.second, false);
     }
 }
 
-bool Reflector::set(ProcessId process, Topic topic, bool subscribed) {
-    if (subscribed)
-        return subscribers_[topic].insert(process).second && topics_.emplace(process, topic).second;
-    return subscribers_[topic].erase(process) > 0 && topics_.erase({process, topic}) > 0;
+Reflector& Reflector::of(Site& site) {
+    return *static_cast<Reflector*>(
+        site.processes[Placement::reflector_slot].state_of(site.model.groups()[Model::reflector_group]));
+}
+
+CloneSet Reflector::set(ProcessId process, Topic topic, CloneSet clones) {
+    const CloneSet before = std::exchange(topics_[{process, topic}], clones);
+    subscribers_[topic][process] = clones;
+    if (clones == 0) {
+        topics_.erase({process, topic});
+        subscribers_[topic].erase(process);
+    }
+    return before;
+}
+
+void Reflector::inherit(const Inheritance& inheritance) {
+    for (auto& [subscription, clones] : topics_)
+        subscribers_[subscription.second][subscription.first] = clones = inheritance(clones);
 }
 
 void Reflector::change(Frame& frame, Topic topic, bool subscribed) {
-    if (set(frame.sender, topic, subscribed) && frame.undoable) {
-        frame.on_rollback(
-            [this, process = frame.sender, topic, subscribed] { set(process, topic, !subscribed); });
-    }
+    const auto found = topics_.find({frame.sender, topic});
+    const CloneSet before = found == topics_.end() ? 0 : found->second;
+    const CloneSet after = subscribed ? before | frame.clones : before & ~frame.clones;
+    if (after == before) return;
+    set(frame.sender, topic, after);
+    if (frame.undoable)
+        frame.on_rollback([this, process = frame.sender, topic, before] { set(process, topic, before); });
 }
 
 void Reflector::pass_on(Frame& frame) {
@@ -79,20 +97,39 @@ void Reflector::pass_on(Frame& frame) {
 
     Key key = frame.event.key();
     key.rest += Key::sequence_unit;
-    std::map<Slot, std::vector<ProcessId>> by_host;
-    for (const ProcessId subscriber : found->second) {
+    const CloneSet published_in = site.explicit_clones(frame);
+    std::map<Slot, Subscribers> by_host;
+    for (const auto& [subscriber, subscribed_in] : found->second) {
+        if ((subscribed_in & published_in) == 0) continue;
         const Slot slot = site.placement.locate(address_of(site.model, subscriber).value_or(0)).slot;
         if (subscriber < site.model.process_count()) {
+            if (site.families) frame.concern_only(subscribed_in & published_in);
             site.post(frame, retain(boxed_event(key, slot, box)), site.router.self());
         } else {
-            by_host[slot].push_back(subscriber);
+            by_host[slot].emplace(subscriber, subscribed_in & published_in);
         }
     }
-    for (auto& [slot, subscribers] : by_host) {
-        Fanout fanout{std::move(subscribers), frame.type,
-                      Object::copy_of(site.pool, *box->value_type, box->value())};
+    for (const auto& [slot, subscribers] : by_host) fan_out(frame, key, slot, subscribers);
+}
+
+// One for each set of clones that have the same subscribers there.
+void Reflector::fan_out(Frame& frame, const Key& key, Slot host, const Subscribers& subscribers) {
+    Site& site = *frame.site;
+    Box* const box = box_of(frame.event);
+    CloneSet left = 0;
+    for (const auto& [subscriber, clones] : subscribers) left |= clones;
+    while (left != 0) {
+        const CloneSet first = left & -left;
+        CloneSet alike = left;
+        Fanout fanout{{}, frame.type, Object::copy_of(site.pool, *box->value_type, box->value())};
+        for (const auto& [subscriber, clones] : subscribers) {
+            if ((clones & first) != 0) fanout.subscribers.push_back(subscriber);
+            alike &= (clones & first) != 0 ? clones : ~clones;
+        }
+        left &= ~alike;
+        if (site.families) frame.concern_only(alike);
         Box* const copy = box_value(site, frame.sender, 0, site.model.type_number(Fanout::type()), &fanout);
-        site.post(frame, boxed_event(key, slot, copy), site.router.self());
+        site.post(frame, boxed_event(key, host, copy), site.router.self());
     }
 }
 

@@ -2,9 +2,9 @@
 
 #include <cstdint>
 #include <map>
-#include <set>
 #include <vector>
 
+#include "cloning/clone_tree.hpp"
 #include "core/model.hpp"
 #include "values/object.hpp"
 
@@ -41,17 +41,25 @@ public:
     /// For the process that is running in `frame`.
     static void send_change(Frame& frame, Subscription subscription);
 
-    /// Returns whether that changed anything.
-    bool set(ProcessId process, Topic topic, bool subscribed);
-    [[nodiscard]] const std::set<std::pair<ProcessId, Topic>>& subscriptions() const { return topics_; }
+    static Reflector& of(Site& site);
+
+    /// Sets the clones in which a process subscribes, and returns those in which it did.
+    CloneSet set(ProcessId process, Topic topic, CloneSet clones);
+    [[nodiscard]] const std::map<std::pair<ProcessId, Topic>, CloneSet>& subscriptions() const {
+        return topics_;
+    }
+    void inherit(const Inheritance& inheritance);
 
 private:
+    using Subscribers = std::map<ProcessId, CloneSet>;
+
     void apply(Frame& frame, const Subscription& subscription);
     void change(Frame& frame, Topic topic, bool subscribed);
     void pass_on(Frame& frame);
+    static void fan_out(Frame& frame, const Key& key, Slot host, const Subscribers& subscribers);
 
-    std::map<Topic, std::set<ProcessId>> subscribers_;
-    std::set<std::pair<ProcessId, Topic>> topics_;
+    std::map<Topic, Subscribers> subscribers_;
+    std::map<std::pair<ProcessId, Topic>, CloneSet> topics_;
 };
 
 }  // namespace muwarp::detail

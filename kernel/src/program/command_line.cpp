@@ -165,6 +165,23 @@ void CommandLine::add_common_flags() {
     flag("--memory-limit", "SIZE", "Memory per rank, as in 256M; auto is 4/5 of its share",
          [&](Text text) { options.memory_limit = text == "auto" ? 0 : read_size(text); });
 
+    flag("--clone-mode", "MODE", "incremental: clones share what is the same; full: each has a copy of all",
+         [&](Text text) {
+             options.cloning = static_cast<Cloning>(read_choice(text, {"incremental", "full"}));
+         });
+
+    group = "Steering and real time";
+    flag("--realtime", "SCALE", "Pace commits by the wall clock, at this much virtual time a second",
+         [&](Text text) { options.realtime = read_number(text, 1e-18, 1e18); });
+    flag("--realtime-from", "T", "Run at full speed up to T",
+         [&, time](Text text) { options.realtime_from = time("--realtime-from", text); });
+    flag("--deadline", "SECONDS", "Lateness beyond which a deadline counts as missed",
+         [&](Text text) { options.deadline = read_time(text, Time::default_digits); });
+    file("--control", "Take commands on this Unix socket; see muwarp-control", options.control);
+    app_->add_flag("--paused", options.paused, "Wait for a command before running")->group(group);
+    file("--steering-log", "Log the commands here [the socket's path and .log]", options.steering_log);
+    file("--replay", "Carry out the commands of a steering log again", options.replay);
+
     group = "Files";
     file("--summary", "Write the summary as JSON", outputs_["--summary"]);
     file("--output", "Write results (.h5), or the recorded series (.csv)", options.output);

@@ -29,10 +29,13 @@ void check_files(const Options& options, const std::map<std::string, std::string
         }
     };
     if (!options.resume.empty()) claim("--resume", options.resume);
+    if (!options.replay.empty()) claim("--replay", options.replay);
+    if (!options.control.empty()) claim("--control", options.control);
     std::vector<std::pair<std::string, std::string>> all{{"--checkpoint", options.checkpoint},
                                                          {"--output", options.output},
                                                          {"--save-graph", options.save_graph},
-                                                         {"--save-partition", options.save_partition}};
+                                                         {"--save-partition", options.save_partition},
+                                                         {"--steering-log", steering_log_of(options)}};
     all.insert(all.end(), outputs.begin(), outputs.end());
     for (const auto& [flag, path] : all) {
         if (path.empty()) continue;
@@ -66,6 +69,13 @@ std::map<std::string, std::string> flags_of(const Options& options) {
              options.balance_threshold ? fmt::to_string(*options.balance_threshold) : "auto"},
             {"--memory-limit", options.memory_limit > 0 ? std::to_string(options.memory_limit) : "auto"},
             {"--check-rollback", fmt::to_string(options.check_rollback)},
+            {"--clone-mode", options.cloning == Cloning::full ? "full" : "incremental"},
+            {"--realtime", options.realtime > 0 ? fmt::to_string(options.realtime) : ""},
+            {"--realtime-from", to_string(options.realtime_from)},
+            {"--deadline", to_string(options.deadline)},
+            {"--control", options.control},
+            {"--steering-log", options.steering_log},
+            {"--replay", options.replay},
             {"--output", options.output},
             {"--trace", fmt::to_string(options.trace)},
             {"--checkpoint", options.checkpoint},
@@ -73,6 +83,11 @@ std::map<std::string, std::string> flags_of(const Options& options) {
             {"--resume", options.resume},
             {"--save-graph", options.save_graph},
             {"--save-partition", options.save_partition}};
+}
+
+std::string steering_log_of(const Options& options) {
+    return options.steering_log.empty() && !options.control.empty() ? options.control + ".log"
+                                                                    : options.steering_log;
 }
 
 bool writes_hdf5(const Options& options) {
@@ -93,6 +108,10 @@ void check_options(const Options& options, const std::map<std::string, std::stri
         throw InputError("--checkpoint-every must be more than 0");
     if (options.balance_threshold && !(*options.balance_threshold >= 0))
         throw InputError("--balance-threshold must not be negative");
+    if (!(options.realtime >= 0 && options.realtime <= 1e18))
+        throw InputError("--realtime must be from 0 to 1e18");
+    if (options.paused && !options.steerable && options.control.empty())
+        throw InputError("--paused needs --control");
     check_files(options, outputs);
 }
 

@@ -20,5 +20,7 @@ std::map<std::string, std::string> flags_of(const Options& options);
 void check_options(const Options& options, const std::map<std::string, std::string>& outputs = {});
 
 bool writes_hdf5(const Options& options);
+/// Empty if there is none.
+std::string steering_log_of(const Options& options);
 
 }  // namespace muwarp::detail

@@ -61,10 +61,11 @@ public:
         kernel.wants_stop = detail::Signals::ask_to_stop;
         kernel.wants_checkpoint = detail::Signals::ask_for_checkpoint;
         kernel.on_progress = [&](const detail::Progress& now) { progress.update(now); };
-        kernel.recorder.log_sink = [&, print = kernel.recorder.log_sink](Time time, ProcessId process,
+        kernel.recorder.log_sink = [&, print = kernel.recorder.log_sink](const std::vector<CloneId>& clones,
+                                                                         Time time, ProcessId process,
                                                                          std::string_view text) {
             progress.erase();
-            print(time, process, text);
+            print(clones, time, process, text);
         };
         return *simulation_;
     }
@@ -75,6 +76,7 @@ public:
         if (!simulation_) return std::nullopt;
         const bool interrupted = !simulation_->run();
         progress_->erase();
+        simulation_->select(0);
         return std::pair(simulation_->summary(), interrupted);
     }
 

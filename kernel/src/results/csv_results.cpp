@@ -39,20 +39,34 @@ void append_cell(fmt::memory_buffer& line, const SignalLayout& layout, std::size
     line.append(csv_text(cell));
 }
 
-class CsvResults final : public ResultsFile {
+/// A clone has a file of its own: run.clone-1.csv beside run.csv.
+class CsvRows final : public RowSink {
 public:
-    explicit CsvResults(const Model& model)
-        : model_(model), draft_(model.options().output, "--output"), file_(draft_.path(), std::ios::binary) {
+    CsvRows(const Model& model, const std::filesystem::path& path)
+        : model_(model), draft_(path, "--output"), file_(draft_.path(), std::ios::binary) {}
+
+    void write_header() {
         std::string header = "time,process,series,value";
-        if (model.signals() != nullptr) {
+        if (model_.signals() != nullptr) {
             header = "time";
-            for (const SignalTable::Column& column : model.signals()->table().columns)
+            for (const SignalTable::Column& column : model_.signals()->table().columns)
                 header += ',' + csv_text(column.name);
         }
         write(header + '\n');
     }
 
-    using ResultsFile::add;
+    std::unique_ptr<RowSink> branch(CloneId id) override {
+        if (!is_regular_file(draft_.path()))
+            draft_.fail("clones need a file, from which to copy the rows so far");
+        auto child =
+            std::make_unique<CsvRows>(model_, std::filesystem::path(model_.options().output)
+                                                  .replace_extension(fmt::format("clone-{}.csv", id)));
+        if (!file_.flush()) draft_.fail();
+        if (!(child->file_ << std::ifstream(draft_.path(), std::ios::binary).rdbuf())) child->draft_.fail();
+        return child;
+    }
+
+    using RowSink::add;
     void add(const SeriesRow& row, const std::string& series) override {
         if (model_.signals() != nullptr)
             draft_.fail("the model records series as well as signals, and only an .h5 file holds both");
@@ -72,8 +86,7 @@ public:
         write({line_.data(), line_.size()});
     }
 
-    void close(std::string_view /*status*/, const std::optional<Summary>& /*summary*/,
-               const std::vector<std::string>& /*series*/) override {
+    void close() override {
         file_.close();
         if (!file_) draft_.fail();
         draft_.publish();
@@ -88,6 +101,20 @@ private:
     Draft draft_;
     std::ofstream file_;
     fmt::memory_buffer line_;
+};
+
+class CsvResults final : public ResultsFile {
+public:
+    explicit CsvResults(const Model& model) : model_(model) {}
+
+    std::unique_ptr<RowSink> rows() override {
+        auto original = std::make_unique<CsvRows>(model_, model_.options().output);
+        original->write_header();
+        return original;
+    }
+
+private:
+    const Model& model_;
 };
 
 }  // namespace

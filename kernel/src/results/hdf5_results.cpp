@@ -1,6 +1,8 @@
 #include <utility>
 #include <variant>
 
+#include <fmt/core.h>
+
 #include "program/option_checks.hpp"
 #include "results/hdf5_signals.hpp"
 #include "results/results_file.hpp"
@@ -42,7 +44,7 @@ void write_description(const hdf5::Handle& file, const Model& model, const Origi
 
     std::vector<std::string> names;
     for (const EventKind& kind : model.kinds())
-        names.push_back(kind.value != nullptr ? kind.value->name() : "");
+        names.push_back(names.size() >= Event::first_user_type ? kind.value->name() : "");
     hdf5::write_strings(file, "event_types", names);
     names.clear();
     for (const Group& group : model.groups()) {
@@ -64,28 +66,43 @@ void write_field(const hdf5::Handle& summary, const std::string& name, const Sum
     for (const auto& [key, figure] : figures) group.set(key, figure);
 }
 
+void write_clones(const hdf5::Handle& file, const CloneTree& tree, const std::optional<Summary>& summary) {
+    const std::vector<std::string>* digests = nullptr;
+    for (const Summary::Field& field :
+         summary ? std::span(summary->fields) : std::span<const Summary::Field>()) {
+        if (field.name == "clone_digests") digests = std::get_if<std::vector<std::string>>(&field.value);
+    }
+    const hdf5::Handle original = hdf5::create_group(file, "clones/0");
+    for (const char* name : {"series", "trace", "signals", "signal_times", "signal_ticks"})
+        hdf5::link_if_any(file, original, name);
+    for (const CloneTree::Node& node : tree.nodes) {
+        const hdf5::Handle group = hdf5::open_group(file, fmt::format("clones/{}", node.clone.id));
+        group.set("parent", std::uint64_t{node.clone.parent});
+        group.set("name", node.clone.name);
+        group.set("branched_at", node.clone.branched_at.seconds());
+        group.set("status", name_of(node.clone.status));
+        if (node.clone.ended_at != Time::never()) group.set("ended_at", node.clone.ended_at.seconds());
+        if (digests != nullptr) group.set("digest", digests->at(node.clone.id));
+    }
+}
+
 class Hdf5Results final : public ResultsFile {
 public:
     Hdf5Results(const Model& model, const Origin& origin, Layout layout)
-        : draft_(model.options().output, "--output") {
+        : model_(model), draft_(model.options().output, "--output") {
         attempt([&] {
             open_.emplace(hdf5::create_file(draft_.path()));
             write_description(open_->file, model, origin, layout);
-            if (model.signals() != nullptr) open_->signals.emplace(open_->file, model);
         });
     }
 
-    void add(const SeriesRow& row, const std::string& /*series*/) override {
-        attempt([&] { open_->series.add(row); });
-    }
-    void add(const SignalRow& row) override {
-        attempt([&] { open_->signals->add(row); });
+    std::unique_ptr<RowSink> rows() override {
+        std::unique_ptr<RowSink> original;
+        attempt([&] { original = std::make_unique<Rows>(*this); });
+        return original;
     }
     void note_resumed_at(Time time) override {
         attempt([&] { open_->file.set("resumed_at", time.seconds()); });
-    }
-    void add(const TraceRow& row) override {
-        attempt([&] { open_->trace.add(row); });
     }
     void add(const TimelineRow& row) override {
         attempt([&] { open_->timeline.add(row); });
@@ -98,7 +115,7 @@ public:
     }
 
     void close(std::string_view status, const std::optional<Summary>& summary,
-               const std::vector<std::string>& series) override {
+               const std::vector<std::string>& series, const CloneTree& clones) override {
         attempt([&] {
             open_->file.set("status", status);
             hdf5::write_strings(open_->file, "series_names", series);
@@ -109,31 +126,72 @@ public:
                                field.value);
                 }
             }
+            if (clones.is_branched()) write_clones(open_->file, clones, summary);
             open_->close();
         });
         draft_.publish();
     }
 
 private:
+    /// The original's are at the root, and any other's in the group clones/ID.
+    class Rows final : public RowSink {
+    public:
+        explicit Rows(Hdf5Results& owner)
+            : owner_(owner), series_(owner.open_->file, "series"), trace_(owner.open_->file, "trace") {
+            if (owner.model_.signals() != nullptr) signals_.emplace(owner.open_->file, owner.model_);
+        }
+        Rows(Rows& parent, const hdf5::Handle& group)
+            : owner_(parent.owner_),
+              series_(parent.series_, group, "series"),
+              trace_(parent.trace_, group, "trace") {
+            if (parent.signals_) signals_.emplace(*parent.signals_, group);
+        }
+
+        void add(const SeriesRow& row, const std::string& /*series*/) override {
+            owner_.attempt([&] { series_.add(row); });
+        }
+        void add(const SignalRow& row) override {
+            owner_.attempt([&] { signals_->add(row); });
+        }
+        void add(const TraceRow& row) override {
+            owner_.attempt([&] { trace_.add(row); });
+        }
+        std::unique_ptr<RowSink> branch(CloneId id) override {
+            std::unique_ptr<RowSink> child;
+            owner_.attempt([&] {
+                child = std::make_unique<Rows>(
+                    *this, hdf5::create_group(owner_.open_->file, fmt::format("clones/{}", id)));
+            });
+            return child;
+        }
+        void close() override {
+            owner_.attempt([&] {
+                series_.close();
+                trace_.close();
+                if (signals_) signals_->close();
+            });
+        }
+
+    private:
+        Hdf5Results& owner_;
+        hdf5::Table<SeriesRow> series_;
+        hdf5::Table<TraceRow> trace_;
+        std::optional<Hdf5Signals> signals_;
+    };
+
     struct Open {
         explicit Open(hdf5::Handle created) : file(std::move(created)) {}
         void close() {
-            series.close();
-            trace.close();
             timeline.close();
             workers.close();
             processes.close();
-            if (signals) signals->close();
             file.close();
         }
 
         hdf5::Handle file;
-        hdf5::Table<SeriesRow> series{file, "series"};
-        hdf5::Table<TraceRow> trace{file, "trace"};
         hdf5::Table<TimelineRow> timeline{file, "timeline"};
         hdf5::Table<WorkerRow> workers{file, "workers"};
         hdf5::Table<ProcessRow> processes{file, "processes"};
-        std::optional<Hdf5Signals> signals;
     };
 
     /// After one failure the file is in no state to be published.
@@ -147,6 +205,7 @@ private:
         if (!failure_.empty()) draft_.fail(failure_);
     }
 
+    const Model& model_;
     Draft draft_;
     std::optional<Open> open_;
     std::string failure_;

@@ -62,13 +62,24 @@ Hdf5Signals::Hdf5Signals(const hdf5::Handle& file, const Model& model)
     hdf5::write_strings(file, "signal_names", links);
 }
 
+Hdf5Signals::Hdf5Signals(Hdf5Signals& parent, const hdf5::Handle& group)
+    : model_(parent.flush().model_),
+      layout_(parent.layout_),
+      block_rows_(parent.block_rows_),
+      times_(parent.times_.copy(group, "signal_times")),
+      ticks_(parent.ticks_.copy(group, "signal_ticks")) {
+    const hdf5::Handle signals = hdf5::create_group(group, "signals");
+    for (const SignalTable::Column& column : layout_.table().columns)
+        columns_.push_back(parent.columns_[columns_.size()].copy(signals, link_name(column.name)));
+}
+
 void Hdf5Signals::add(const SignalRow& row) {
     if (filled_ == rows_.size()) rows_.emplace_back();
     rows_[filled_++] = row;
     if (filled_ == block_rows_) flush();
 }
 
-void Hdf5Signals::flush() {
+Hdf5Signals& Hdf5Signals::flush() {
     const std::span rows(rows_.data(), filled_);
     std::vector<double> times;
     std::vector<std::int64_t> ticks;
@@ -94,6 +105,7 @@ void Hdf5Signals::flush() {
         columns_[column].append(numbers.data(), filled_);
     }
     filled_ = 0;
+    return *this;
 }
 
 void Hdf5Signals::flush_texts(std::size_t column) {

@@ -15,11 +15,14 @@ class Hdf5Signals {
 public:
     Hdf5Signals(const hdf5::Handle& file, const Model& model);
 
+    /// Begins with a copy of the rows of `parent`.
+    Hdf5Signals(Hdf5Signals& parent, const hdf5::Handle& group);
+
     void add(const SignalRow& row);
     void close();
 
 private:
-    void flush();
+    Hdf5Signals& flush();
     void flush_texts(std::size_t column);
 
     const Model& model_;

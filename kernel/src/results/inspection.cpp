@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 #include <boost/core/demangle.hpp>
+#include <boost/serialization/utility.hpp>
 
 #include "core/collectives.hpp"
 #include "core/sending.hpp"
@@ -33,11 +34,12 @@ void for_each_living(const Model& model, Record& record, const Visit& visit) {
 /// Visits the processes of one type at the addresses from `first` up to `last` that live here.
 void visit_range(Kernel& kernel, const std::type_info& type, Address first, Address last,
                  const std::function<void(Address, ProcessId, const ProcessType&, void*)>& visit) {
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
     for (Address address = first; address < last; ++address) {
         const Location at = kernel.placement().locate(address);
         Worker* const worker = kernel.worker(at.worker);
         if (worker == nullptr) continue;
-        for_each_living(kernel.model, worker->site().processes[at.slot],
+        for_each_living(kernel.model, worker->site().record_of(at.slot, clone),
                         [&](ProcessId id, const ProcessType& found, void* state, std::uint64_t /*random*/) {
                             if (*found.value.info == type) visit(address, id, found, state);
                         });
@@ -56,15 +58,16 @@ struct Measured {
 
 struct Totals {
     Counters counters;
+    Lateness lateness{};
     std::uint64_t committed = 0;
     std::uint64_t digest = 0;
     std::uint64_t peak_resident = 0;
 };
 
-Totals totals_of(const Model& model, Site& site) {
-    Totals totals{.counters = site.counters};
+Totals totals_of(const Model& model, Site& site, CloneSet clone) {
+    Totals totals{.counters = site.counters, .lateness = site.lateness};
     for (Slot slot = 0; slot < site.processes.size(); ++slot) {
-        Record& record = site.processes[slot];
+        Record& record = site.record_of(slot, clone);
         if (record.address == Record::no_address) continue;
         totals.committed += record.events;
         // A sum, so that the order of processes does not matter.
@@ -84,9 +87,62 @@ void add(Totals& to, const Totals& more) {
     to.counters.anti_messages += more.counters.anti_messages;
     to.counters.anti_messages_between_ranks += more.counters.anti_messages_between_ranks;
     to.counters.rounds = std::max(to.counters.rounds, more.counters.rounds);
+    to.lateness.merge(more.lateness);
     to.committed += more.committed;
     to.digest += more.digest;
     to.peak_resident = std::max(to.peak_resident, more.peak_resident);
+}
+
+std::vector<Summary::Field> fields_for(const Lateness& lateness) {
+    return {{"mean_lateness_seconds",
+             lateness.count > 0 ? lateness.total / static_cast<double>(lateness.count) : 0},
+            {"max_lateness_seconds", lateness.most},
+            {"deadlines", lateness.count},
+            {"missed_deadlines", lateness.missed}};
+}
+
+/// On every rank: a '+' and what `ask(type, state, out)` has appended, or nothing if no such process lives.
+template <class Ask>
+std::string ask_process(Kernel& kernel, ProcessId id, const Ask& ask) {
+    kernel.start();
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
+    const std::optional<Address> address = address_of(kernel.model, id);
+    if (!address) return {};
+    std::string own;
+    const Location at = kernel.placement().locate(*address);
+    if (Worker* const worker = kernel.worker(at.worker)) {
+        for_each_living(kernel.model, worker->site().record_of(at.slot, clone),
+                        [&](ProcessId found, const ProcessType& type, void* state, std::uint64_t /*random*/) {
+                            if (found == id) ask(type, state, own += '+');
+                        });
+    }
+    return std::ranges::max(kernel.world().all_gather(own));
+}
+
+/// A visitor may change what it sees, so it sees the selected clone's own copy. One that it leaves alone is
+/// dropped.
+void visit_in_clone(Site& site, Slot slot, CloneSet clone, const std::type_info& type,
+                    const std::function<void(ProcessId, void*)>& visit) {
+    Families& families = *site.families;
+    const CloneSet siblings = families.sharing(slot, clone) & ~clone;
+    const bool shares = siblings != 0 && site.model.options().cloning == Cloning::incremental;
+    families.isolate(slot, clone, nullptr, [&](Record& record, CloneSet /*clones*/) {
+        bool changed = false;
+        for_each_living(site.model, record,
+                        [&](ProcessId id, const ProcessType& found, void* state, std::uint64_t /*random*/) {
+                            if (*found.value.info != type) return;
+                            const auto bytes = [&] {
+                                std::string encoded;
+                                if (shares && found.value.encode != nullptr)
+                                    found.value.encode(state, encoded);
+                                return encoded;
+                            };
+                            const std::string before = bytes();
+                            visit(id, state);
+                            changed |= found.value.encode == nullptr || bytes() != before;
+                        });
+        if (shares && !changed) families.rejoin(slot, siblings);
+    });
 }
 
 }  // namespace
@@ -96,24 +152,25 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
     kernel.start();
     if (kernel.retracing()) return;
     for (const auto& worker : kernel.workers()) worker->site().periodic.clear();
+    std::vector<Address> shared;
     visit_range(kernel, type, 0, kernel.model.address_count(),
-                [&](Address /*address*/, ProcessId id, const ProcessType& /*type*/, void* state) {
-                    visit(id, state);
+                [&](Address address, ProcessId id, const ProcessType& /*type*/, void* state) {
+                    if (!kernel.position().clones.is_branched()) return visit(id, state);
+                    if (shared.empty() || shared.back() != address) shared.push_back(address);
                 });
+    for (const Address address : shared) {
+        const Location at = kernel.placement().locate(address);
+        visit_in_clone(kernel.worker(at.worker)->site(), at.slot,
+                       kernel.position().clones.bit_of(kernel.selected), type, visit);
+    }
 }
 
 std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId id) {
-    kernel.start();
-    std::string own;
-    if (const auto address = address_of(kernel.model, id)) {
-        visit_range(kernel, type, *address, *address + 1,
-                    [&](Address /*address*/, ProcessId found, const ProcessType& its, void* state) {
-                        if (found == id) its.value.encode(state, own += '+');
-                    });
-    }
-    for (const std::string& each : kernel.world().all_gather(own)) {
-        if (!each.empty()) return each.substr(1);
-    }
+    const std::string bytes =
+        ask_process(kernel, id, [&](const ProcessType& its, const void* state, std::string& out) {
+            if (*its.value.info == type) its.value.encode(state, out += '+');
+        });
+    if (bytes.size() > 1) return bytes.substr(2);
     throw InputError(
         fmt::format("there is no living {} with the id {}", boost::core::demangle(type.name()), id));
 }
@@ -146,7 +203,7 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
     std::string own;
     if (Worker* const worker = kernel.worker(at.worker)) {
         worker->site().pending.sweep(Key::never().time);
-        encode(worker->executor().clocks(at.slot), own);
+        encode(worker->executor().clocks(at.slot, kernel.position().clones.bit_of(kernel.selected)), own);
     }
     return decode<Clocks>(std::ranges::max(kernel.world().all_gather(own)));
 }
@@ -154,7 +211,8 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
 Summary summarise(Kernel& kernel) {
     kernel.start();
     Totals own{.counters = {}, .peak_resident = peak_resident_bytes()};
-    for (const auto& worker : kernel.workers()) add(own, totals_of(kernel.model, worker->site()));
+    for (const auto& worker : kernel.workers())
+        add(own, totals_of(kernel.model, worker->site(), kernel.position().clones.bit_of(kernel.selected)));
     Totals all;
     for (const Totals& each : all_gather(kernel.world(), own)) add(all, each);
 
@@ -174,7 +232,38 @@ Summary summarise(Kernel& kernel) {
             .digest = fmt::format("{:016x}", all.digest),
             .time = kernel.now(),
             .ranks = kernel.layout().ranks,
-            .threads = kernel.layout().threads};
+            .threads = kernel.layout().threads,
+            .fields = kernel.pacer() != nullptr ? fields_for(all.lateness) : std::vector<Summary::Field>{}};
+}
+
+Summary summarise_all(Kernel& kernel, CloneId id) {
+    Summary summary = kernel.summary_of(id);
+    const CloneTree& tree = kernel.position().clones;
+    if (!tree.is_branched()) return summary;
+    std::vector<std::string> digests;
+    digests.reserve(tree.nodes.size());
+    for (const CloneTree::Node& node : tree.nodes)
+        digests.push_back(node.bit != 0 ? kernel.summary_of(node.clone.id).digest : node.digest);
+    summary.fields.push_back({"clone_digests", std::move(digests)});
+    return summary;
+}
+
+Published published_by(Kernel& kernel, ProcessId id) {
+    const std::string bytes =
+        ask_process(kernel, id, [](const ProcessType& type, const void* state, std::string& out) {
+            encode(type.published != nullptr ? type.published(state) : Published{}, out);
+        });
+    if (bytes.empty()) throw InputError(fmt::format("there is no living process {}", id));
+    return decode<Published>(bytes.substr(1));
+}
+
+bool handles(Kernel& kernel, ProcessId id, const ValueType& event) {
+    return ask_process(kernel, id, [&](const ProcessType& type, const void* /*state*/, std::string& out) {
+               if (std::ranges::any_of(type.handlers, [&](const auto& handler) {
+                       return handler.first->index == event.index;
+                   }))
+                   out += 'y';
+           }).size() > 1;
 }
 
 }  // namespace muwarp::detail

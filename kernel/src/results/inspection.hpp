@@ -18,6 +18,14 @@ void fold_processes(Kernel& kernel, const std::type_info& type,
                     const std::function<void(const void*, std::string&)>& measure,
                     const std::function<void(std::string_view)>& combine);
 Clocks clocks_of(Kernel& kernel, ProcessId id);
+/// The kernel's own figures, for the selected clone.
 Summary summarise(Kernel& kernel);
+/// With the model's amendments, and the digests of all clones if there are several.
+Summary summarise_all(Kernel& kernel, CloneId id);
+
+/// Throws an InputError if no such process lives.
+Published published_by(Kernel& kernel, ProcessId id);
+/// Whether the process lives, and has a handler for the event.
+bool handles(Kernel& kernel, ProcessId id, const ValueType& event);
 
 }  // namespace muwarp::detail

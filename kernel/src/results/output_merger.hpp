@@ -22,6 +22,7 @@ struct Output {
         double value = 0;
         ProcessId sender = 0;
         std::uint64_t event_type = 0;
+        CloneSet clones = 1;
     };
 
     Head head;

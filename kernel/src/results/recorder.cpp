@@ -1,6 +1,7 @@
 #include "results/recorder.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cstdio>
 #include <stdexcept>
 #include <utility>
@@ -11,17 +12,20 @@
 
 namespace muwarp::detail {
 
-Recorder::Recorder(const Model& model)
-    : log_sink([](Time time, ProcessId process, std::string_view text) {
-          fmt::print("{} [{}] {}\n", to_string(time), process, text);
-      }),
-      model_(model) {}
+Recorder::Recorder(const Model& model, const CloneTree& clones)
+    : log_sink(
+          [&clones](const std::vector<CloneId>& ids, Time time, ProcessId process, std::string_view text) {
+              fmt::print("{} [{}]{} {}\n", to_string(time), process,
+                         clones.is_branched() ? " (" + describe_clones(ids) + ')' : "", text);
+          }),
+      model_(model),
+      clones_(clones) {}
 
 Recorder::~Recorder() {
     try {
         if (!file_ || !keeps_) return;
-        if (signals_) signals_->close(false);
-        file_->close("incomplete", std::nullopt, series_);
+        close_lanes(all_clones, false);
+        file_->close("incomplete", std::nullopt, series_, clones_);
     } catch (const std::exception& error) {
         static_cast<void>(std::fprintf(stderr, "muwarp: %s\n", error.what()));
     }
@@ -32,9 +36,45 @@ void Recorder::open(const Origin& origin, Layout layout) {
     if (!options.checkpoint.empty()) spool_.emplace(options.checkpoint);
     if (options.output.empty()) return;
     file_ = writes_hdf5(options) ? open_hdf5_results(model_, origin, layout) : open_csv_results(model_);
+    Lane& lane = lanes_.front();
+    lane.sink = file_->rows();
     if (model_.signals() != nullptr)
-        signals_.emplace(*model_.signals(), options.time_digits,
-                         [this](const SignalRow& row) { file_->add(row); });
+        lane.signals.emplace(*model_.signals(), options.time_digits,
+                             [&lane](const SignalRow& row) { lane.sink->add(row); });
+}
+
+template <class Visit>
+void Recorder::for_each_lane(CloneSet clones, const Visit& visit) {
+    for (; clones != 0; clones &= clones - 1) {
+        if (Lane& lane = lanes_[static_cast<std::size_t>(std::countr_zero(clones))]; lane.sink) visit(lane);
+    }
+}
+
+void Recorder::close_lanes(CloneSet clones, bool complete) {
+    for_each_lane(clones, [&](Lane& lane) {
+        if (lane.signals) lane.signals->close(complete);
+        lane.signals.reset();
+        std::exchange(lane.sink, nullptr)->close();
+    });
+}
+
+void Recorder::concern(CloneSet clones) {
+    if (std::exchange(concerned_, clones) != clones && spool_) spool_->next_record().put(Tag::clones, clones);
+}
+
+void Recorder::branch(CloneId id, const Inheritance& inheritance) {
+    if (spool_) spool_->next_record().put(Tag::branch, std::uint64_t{id}, inheritance);
+    for_each_lane(inheritance.parent, [&](Lane& parent) {
+        Lane& lane = lanes_.at(static_cast<std::size_t>(std::countr_zero(inheritance.child)));
+        lane.sink = parent.sink->branch(id);
+        if (parent.signals)
+            lane.signals.emplace(*parent.signals, [&lane](const SignalRow& row) { lane.sink->add(row); });
+    });
+}
+
+void Recorder::prune(CloneSet clone) {
+    if (spool_) spool_->next_record().put(Tag::prune, clone);
+    close_lanes(clone, false);
 }
 
 std::uint64_t Recorder::number_of(const std::string& series) {
@@ -51,38 +91,45 @@ std::uint64_t Recorder::number_of(const std::string& series) {
 
 void Recorder::add(const SeriesRow& row) {
     if (spool_) spool_->next_record().put(Tag::series, row);
-    if (file_) file_->add(row, series_.at(row.series));
+    for_each_lane(concerned_, [&](Lane& lane) { lane.sink->add(row, series_.at(row.series)); });
 }
 
-template <class Row>
-void Recorder::add(Tag tag, const Row& row) {
-    if (spool_) spool_->next_record().put(tag, row);
+void Recorder::add(const TraceRow& row) {
+    if (spool_) spool_->next_record().put(Tag::trace, row);
+    for_each_lane(concerned_, [&](Lane& lane) { lane.sink->add(row); });
+}
+
+void Recorder::add(const TimelineRow& row) {
+    if (spool_) spool_->next_record().put(Tag::timeline, row);
     if (file_) file_->add(row);
 }
 
 void Recorder::add(const Output& output) {
     const Output::Head& head = output.head;
     const Time time = model_.time(head.key.time);
-    if (head.kind == Output::Kind::log) {
-        if (log_sink) log_sink(time, head.process, output.text);
-    } else if (head.kind == Output::Kind::signals) {
-        add_signals(head.key.time, bytes_of(output.text));
-    } else if (head.kind == Output::Kind::trace) {
-        add(Tag::trace, TraceRow{time.seconds(), head.key.time, head.process, head.sender, head.event_type});
-    } else {
-        if (record_sink) record_sink(time, head.process, output.text, head.value);
-        if (file_ || spool_)
-            add(SeriesRow{time.seconds(), head.key.time, head.process, number_of(output.text), head.value});
+    if (head.kind == Output::Kind::log)
+        return log_sink(clones_.ids_in(head.clones), time, head.process, output.text);
+    if (head.kind == Output::Kind::signals)
+        return add_signals(head.clones, head.key.time, bytes_of(output.text));
+    concern(head.clones);
+    if (head.kind == Output::Kind::trace)
+        return add(TraceRow{time.seconds(), head.key.time, head.process, head.sender, head.event_type});
+    if (record_sink) {
+        for (const CloneId clone : clones_.ids_in(head.clones))
+            record_sink(clone, time, head.process, output.text, head.value);
     }
+    if (file_ || spool_)
+        add(SeriesRow{time.seconds(), head.key.time, head.process, number_of(output.text), head.value});
 }
 
-void Recorder::add_signals(Ticks tick, Bytes packed) {
+void Recorder::add_signals(CloneSet clones, Ticks tick, Bytes packed) {
+    concern(clones);
     if (spool_) {
         Buffer& record = spool_->next_record();
         record.put(Tag::signals, tick);
         put_text(record, text_of(packed));
     }
-    if (signals_) signals_->add(tick, packed);
+    for_each_lane(clones, [&](Lane& lane) { lane.signals.value().add(tick, packed); });
 }
 
 void Recorder::replay(Bytes block) {
@@ -93,14 +140,21 @@ void Recorder::replay(Bytes block) {
         } else if (tag == Tag::series) {
             add(take<SeriesRow>(block));
         } else if (tag == Tag::trace) {
-            add(tag, take<TraceRow>(block));
-        } else if (tag == Tag::signals) {
-            const auto tick = take<Ticks>(block);
-            add_signals(tick, bytes_of(take_text(block)));
+            add(take<TraceRow>(block));
         } else if (tag == Tag::timeline) {
             const auto row = take<TimelineRow>(block);
             wall_seconds_ = row.wall_seconds;
-            add(tag, row);
+            add(row);
+        } else if (tag == Tag::signals) {
+            const auto tick = take<Ticks>(block);
+            add_signals(concerned_, tick, bytes_of(take_text(block)));
+        } else if (tag == Tag::clones) {
+            concern(take<CloneSet>(block));
+        } else if (tag == Tag::branch) {
+            const auto id = static_cast<CloneId>(take<std::uint64_t>(block));
+            branch(id, take<Inheritance>(block));
+        } else if (tag == Tag::prune) {
+            prune(take<CloneSet>(block));
         } else {
             throw std::invalid_argument("a row is of no known kind");
         }
@@ -123,17 +177,15 @@ void Recorder::add_to_timeline(const Progress& progress, Clock::time_point now) 
     const double kept =
         std::max(0.0, processed - static_cast<double>(progress.rolled_back - before.rolled_back));
     wall_seconds_ += seconds;
-    add(Tag::timeline,
-        TimelineRow{wall_seconds_, model_.time(progress.committed.time).seconds(), kept / seconds,
+    add(TimelineRow{wall_seconds_, model_.time(progress.committed.time).seconds(), kept / seconds,
                     processed > 0 ? kept / processed : 1, model_.time(progress.window).seconds()});
 }
 
 void Recorder::close(bool interrupted, const Summary& summary) {
     if (!file_) return;
     if (latest_.processed > progress_.processed) add_to_timeline(latest_, Clock::now());
-    if (signals_) signals_->close(!interrupted);
-    signals_.reset();
-    std::exchange(file_, nullptr)->close(interrupted ? "interrupted" : "complete", summary, series_);
+    close_lanes(all_clones, !interrupted);
+    std::exchange(file_, nullptr)->close(interrupted ? "interrupted" : "complete", summary, series_, clones_);
 }
 
 }  // namespace muwarp::detail

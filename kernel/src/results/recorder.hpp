@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <functional>
 #include <memory>
@@ -19,14 +20,14 @@ namespace muwarp::detail {
 /// its results whole, whatever became of the earlier file.
 class Recorder {
 public:
-    explicit Recorder(const Model& model);
+    Recorder(const Model& model, const CloneTree& clones);
     Recorder(const Recorder&) = delete;
     Recorder& operator=(const Recorder&) = delete;
     /// Keeps the rows of a run that has failed or was left unfinished.
     ~Recorder();
 
-    std::function<void(Time, ProcessId, std::string_view)> log_sink;
-    std::function<void(Time, ProcessId, std::string_view, double)> record_sink;
+    std::function<void(const std::vector<CloneId>&, Time, ProcessId, std::string_view)> log_sink;
+    std::function<void(CloneId, Time, ProcessId, std::string_view, double)> record_sink;
 
     void open(const Origin& origin, Layout layout);
     /// Takes a block of rows from a checkpoint.
@@ -35,7 +36,9 @@ public:
     void keep() { keeps_ = true; }
 
     void add(const Output& output);
-    void add_signals(Ticks tick, Bytes packed);
+    void add_signals(CloneSet clones, Ticks tick, Bytes packed);
+    void branch(CloneId id, const Inheritance& inheritance);
+    void prune(CloneSet clone);
     void note(const Progress& progress);
 
     /// Null unless open.
@@ -45,18 +48,31 @@ public:
 
 private:
     using Clock = std::chrono::steady_clock;
-    enum class Tag : std::uint8_t { series_name, series, trace, timeline, signals };
+    enum class Tag : std::uint8_t { series_name, series, trace, timeline, signals, clones, branch, prune };
+    /// The rows of one live clone.
+    struct Lane {
+        std::unique_ptr<RowSink> sink;
+        std::optional<SignalRows> signals;
+    };
 
     std::uint64_t number_of(const std::string& series);
+    /// The rows that follow are for these clones.
+    void concern(CloneSet clones);
+    template <class Visit>
+    void for_each_lane(CloneSet clones, const Visit& visit);
+    void close_lanes(CloneSet clones, bool complete);
     void add(const SeriesRow& row);
-    template <class Row>
-    void add(Tag tag, const Row& row);
+    void add(const TraceRow& row);
+    void add(const TimelineRow& row);
     void add_to_timeline(const Progress& progress, Clock::time_point now);
 
     const Model& model_;
+    const CloneTree& clones_;
     std::unique_ptr<ResultsFile> file_;
     std::optional<Spool> spool_;
-    std::optional<SignalRows> signals_;
+    /// By the clone's bit.
+    std::array<Lane, most_clones> lanes_;
+    CloneSet concerned_ = 1;
     bool keeps_ = false;
     std::vector<std::string> series_;
     std::unordered_map<std::string, std::uint64_t> series_numbers_;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cloning/clone_tree.hpp"
 #include "core/model.hpp"
 #include "muwarp/comm/layout.hpp"
 #include "muwarp/summary.hpp"
@@ -13,7 +14,24 @@
 
 namespace muwarp::detail {
 
-/// Where `--output` goes. Rows are written as they come, and each call throws a RunError if it cannot.
+/// Where the rows of one clone go. They are written as they come, and each call throws a RunError if it
+/// cannot.
+class RowSink {
+public:
+    RowSink() = default;
+    RowSink(const RowSink&) = delete;
+    RowSink& operator=(const RowSink&) = delete;
+    virtual ~RowSink() = default;
+
+    virtual void add(const SeriesRow& row, const std::string& series) = 0;
+    virtual void add(const SignalRow& row) = 0;
+    virtual void add(const TraceRow& /*row*/) {}
+    /// For a new clone, beginning with a copy of all rows so far.
+    virtual std::unique_ptr<RowSink> branch(CloneId id) = 0;
+    virtual void close() = 0;
+};
+
+/// Where `--output` goes, with the same promise.
 class ResultsFile {
 public:
     ResultsFile() = default;
@@ -21,16 +39,15 @@ public:
     ResultsFile& operator=(const ResultsFile&) = delete;
     virtual ~ResultsFile() = default;
 
-    virtual void add(const SeriesRow& row, const std::string& series) = 0;
-    virtual void add(const SignalRow& row) = 0;
+    /// For the original. It is called once, and all sinks are closed before the file is.
+    virtual std::unique_ptr<RowSink> rows() = 0;
     virtual void note_resumed_at(Time /*time*/) {}
-    virtual void add(const TraceRow& /*row*/) {}
     virtual void add(const TimelineRow& /*row*/) {}
     virtual void add(const WorkerRow& /*row*/) {}
     virtual void add(const ProcessRow& /*row*/) {}
     /// Puts the file in its place. A run that failed has no summary.
-    virtual void close(std::string_view status, const std::optional<Summary>& summary,
-                       const std::vector<std::string>& series) = 0;
+    virtual void close(std::string_view /*status*/, const std::optional<Summary>& /*summary*/,
+                       const std::vector<std::string>& /*series*/, const CloneTree& /*clones*/) {}
 };
 
 std::unique_ptr<ResultsFile> open_csv_results(const Model& model);

@@ -57,6 +57,14 @@ class SignalRows {
 public:
     SignalRows(const SignalLayout& layout, int digits, std::function<void(const SignalRow&)> sink);
 
+    /// Goes on from where `other` is.
+    SignalRows(const SignalRows& other, std::function<void(const SignalRow&)> sink)
+        : layout_(other.layout_),
+          every_(other.every_),
+          sink_(std::move(sink)),
+          row_(other.row_),
+          latest_(other.latest_) {}
+
     /// Throws if `tick` is before that of an earlier call.
     void add(Ticks tick, Bytes packed);
     void close(bool complete);

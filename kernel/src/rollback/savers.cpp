@@ -17,7 +17,10 @@ void save_copy(Context& context, void* state, const void* payload) {
 }
 
 void save_periodically(Context& context, void* state, const void* payload) {
-    Access::frame(context).site->periodic.run(context, state, payload);
+    Site& site = *Access::frame(context).site;
+    // Running events again takes one history for each slot, and clones have several.
+    if (site.families) return save_copy(context, state, payload);
+    site.periodic.run(context, state, payload);
 }
 
 }  // namespace

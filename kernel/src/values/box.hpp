@@ -21,6 +21,7 @@ struct alignas(std::max_align_t) Box {
         /// A process, or for a publication its topic.
         ProcessId target;
         std::uint64_t type;
+        CloneSet clones = all_clones;
     };
 
     Label label;

@@ -39,6 +39,8 @@ public:
         return {pool, type, [&](void* place) { type.copy_to(place, value); }};
     }
 
+    [[nodiscard]] Object copy() const { return copy_of(*pool_, *type_, value_); }
+
     [[nodiscard]] void* get() const { return value_; }
     /// Replaces the value at `target` by this one.
     void move_over(void* target) const noexcept {

@@ -13,6 +13,11 @@ using Address = std::uint32_t;
 /// A process's index on its worker.
 using Slot = std::uint32_t;
 
+/// A bit for each live clone. Until the simulation branches, the original has the first.
+using CloneSet = std::uint64_t;
+/// Stands for whichever are running.
+inline constexpr CloneSet all_clones = UINT64_MAX;
+
 /// An event's place in the total order, which compares as three words:
 ///
 ///     time

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <typeinfo>
 
 #include "muwarp/detail/event.hpp"
 #include "muwarp/detail/undo.hpp"
@@ -32,8 +33,11 @@ struct Frame {
     bool undoable = false;
     /// The call is a rehearsal or a replay: nothing that it sends or logs leaves it.
     bool muted = false;
+    /// It is not for every running clone, but for `clones`.
+    bool partial = false;
     /// It threw halfway through changes that nothing can undo.
     bool damaged = false;
+    CloneSet clones = all_clones;
     UndoList undo;
 
     /// The last send, for its handle.
@@ -47,11 +51,22 @@ struct Frame {
     Pool* undo_pool = nullptr;
     Site* site = nullptr;
 
+    void concern(CloneSet set) {
+        clones = set;
+        partial = set != all_clones;
+    }
+    /// The same, taking `set` as it is.
+    void concern_only(CloneSet set) {
+        clones = set;
+        partial = true;
+    }
     template <class Function>
     void on_rollback(Function function) {
         undo.add(*undo_pool, std::move(function));
     }
 };
+
+[[noreturn]] void throw_not_shared(const std::type_info& type);
 
 /// The kernel's way into the public classes.
 struct Access {

@@ -22,6 +22,7 @@ struct ProcessType {
     void (*init)(Context& context, void* state) = nullptr;
     void (*finish)(Context& context, void* state) = nullptr;
     std::uint64_t (*digest)(const void* state) = nullptr;
+    Published (*published)(const void* state) = nullptr;
 };
 
 template <class P>
@@ -131,6 +132,11 @@ ProcessType describe_process(Events<E...> /*events*/) {
     } else {
         static_assert(
             !requires(P & process) { process.digest(); }, "'digest' must be const");
+    }
+    if constexpr (requires(const P& process) { Published(process.published()); }) {
+        type.published = [](const void* state) {
+            return Published(static_cast<const P*>(state)->published());
+        };
     }
     return type;
 }

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "muwarp/simulation.hpp"
+#include "run/run_plan.hpp"
+#include "settings.hpp"
+
+namespace muwarp::cosim {
+
+/// The clones of --clone, each of which changes one input.
+class WhatIfs {
+public:
+    /// Before the system is planned: it opens those inputs to events. Throws InputError.
+    WhatIfs(const Settings& settings, System& system);
+
+    [[nodiscard]] bool empty() const { return changes_.empty(); }
+    /// Before anything is instantiated. Throws InputError.
+    void check(const RunPlan& plan);
+    /// Runs a simulation whose only processes are the plan's to the time of branching, and branches it.
+    void branch(Simulation& simulation, const RunPlan& plan) const;
+
+private:
+    struct Change {
+        std::string name;
+        Port port;
+        Literal literal;
+        Values values{};
+    };
+
+    std::string when_;
+    Ticks at_ = 0;
+    std::vector<Change> changes_;
+};
+
+}  // namespace muwarp::cosim

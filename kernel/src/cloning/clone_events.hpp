@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/site.hpp"
+
+/// An event concerns every running clone, unless it is boxed and its label names fewer. Events for different
+/// clones may have one key and target, since each clone numbers its sends as it would alone.
+namespace muwarp::detail {
+
+inline CloneSet clones_of(const Event& event) {
+    return event.is_boxed() ? box_of(event)->label.clones : all_clones;
+}
+
+/// Of all clones, or of some.
+inline bool retracts(const Event& event) {
+    return event.is_retraction() || (event.is_boxed() && box_of(event)->label.type == Event::retraction_type);
+}
+
+/// The same event for just these clones. Takes over the caller's reference to a boxed payload.
+Event with_clones(Site& site, const Event& event, CloneSet clones);
+
+/// For two events with one key and target: whether no handler could tell them apart. It may miss that.
+bool same_contents(const Event& one, const Event& other);
+
+}  // namespace muwarp::detail

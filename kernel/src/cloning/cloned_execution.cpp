@@ -1,0 +1,114 @@
+// How the Executor runs events once the simulation has branched.
+
+#include <algorithm>
+#include <utility>
+
+#include "cloning/clone_events.hpp"
+#include "core/executor.hpp"
+
+namespace muwarp::detail {
+
+// All events with one key and target run as one, and whatever else arrives for that key undoes them all. So
+// equal events from split senders meet here, and split no receiver.
+bool Executor::execute_cloned(EventList& list, Event event, bool speculative) {
+    const Slot slot = event.target();
+    Record& anchor = site_.processes[slot];
+    if (site_.log.entries.size() > 0 && roll_back(anchor, event)) {
+        list.push(event);
+        return true;
+    }
+    gather_same_key(list, event);
+    if (same_key_.empty()) return true;
+
+    Frame& frame = Access::frame(context_);
+    frame.undoable = speculative;
+    ProcessedLog::Entry* last = nullptr;
+    for (const Event& each : same_key_) {
+        if (speculative) last = &site_.log.append(each, anchor);
+    }
+    try {
+        run_same_key(slot);
+        send_partial();
+    } catch (...) {
+        refuse_exception();
+    }
+    for (const Site::Captured& send : site_.partial_sends) release(site_.pool, send.event);
+    site_.partial_sends.clear();
+    if (last != nullptr) last->undo = std::exchange(frame.undo, {});
+    for (const Event& each : same_key_) {
+        if (!speculative) release(site_.pool, each);
+    }
+    const bool unchanged = !site_.attention;
+    if (!unchanged) attend(speculative);
+    frame.concern(all_clones);
+    return unchanged;
+}
+
+void Executor::run_same_key(Slot slot) {
+    Frame& frame = Access::frame(context_);
+    Families& families = *site_.families;
+    const bool merges = site_.model.options().cloning == Cloning::incremental;
+    CloneSet left = families.running;
+    for (const Event& event : same_key_) left &= retracts(event) ? ~clones_of(event) : all_clones;
+
+    for (auto next = same_key_.begin(); next != same_key_.end(); ++next) {
+        CloneSet clones = clones_of(*next) & left;
+        if (clones == 0) continue;
+        // For a message, should a copy fail.
+        frame.event.assign(*next);
+        frame.type = next->is_boxed() ? static_cast<std::uint32_t>(box_of(*next)->label.type) : next->type();
+        enter(site_.processes[slot], slot);
+        for (auto later = next + 1; merges && later != same_key_.end(); ++later) {
+            if (same_contents(*next, *later)) clones |= clones_of(*later) & left;
+        }
+        left &= ~clones;
+        const auto run = [&](Record& record, CloneSet own) {
+            if (site_.error) return;
+            frame.concern(own == families.running ? all_clones : own);
+            if (frame.undoable && &record != &site_.processes[slot]) {
+                frame.on_rollback([&record, before = record, &counters = site_.counters] {
+                    counters.rolled_back += record.events - before.events;
+                    record = before;
+                });
+            }
+            deliver(record, *next);
+        };
+        // The reflector keeps the clones of each subscription, so it never splits.
+        if (slot == Placement::reflector_slot) {
+            run(site_.processes[slot], clones);
+        } else {
+            families.isolate(slot, clones, &frame, run);
+        }
+        if (site_.error) return;
+    }
+}
+
+// Equal small events become one before they leave, and a plain one if all clones have sent it.
+void Executor::send_partial() {
+    std::vector<Site::Captured>& sends = site_.partial_sends;
+    if (sends.empty()) return;
+    const auto is_same = [](const Site::Captured& a, const Site::Captured& b) {
+        return a.event.place == b.event.place && a.event.payload == b.event.payload && a.to == b.to;
+    };
+    if (site_.model.options().cloning == Cloning::incremental &&
+        sends.front().clones != sends.back().clones) {
+        std::ranges::sort(sends, {}, [](const Site::Captured& send) {
+            return std::tie(send.event.place, send.event.payload, send.to);
+        });
+        for (std::size_t i = 1; i < sends.size(); ++i) {
+            if (!sends[i].event.is_boxed() && is_same(sends[i - 1], sends[i]))
+                sends[i].clones |= std::exchange(sends[i - 1].clones, 0);
+        }
+    }
+    const Frame& frame = Access::frame(context_);
+    for (Site::Captured& send : sends) {
+        const Event event = std::exchange(send.event, {});
+        if (send.clones == 0) continue;
+        site_.dispatch(
+            frame,
+            with_clones(site_, event, send.clones == site_.families->running ? all_clones : send.clones),
+            send.to);
+    }
+}
+
+}  // namespace muwarp::detail
