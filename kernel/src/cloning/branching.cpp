@@ -128,6 +128,7 @@ void prune(Kernel& kernel, CloneId id) {
     for (const auto& worker : kernel.workers()) {
         Site& site = worker->site();
         site.families->drop(bit);
+        site.pending.sweep(Key::never().time);  // so that no anti-message outlives its victim
         const auto is_dead = [&](const Event& event) {
             return (clones_of(event) & tree.running() & ~bit) == 0;
         };

@@ -181,9 +181,10 @@ void Kernel::finish() {
     std::map<Ticks, CloneSet> by_time;
     for (const CloneTree::Node& node : position_.clones.nodes) {
         if (node.bit == 0) continue;
-        const bool ran_dry = node.clone.status == Clone::Status::running && position_.cut == Key::never();
-        by_time[ran_dry ? time_of_last_event(node.bit)
-                        : model.ticks(std::min(node.clone.ended_at, now()), "a time")] |= node.bit;
+        const bool runs = node.clone.status == Clone::Status::running;
+        by_time[runs && position_.cut == Key::never()
+                    ? time_of_last_event(node.bit)
+                    : model.ticks(runs ? now() : node.clone.ended_at, "a time")] |= node.bit;
     }
     for (const auto& [time, clones] : by_time) {
         for (const auto& worker : workers_) {
