@@ -48,10 +48,7 @@ add_library(muwarp_fmu STATIC
     src/table/records.cpp
     src/table/rows.cpp
     src/table/table.cpp
-    src/table/time_column.cpp
-    src/text/encoding.cpp
-    src/text/words.cpp
-    src/text/xml.cpp)
+    src/table/time_column.cpp)
 add_library(muwarp::fmu ALIAS muwarp_fmu)
 set_target_properties(muwarp_fmu PROPERTIES EXPORT_NAME fmu)
 target_include_directories(muwarp_fmu PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" PRIVATE src)
@@ -59,7 +56,7 @@ target_include_directories(muwarp_fmu PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_
 target_compile_options(muwarp_fmu PRIVATE -fno-tree-vectorize)
 target_include_directories(muwarp_fmu SYSTEM PRIVATE ${ZIP_INCLUDE_DIR})
 target_link_libraries(muwarp_fmu
-    PUBLIC muwarp
+    PUBLIC muwarp muwarp_text
     PRIVATE fmt::fmt pugixml::pugixml ${ZIP_LIBRARY} ${CMAKE_DL_LIBS} "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
 install(TARGETS muwarp_fmu EXPORT muwarp-targets)
 install(DIRECTORY include/ TYPE INCLUDE)

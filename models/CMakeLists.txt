@@ -1,6 +1,9 @@
 # The layers for users' models are headers, and come with the library.
 target_include_directories(muwarp PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
 install(DIRECTORY include/ TYPE INCLUDE)
+if(MUWARP_BUILD_FMU OR MUWARP_BUILD_PROGRAMS OR MUWARP_BUILD_TESTS)
+    add_subdirectory(text)
+endif()
 if(NOT MUWARP_BUILD_PROGRAMS AND NOT MUWARP_BUILD_TESTS)
     return()
 endif()
