@@ -78,6 +78,10 @@ add_executable(muwarp-cosim
 target_link_libraries(muwarp-cosim PRIVATE muwarp_fmu muwarp_schedule fmt::fmt pugixml::pugixml)
 install(TARGETS muwarp-cosim)
 
+target_sources(muwarp-run PRIVATE component/fmu_component.cpp)
+target_link_libraries(muwarp-run PRIVATE muwarp_fmu)
+configure_file(component/scenario.toml "${PROJECT_BINARY_DIR}/examples/pulse/scenario.toml" COPYONLY)
+
 add_executable(bare-fmi-loop benchmark/bare_loop.cpp)
 target_include_directories(bare-fmi-loop PRIVATE src)
 target_link_libraries(bare-fmi-loop PRIVATE muwarp_fmu fmt::fmt)

@@ -4,7 +4,8 @@
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build libopenmpi-dev openmpi-bin libboost-serialization-dev libcli11-dev
-    libfmt-dev nlohmann-json3-dev libhdf5-dev libmetis-dev zlib1g-dev libzip-dev libpugixml-dev)
+    libfmt-dev nlohmann-json3-dev libhdf5-dev libmetis-dev zlib1g-dev libzip-dev libpugixml-dev
+    libtomlplusplus-dev)
 solver_packages=(pkgconf coinor-libcbc-dev)
 report_packages=(python3 python3-h5py python3-matplotlib)
 # shellcheck disable=SC2034  # for the scripts that source this one
