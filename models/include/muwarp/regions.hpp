@@ -10,8 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include <muwarp/detail/mix.hpp>
-
 namespace muwarp {
 
 /// From `lower` up to, but without, `upper`. By default a whole dimension.
@@ -68,48 +66,41 @@ class RegionIndex {
 public:
     /// Replaces the region that `id` has, if any.
     void insert(std::uint64_t id, Region region) {
-        erase(id);
-        const auto slot = free_.empty() ? static_cast<Slot>(nodes_.size()) : free_.back();
-        if (free_.empty()) {
-            nodes_.emplace_back();
-        } else {
-            free_.pop_back();
-        }
-        nodes_[slot] = {region, region, id, none, none};
-        slots_.emplace(id, slot);
-        root_ = with(root_, slot);
+        Slot& leaf = leaves_.try_emplace(id, none).first->second;
+        if (leaf != none) remove(leaf, id);
+        if (root_ == none) root_ = make_node(true);
+        add(best_leaf(region), {region, id});
     }
 
     /// Returns whether `id` had a region.
     bool erase(std::uint64_t id) {
-        const auto found = slots_.find(id);
-        if (found == slots_.end()) return false;
-        root_ = without(root_, found->second);
-        free_.push_back(found->second);
-        slots_.erase(found);
-        return true;
+        const auto found = leaves_.extract(id);
+        if (!found.empty()) remove(found.mapped(), id);
+        return !found.empty();
     }
 
     /// Null if `id` has no region. Valid until the next change.
     [[nodiscard]] const Region* find(std::uint64_t id) const {
-        const auto found = slots_.find(id);
-        return found == slots_.end() ? nullptr : &nodes_[found->second].region;
+        const auto found = leaves_.find(id);
+        if (found == leaves_.end()) return nullptr;
+        const Node& leaf = nodes_[found->second];
+        return &leaf.boxes[leaf.position(id)];
     }
 
     /// The ids of the regions that overlap `region`, in rising order.
     [[nodiscard]] std::vector<std::uint64_t> overlapping(const Region& region) const {
         std::vector<std::uint64_t> ids;
-        collect(root_, region, ids);
+        if (root_ != none) collect(nodes_[root_], region, ids);
         std::ranges::sort(ids);
         return ids;
     }
 
-    [[nodiscard]] std::size_t size() const { return slots_.size(); }
+    [[nodiscard]] std::size_t size() const { return leaves_.size(); }
 
     bool operator==(const RegionIndex& other) const {
-        return size() == other.size() && std::ranges::all_of(slots_, [&](const auto& entry) {
+        return size() == other.size() && std::ranges::all_of(leaves_, [&](const auto& entry) {
                    const Region* theirs = other.find(entry.first);
-                   return theirs != nullptr && *theirs == nodes_[entry.second].region;
+                   return theirs != nullptr && *theirs == *find(entry.first);
                });
     }
 
@@ -129,101 +120,152 @@ public:
     }
 
 private:
-    // A treap along the Z-order curve of both corners, which keeps boxes of like place and shape together.
+    // An R-tree. A node is freed when it is empty, and never merged.
     using Slot = std::uint32_t;
     static constexpr Slot none = UINT32_MAX;
+    static constexpr std::size_t fanout = 16;
+    /// In a leaf, a region and its id. Elsewhere, the hull and the slot of a child.
+    using Entry = std::pair<Region, std::uint64_t>;
 
     struct Node {
-        Region hull;  // of the whole subtree
-        Region region;
-        std::uint64_t id = 0;
-        Slot left = none;
-        Slot right = none;
+        bool is_leaf = true;
+        Slot parent = none;
+        std::size_t count = 0;
+        std::array<std::uint64_t, fanout> items{};
+        std::array<Region, fanout> boxes{};
+
+        [[nodiscard]] std::size_t position(std::uint64_t item) const {
+            return static_cast<std::size_t>(std::ranges::find(items, item) - items.begin());
+        }
+        [[nodiscard]] Region hull() const {
+            Region hull = boxes[0];
+            for (std::size_t at = 1; at < count; ++at) hull = around(hull, boxes[at]);
+            return hull;
+        }
     };
 
-    [[nodiscard]] bool before(Slot one, Slot other) const {
-        std::uint32_t widest = 0;
-        bool less = nodes_[one].id < nodes_[other].id;
-        const auto weigh = [&](std::uint32_t a, std::uint32_t b) {
-            const std::uint32_t differing = a ^ b;
-            if (widest >= differing || widest >= (widest ^ differing)) return;
-            widest = differing;
-            less = a < b;
+    static Region around(Region one, const Region& other) {
+        for (std::size_t d = 0; d < Region::max_dimensions; ++d) {
+            one.ranges_[d] = {std::min(one.ranges_[d].lower, other.ranges_[d].lower),
+                              std::max(one.ranges_[d].upper, other.ranges_[d].upper)};
+        }
+        return one;
+    }
+
+    static double volume(const Region& region) {
+        double product = 1;
+        for (const RangeBounds& range : region.ranges_) product *= range.upper - range.lower;
+        return product;
+    }
+
+    Slot make_node(bool is_leaf) {
+        if (free_.empty()) {
+            free_.push_back(static_cast<Slot>(nodes_.size()));
+            nodes_.emplace_back();
+        }
+        const Slot slot = free_.back();
+        free_.pop_back();
+        nodes_[slot] = {is_leaf};
+        return slot;
+    }
+
+    /// By way of the child that grows least, and of those the smallest.
+    [[nodiscard]] Slot best_leaf(const Region& region) const {
+        Slot slot = root_;
+        while (!nodes_[slot].is_leaf) {
+            const Node& node = nodes_[slot];
+            std::pair<double, double> least;
+            for (std::size_t at = 0; at < node.count; ++at) {
+                const double before = volume(node.boxes[at]);
+                const std::pair cost{volume(around(node.boxes[at], region)) - before, before};
+                if (at > 0 && cost >= least) continue;
+                least = cost;
+                slot = static_cast<Slot>(node.items[at]);
+            }
+        }
+        return slot;
+    }
+
+    void append(Slot slot, const Entry& entry) {
+        Node& node = nodes_[slot];
+        node.boxes[node.count] = entry.first;
+        node.items[node.count++] = entry.second;
+        (node.is_leaf ? leaves_[entry.second] : nodes_[entry.second].parent) = slot;
+    }
+
+    /// Corrects the hulls above a node that has changed.
+    void refit(Slot slot) {
+        for (; slot != root_; slot = nodes_[slot].parent) {
+            Node& parent = nodes_[nodes_[slot].parent];
+            const Region hull = nodes_[slot].hull();
+            if (std::exchange(parent.boxes[parent.position(slot)], hull) == hull) return;
+        }
+    }
+
+    void add(Slot slot, const Entry& entry) {
+        append(slot, entry);
+        refit(slot);
+        if (nodes_[slot].count < fanout) return;
+
+        const std::array<Entry, fanout> entries = in_halves(nodes_[slot]);
+        const Slot sibling = make_node(nodes_[slot].is_leaf);
+        nodes_[slot].count = 0;
+        for (std::size_t at = 0; at < fanout; ++at) append(at < fanout / 2 ? slot : sibling, entries[at]);
+        if (slot == root_) {
+            root_ = make_node(false);
+            append(root_, {nodes_[slot].hull(), slot});
+        }
+        refit(slot);
+        add(nodes_[slot].parent, {nodes_[sibling].hull(), sibling});
+    }
+
+    /// A full node's entries, sorted along the dimension in which their bounds are spread widest.
+    static std::array<Entry, fanout> in_halves(const Node& node) {
+        std::array<Entry, fanout> entries;
+        for (std::size_t at = 0; at < fanout; ++at) entries[at] = {node.boxes[at], node.items[at]};
+        // Each dimension has two bounds, which are numbered together.
+        const auto bound = [](const Region& box, std::size_t which) {
+            return which % 2 == 0 ? box.ranges_[which / 2].lower : box.ranges_[which / 2].upper;
         };
-        const auto& a = nodes_[one].region.ranges_;
-        const auto& b = nodes_[other].region.ranges_;
-        for (std::size_t d = 0; d < Region::max_dimensions; ++d) {
-            weigh(a[d].lower, b[d].lower);
-            weigh(a[d].upper, b[d].upper);
+        std::pair<std::uint32_t, std::size_t> widest;
+        for (std::size_t which = 0; which < 2 * Region::max_dimensions; ++which) {
+            const auto of = [&](const Region& box) { return bound(box, which); };
+            const auto [low, high] = std::ranges::minmax(node.boxes, {}, of);
+            widest = std::max(widest, {of(high) - of(low), which});
         }
-        return less;
+        std::ranges::sort(entries, {}, [&](const Entry& entry) { return bound(entry.first, widest.second); });
+        return entries;
     }
 
-    [[nodiscard]] bool above(Slot one, Slot other) const {
-        return detail::mix(nodes_[one].id) > detail::mix(nodes_[other].id);
-    }
-
-    static void widen(Region& hull, const Region& part) {
-        for (std::size_t d = 0; d < Region::max_dimensions; ++d) {
-            hull.ranges_[d] = {std::min(hull.ranges_[d].lower, part.ranges_[d].lower),
-                               std::max(hull.ranges_[d].upper, part.ranges_[d].upper)};
+    void remove(Slot slot, std::uint64_t item) {
+        Node& node = nodes_[slot];
+        const std::size_t at = node.position(item);
+        node.items[at] = node.items[--node.count];
+        node.boxes[at] = node.boxes[node.count];
+        if (node.count == 0) free_.push_back(slot);
+        if (node.count > 0) {
+            refit(slot);
+        } else if (slot != root_) {
+            remove(node.parent, slot);
+        } else {
+            root_ = none;
         }
     }
 
-    Slot link(Slot top, Slot left, Slot right) {
-        Node& node = nodes_[top];
-        node.left = left;
-        node.right = right;
-        node.hull = node.region;
-        if (left != none) widen(node.hull, nodes_[left].hull);
-        if (right != none) widen(node.hull, nodes_[right].hull);
-        return top;
-    }
-
-    std::pair<Slot, Slot> split(Slot tree, Slot at) {
-        if (tree == none) return {none, none};
-        if (before(tree, at)) {
-            const auto [low, high] = split(nodes_[tree].right, at);
-            return {link(tree, nodes_[tree].left, low), high};
-        }
-        const auto [low, high] = split(nodes_[tree].left, at);
-        return {low, link(tree, high, nodes_[tree].right)};
-    }
-
-    Slot join(Slot low, Slot high) {
-        if (low == none || high == none) return low == none ? high : low;
-        if (above(low, high)) return link(low, nodes_[low].left, join(nodes_[low].right, high));
-        return link(high, join(low, nodes_[high].left), nodes_[high].right);
-    }
-
-    Slot with(Slot tree, Slot added) {
-        if (tree == none || above(added, tree)) {
-            const auto [low, high] = split(tree, added);
-            return link(added, low, high);
-        }
-        widen(nodes_[tree].hull, nodes_[added].region);
-        Slot& child = before(added, tree) ? nodes_[tree].left : nodes_[tree].right;
-        child = with(child, added);
-        return tree;
-    }
-
-    Slot without(Slot tree, Slot gone) {
-        const Node& node = nodes_[tree];
-        if (tree == gone) return join(node.left, node.right);
-        if (before(gone, tree)) return link(tree, without(node.left, gone), node.right);
-        return link(tree, node.left, without(node.right, gone));
-    }
-
-    void collect(Slot tree, const Region& region, std::vector<std::uint64_t>& ids) const {
-        for (; tree != none && nodes_[tree].hull.overlaps(region); tree = nodes_[tree].right) {
-            if (nodes_[tree].region.overlaps(region)) ids.push_back(nodes_[tree].id);
-            collect(nodes_[tree].left, region, ids);
+    void collect(const Node& node, const Region& region, std::vector<std::uint64_t>& ids) const {
+        for (std::size_t at = 0; at < node.count; ++at) {
+            if (!node.boxes[at].overlaps(region)) continue;
+            if (node.is_leaf) {
+                ids.push_back(node.items[at]);
+            } else {
+                collect(nodes_[node.items[at]], region, ids);
+            }
         }
     }
 
     std::vector<Node> nodes_;
     std::vector<Slot> free_;
-    std::unordered_map<std::uint64_t, Slot> slots_;
+    std::unordered_map<std::uint64_t, Slot> leaves_;
     Slot root_ = none;
 };
 
