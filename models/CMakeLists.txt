@@ -1,8 +1,14 @@
 # The layers for users' models are headers, and come with the library.
 target_include_directories(muwarp PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
 install(DIRECTORY include/ TYPE INCLUDE)
-if(MUWARP_BUILD_FMU OR MUWARP_BUILD_PROGRAMS OR MUWARP_BUILD_TESTS)
+option(MUWARP_BUILD_RTI "Build the RTI services, which need pugixml" ${PROJECT_IS_TOP_LEVEL})
+set(MUWARP_RTI_ROOT "" CACHE PATH "An installed IEEE 1516.1-2010 RTI, to build the HLA gateway against")
+if(MUWARP_BUILD_FMU OR MUWARP_BUILD_PROGRAMS OR MUWARP_BUILD_TESTS OR MUWARP_BUILD_RTI OR MUWARP_RTI_ROOT)
     add_subdirectory(text)
+endif()
+if(MUWARP_BUILD_RTI OR MUWARP_RTI_ROOT)
+    add_subdirectory(rti)
+    add_subdirectory(hla)
 endif()
 if(NOT MUWARP_BUILD_PROGRAMS AND NOT MUWARP_BUILD_TESTS)
     return()
@@ -10,6 +16,8 @@ endif()
 
 add_library(muwarp_work STATIC work/work.cpp)
 target_include_directories(muwarp_work PUBLIC "${PROJECT_SOURCE_DIR}")
+
+add_subdirectory(components)
 
 add_library(muwarp_queueing STATIC queueing/station.cpp)
 target_include_directories(muwarp_queueing PUBLIC "${PROJECT_SOURCE_DIR}")
