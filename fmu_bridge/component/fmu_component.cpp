@@ -90,7 +90,6 @@ public:
 
     void start(Simulation& simulation) override {
         simulation.share(tables_);
-        if (!simulation.options().resume.empty()) return system_->start(simulation);
         at(where_, [&] { system_->start(simulation); });
     }
 

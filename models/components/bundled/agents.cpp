@@ -29,7 +29,6 @@ struct Agent {
     std::uint32_t contacts = 1;
     bool broadcasts = false;
     bool sorted = false;
-    std::uint16_t padding = 0;
 
     std::uint64_t rounds = 0;
     double opinion = 0;
@@ -81,6 +80,7 @@ struct Agent {
     }
 
     [[nodiscard]] std::uint64_t digest() const { return std::bit_cast<std::uint64_t>(opinion); }
+    bool operator==(const Agent&) const = default;
 };
 
 struct Observer {

@@ -140,7 +140,10 @@ struct Ward {
     }
 
     void on(Entity& self, Patient patient) {
-        if (occupied == beds) return self.publish(self.lookahead(), patient);
+        if (occupied == beds) {
+            self.publish(self.lookahead(), patient);
+            return;
+        }
         ++occupied;
         ++admitted;
         self.schedule(self.random().exponential(stay), Discharge{});

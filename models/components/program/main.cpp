@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <filesystem>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -79,13 +81,28 @@ void run(const Flags& flags, Launch& launch) {
     declare(std::move(scenario), launch.simulation());
 }
 
+/// A Program insists on its argument, which --list and --describe can do without.
+bool looks_at_everything(std::span<char* const> words) {
+    bool looks = false;
+    bool value_is_due = false;
+    for (const std::string_view word : words) {
+        const bool is_flag = word.starts_with("--");
+        if (!is_flag && !value_is_due) return false;
+        const bool is_look = word == "--list" || word == "--describe";
+        looks = looks || is_look;
+        value_is_due = is_flag && !is_look && word.find('=') == std::string_view::npos;
+    }
+    return looks;
+}
+
 }  // namespace
 }  // namespace muwarp::detail::parts
 
 int main(int argc, char** argv) {
     muwarp::Program program("Assembles components, bundled or from plug-ins, and runs them.");
     muwarp::detail::parts::Flags flags;
-    program.argument("SCENARIO", flags.scenario, "A .toml file, or a folder with a scenario.toml");
+    if (argc < 2 || !muwarp::detail::parts::looks_at_everything({argv + 1, argv + argc}))
+        program.argument("SCENARIO", flags.scenario, "A .toml file, or a folder with a scenario.toml");
     program.flag("--set", flags.assignments,
                  "GROUP.PARAMETER=VALUE, or GROUP.count=N, in place of the file's");
     program.flag("--plugin", flags.plugins, "A plug-in to load beside the scenario's");

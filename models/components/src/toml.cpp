@@ -26,7 +26,19 @@ std::string with_plain_lines(std::string_view text) {
     return plain;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion)
+/// toml++ recurses once for each part of a dotted key, without a limit.
+void limit_dots(std::string_view text, const std::string& file_name) {
+    constexpr std::size_t most = 1000;
+    Where where{file_name, 1};
+    std::size_t dots = 0;
+    for (const char byte : text) {
+        if (byte == '.' && ++dots > most) where.refuse("a line may have at most {} dots", most);
+        if (byte != '\n') continue;
+        ++where.line;
+        dots = 0;
+    }
+}
+
 Setting convert(const toml::node& node, std::string name, const Where& where, int depth) {
     using Kind = Setting::Kind;
     if (depth > 16) where.refuse("'{}' is nested too deeply", name);
@@ -67,8 +79,9 @@ Setting convert(const toml::node& node, std::string name, const Where& where, in
 
 Setting parse_toml(std::string_view bytes, const std::string& file_name) {
     const std::string text = with_plain_lines(cosim::to_utf8(bytes, file_name));
+    limit_dots(text, file_name);
     try {
-        return convert(toml::parse(text), "the scenario", {file_name, 1}, 0);
+        return convert(toml::parse(text), file_name, {file_name, 1}, 0);
     } catch (const toml::parse_error& error) {
         const bool is_escape = error.description().find("escape sequence") != std::string_view::npos;
         Where{file_name, error.source().begin.line}.refuse(

@@ -1,7 +1,9 @@
 """muwarp-run, on its example scenarios and on bad ones."""
+import re
 import shutil
 import struct
 import unittest
+from pathlib import Path
 
 from harness import BUILD, Case
 
@@ -74,7 +76,7 @@ class Scenarios(Case):
         self.assertAlmostEqual(result["response.sum"], sum(1 - 0.98**k for k in range(1, 199)))
 
         text = (EXAMPLES / "pulse/scenario.toml").read_text().replace("..", str(EXAMPLES))
-        for right, wrong, line in (("{ u =", "{ uu =", 11), ("{ y =", "{ yy =", 12), ("{ tau", "{ taw", 10)):
+        for right, wrong, line in (("{ u =", "{ uu =", 11), ("{ y =", "{ Y =", 12), ("{ tau", "{ taw", 10)):
             (self.folder / "s.toml").write_text(text.replace(right, wrong))
             name = right.split()[1]
             cause = (
@@ -110,8 +112,9 @@ class Files(Case):
             ("count", "cuont", "4: 'source' has no key 'cuont'; did you mean 'count'?"),
             ("count", "low", "4: 'low' belongs under [entities.source.parameters]"),
             ("high = 2.5", "interval = 1.0000000001", "6: 'interval' is 1.0000000001, which is not a whole"),
-            ("end", "edn", "1: 'the scenario' has no key 'edn'; did you mean 'end'?"),
-            ("2.5", "2,5", "6: "),
+            ("end", "edn", "1: 's.toml' has no key 'edn'; did you mean 'end'?"),
+            ("2.5", "2,5", "6: Error while parsing"),
+            ("high", "a." * 100_000 + "b", "6: a line may have at most"),
             ('"recorder"', '"observer"\ninputs.sees = "signal"\n#', "9: wrong type: the output 'out'"),
             (
                 "}\n",
@@ -149,9 +152,24 @@ class Files(Case):
 
     def test_list_and_describe(self):
         self.assertRegex(self.attempt(RUN, f"{EXAMPLES / 'traffic'} --list").stdout, r"vehicle +traffic\.so")
+        self.assertRegex(self.attempt(RUN, f"--plugin {PLUGIN} --list").stdout, r"(?s)town +bundled.*ramp")
         town = self.attempt(RUN, "--describe town").stdout
         for part in ("population (integer from 1, default 1000)", "(interaction.visit,", "statistic  cases"):
             self.assertIn(part, town)
         wiring = self.attempt(RUN, f"{EXAMPLES / 'agents'} --describe").stdout
         self.assertIn("tells (object.entity.agent) -> agents.hears, press.sees", wiring)
         self.refused(RUN, "--describe twon", "did you mean 'town'?")
+
+    def test_the_manuals_plugin_builds_against_the_installed_package(self):
+        manual = (Path(__file__).resolve().parents[3] / "docs/components.md").read_text()
+        for language, name in (("cpp", "tank.cpp"), ("cmake", "CMakeLists.txt"), ("toml", "s.toml")):
+            (self.folder / name).write_text(re.search(f"(?s)```{language}\n(.*?)```", manual)[1])
+        for flags in (
+            f"--install {BUILD} --prefix here",
+            f". -DCMAKE_PREFIX_PATH={self.folder}/here",
+            "--build .",
+        ):
+            result = self.attempt("cmake", flags)
+            self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        summary = self.simulate(self.folder / "here/bin/muwarp-run", "s.toml --threads 1 --check-rollback")
+        self.assertEqual((summary["tanks.level"], summary["drain.sum"]), (4 * 5, 4 * (1 + 3 + 1 + 3 + 1 - 5)))

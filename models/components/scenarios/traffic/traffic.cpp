@@ -177,11 +177,13 @@ struct Vehicle {
 
     void on(Entity& self, Turn /*turn*/) {
         move(self);
-        if (place.lane == 0 && self.now() - born > patience) return self.remove(self.id());
         if (place.cell >= exit) {
             arrived = 1;
             self.publish(self.lookahead(), Signal{(self.now() - born).seconds()});
-            return self.remove(self.id());
+        }
+        if (arrived > 0 || (place.lane == 0 && self.now() - born > patience)) {
+            self.remove(self.id());
+            return;
         }
         look(self);
         self.schedule(turn, Turn{});
