@@ -74,6 +74,41 @@ class Steering(Case):
         (self.folder / "bad.log").write_text("\n{}")
         self.refused(PHOLD, "--replay bad.log", "bad.log:2")
 
+    def test_a_log_replays_across_stops_kills_and_resumes(self):
+        load = "--lps 50 --end 40 --clones 2 --clone-at 10"
+        token = {"process": 3, "event": "token"}
+        (self.folder / "s.log").write_text("earlier")
+        self.refused(PHOLD, "--control s --partition missing", "missing")
+        process = self.steerable(PHOLD, f"{load} --paused --checkpoint c")
+        self.assertEqual(self.contents("s.log.old"), b"earlier")
+        self.do("run_until", time=10)
+        self.do("checkpoint")
+        (self.folder / "c").rename(self.folder / "early")
+        self.do("inject", **token)
+        self.do("run_until", time=20)
+        self.do("stop")
+        self.summary_after(process)
+
+        process = self.steerable(PHOLD, "--resume c --paused")
+        self.do("inject", **token)
+        process.kill()
+        process.wait()
+        steered = self.simulate(PHOLD, "--resume c --control s")
+        self.assertEqual(steered["time"], 40)
+        for flags in (load, "--resume early"):
+            self.assertEqual(
+                self.simulate(PHOLD, f"{flags} --replay s.log")["clone_digests"], steered["clone_digests"]
+            )
+
+    def test_a_checkpoint_that_cannot_be_written_is_an_error_reply(self):
+        (self.folder / "gone").mkdir()
+        process = self.steerable(PHOLD, "--lps 10 --paused --checkpoint gone/c")
+        (self.folder / "gone").rename(self.folder / "away")
+        self.assertIn("gone/c", self.ask("checkpoint")["error"])
+        (self.folder / "away").rename(self.folder / "gone")
+        self.do("resume")
+        self.assertEqual(self.summary_after(process)["digest"], self.simulate(PHOLD, "--lps 10")["digest"])
+
     def test_bad_commands_and_bad_clients_do_not_disturb_the_run(self):
         process = self.steerable(SEIR, f"{SOCIETY} --paused")
         self.connect().sendall(b'{"command":')
@@ -90,6 +125,7 @@ class Steering(Case):
             (b"[1]", "an object"),
             (b"[" * 9999, "nested"),
             (b"x" * 200_000 + b"\n", "longer than"),
+            (b" " * 200_000 + b"x\n", "longer than"),
             ({"command": "halt"}, "there are checkpoint"),
             ({"command": "pause", "for": 1}, "takes no"),
             ({"command": "run_until"}, "lacks"),

@@ -52,7 +52,10 @@ class Clones(Cosim):
                 step=0.01,
             ),
         )
-        clones = f"{system} --clone-at 0.3 --clone a.u1=2 --clone b.gain=3 --clone c.s_in=text --clone a.v_in=1,2,3"
+        clones = (
+            f"{system} --clone-at 0.3 --clone a.u1=2 --clone b.gain=3 "
+            "--clone c.s_in=text --clone a.v_in=1,2,3"
+        )
         expected = self.outcome(f"{clones} --threads 1")[1]["clone_digests"]
         self.assertEqual(len(set(expected)), 5)
         self.assertEqual(

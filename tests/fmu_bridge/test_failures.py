@@ -47,7 +47,8 @@ class Failures(Cosim):
     def test_sparse_rows_and_hdf5_are_kept_too(self):
         for master in ("kernel", "local"):
             self.launch(
-                f"{self.system(2, 1, 0.7)} --master {master} --threads 1 --record-every 0.3 --output {master}.h5",
+                f"{self.system(2, 1, 0.7)} --master {master} "
+                f"--threads 1 --record-every 0.3 --output {master}.h5",
                 status=1,
             )
             file = self.open(f"{master}.h5")

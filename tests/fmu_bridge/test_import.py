@@ -10,7 +10,10 @@ EVENTS = FMUS / "events3.fmu"
 class Variables(Cosim):
     def test_every_version_steps_with_its_start_values(self):
         for version in (1, 2, 3):
-            starts = "--set a=2 --set x0=3 --set u1=1 --set i_in=-7 --set b_in=true --set 's_in=a, \"b\"' --set e_in=high"
+            starts = (
+                "--set a=2 --set x0=3 --set u1=1 --set i_in=-7 "
+                "--set b_in=true --set 's_in=a, \"b\"' --set e_in=high"
+            )
             columns = self.columns(f"{strict(version)} --step 0.1 {starts} --record '*'")
             x = [3.0]
             for _ in range(10):

@@ -4,7 +4,10 @@ from cosim import Cosim, osp, simulator, strict, wire
 
 class Inputs(Cosim):
     def test_continuous_inputs_are_interpolated_and_discrete_ones_held(self):
-        table = 'Test 4\r\n\r\n" Time ";u2;i_in;b_in;s_in;v_in\r\n0,1;1;1;FALSE;é;0 0 0\r\n0,3;2;5;;;\r\n0,3;-1,5;6;TRUE;"a;b";\r\n0,5;0,5;9;;;2 4 8\r\n'
+        table = (
+            'Test 4\r\n\r\n" Time ";u2;i_in;b_in;s_in;v_in\r\n0,1;1;1;FALSE;é;0 0 0\r\n'
+            '0,3;2;5;;;\r\n0,3;-1,5;6;TRUE;"a;b";\r\n0,5;0,5;9;;;2 4 8\r\n'
+        )
         for encoding in ("utf-8", "utf-16", "cp1252"):
             columns = self.columns(
                 f"{strict(3)} --end 0.7 --input {self.write('u.csv', table.encode(encoding))}"

@@ -5,15 +5,20 @@ import shutil
 from cosim import Cosim, endpoint, osp, simulator, strict, wire
 
 GROUPS = """<OspModelDescription xmlns="x"><VariableGroups>
-<Port name="plug"><Force name="gives"><Variable ref="x"/></Force><Speed name="takes"><Variable ref="u1"/></Speed></Port>
-<Port name="socket"><Force name="takes2"><Variable ref="u1"/></Force><Speed name="gives2"><Variable ref="x"/></Speed></Port>
+<Port name="plug"><Force name="gives"><Variable ref="x"/></Force>
+<Speed name="takes"><Variable ref="u1"/></Speed></Port>
+<Port name="socket"><Force name="takes2"><Variable ref="u1"/></Force>
+<Speed name="gives2"><Variable ref="x"/></Speed></Port>
 <Generic name="outs"><Variable ref="x"/><Variable ref="t"/></Generic>
 <Generic name="ins"><Variable ref="u1"/><Variable ref="u2"/></Generic>
 </VariableGroups></OspModelDescription>"""
 
 
 def groups(one, other):
-    return f"<VariableGroupConnection>{endpoint(one, 'VariableGroup')}{endpoint(other, 'VariableGroup')}</VariableGroupConnection>"
+    return (
+        f"<VariableGroupConnection>{endpoint(one, 'VariableGroup')}"
+        f"{endpoint(other, 'VariableGroup')}</VariableGroupConnection>"
+    )
 
 
 def signal(variable, function, group=""):
@@ -98,7 +103,8 @@ class Osp(Cosim):
         )
         members = [simulator("a", a=0.0), simulator("b", u1=1.0, s_in="off")]
         columns = self.columns(
-            f"{self.system(members, [wire('a.x', 'b.u2'), wire('a.steps', 'b.i_in')], start=2, end=3)} --scenario s.json"
+            f"{self.system(members, [wire('a.x', 'b.u2'), wire('a.steps', 'b.i_in')], start=2, end=3)} "
+            "--scenario s.json"
         )
         self.assertEqual(columns["b.z"], [1, 1, 1, 5, 5, 11, 11, 1, 1, 1, 1])
         self.assertEqual(columns["b.i_out"][2:], [1, 2, 103, 104, 105, 106, 107, 108, 9])
@@ -129,7 +135,8 @@ class Osp(Cosim):
         system = self.system([simulator("a"), simulator("b")])
         self.write(
             "LogConfig.xml",
-            '<simulators><simulator name="b" decimationFactor="4"><variable name="twice"/></simulator></simulators>',
+            '<simulators><simulator name="b" decimationFactor="4">'
+            '<variable name="twice"/></simulator></simulators>',
         )
         columns = self.columns(system)
         self.assertEqual((list(columns), columns["time"]), (["time", "b.twice"], [0, 0.4, 0.8, 1]))

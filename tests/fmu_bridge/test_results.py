@@ -7,7 +7,10 @@ from harness import FIXTURES, REPORT
 
 class Results(Cosim):
     def test_hdf5_holds_what_csv_does_with_types_shapes_and_units(self):
-        flags = f"{strict(3)} --step 0.0005 --set u64_in=18446744073709551615 --set s_in=é --set bin_in=00ff --set f32_in=0.1"
+        flags = (
+            f"{strict(3)} --step 0.0005 --set u64_in=18446744073709551615 "
+            "--set s_in=é --set bin_in=00ff --set f32_in=0.1"
+        )
         columns = self.columns(flags)
         for master in ("kernel", "jacobi"):
             self.launch(f"{flags} --master {master} --output {master}.h5")

@@ -4,21 +4,27 @@ import zipfile
 from cosim import Cosim, strict
 
 UNITS = (
-    '<s:Units><c:Unit name="F"><c:BaseUnit K="1" factor="0.5555555555555556" offset="255.3722222222222"/></c:Unit>'
+    '<s:Units><c:Unit name="F"><c:BaseUnit K="1" '
+    'factor="0.5555555555555556" offset="255.3722222222222"/></c:Unit>'
     '<c:Unit name="C"><c:BaseUnit K="1" offset="273.15"/></c:Unit></s:Units>'
 )
 
 
 def ssd(system, step=0.1):
     return (
-        f'<s:SystemStructureDescription xmlns:s="s" xmlns:c="c">\n{system}{UNITS}<s:DefaultExperiment stopTime="0.4">'
-        f'<s:Annotations><c:Annotation><o:Algorithm><o:FixedStepAlgorithm baseStepSize="{step}"/></o:Algorithm>'
+        f'<s:SystemStructureDescription xmlns:s="s" xmlns:c="c">\n{system}'
+        f'{UNITS}<s:DefaultExperiment stopTime="0.4">'
+        "<s:Annotations><c:Annotation><o:Algorithm>"
+        f'<o:FixedStepAlgorithm baseStepSize="{step}"/></o:Algorithm>'
         "</c:Annotation></s:Annotations></s:DefaultExperiment></s:SystemStructureDescription>"
     )
 
 
 def system(name, elements, connections="", more=""):
-    return f'<s:System name="{name}">{more}<s:Elements>{elements}</s:Elements><s:Connections>{connections}</s:Connections></s:System>'
+    return (
+        f'<s:System name="{name}">{more}<s:Elements>{elements}</s:Elements>'
+        f"<s:Connections>{connections}</s:Connections></s:System>"
+    )
 
 
 def component(name, more="", source=strict(2), attributes=""):
@@ -28,7 +34,8 @@ def component(name, more="", source=strict(2), attributes=""):
 def connectors(*each):
     """Each is a name and a kind, and perhaps a unit."""
     inner = "".join(
-        f'<s:Connector name="{name}" kind="{kind}"><c:Real {"".join(f"unit={one!r}" for one in unit)}/></s:Connector>'
+        f'<s:Connector name="{name}" kind="{kind}">'
+        f'<c:Real {"".join(f"unit={one!r}" for one in unit)}/></s:Connector>'
         for name, kind, *unit in each
     )
     return f"<s:Connectors>{inner}</s:Connectors>"
@@ -55,7 +62,10 @@ def bindings(*inner):
 
 
 def inline(values, attributes="", unit=""):
-    return f"<s:ParameterBinding {attributes}><s:ParameterValues>{parameter_set(values, unit)}</s:ParameterValues></s:ParameterBinding>"
+    return (
+        f"<s:ParameterBinding {attributes}><s:ParameterValues>"
+        f"{parameter_set(values, unit)}</s:ParameterValues></s:ParameterBinding>"
+    )
 
 
 class Ssp(Cosim):
@@ -112,7 +122,8 @@ class Ssp(Cosim):
         self.write("p.ssv", parameter_set({"rate": 4, "x0": 9}))
         self.write(
             "p.ssm",
-            '<m:ParameterMapping><m:MappingEntry source="rate" target="a"/><m:MappingEntry source="rate" target="gain">'
+            '<m:ParameterMapping><m:MappingEntry source="rate" '
+            'target="a"/><m:MappingEntry source="rate" target="gain">'
             '<c:LinearTransformation factor="0.5"/></m:MappingEntry></m:ParameterMapping>',
         )
         binding = (

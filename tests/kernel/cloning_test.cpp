@@ -277,6 +277,36 @@ TEST(Clones, ShareWhatDoesNotReallyDiffer) {
     EXPECT_EQ(committed[muwarp::Cloning::full], 20 * 50 + 20 * 40U);
 }
 
+struct Asker {
+    int* commits = nullptr;
+
+    static void init(Context& context) { context.send(context.self(), ticks(5), 0); }
+    void on(Context& context, int /*event*/) const {
+        context.decision_point(1);
+        context.decision_point(2);
+        context.on_commit([count = commits] { ++*count; });
+    }
+};
+
+TEST(Clones, DecideAndCommitAlikeWhetherOrNotTheyShare) {
+    for (const muwarp::Cloning mode : {muwarp::Cloning::incremental, muwarp::Cloning::full}) {
+        Simulation simulation =
+            support::simulate({.end = ticks(9), .time_digits = 0, .cloning = mode}, {2, 1}, 1);
+        int commits = 0;
+        simulation.add<Asker>(1, {.lookahead = ticks(1)}, {&commits});
+        std::vector<std::uint64_t> decisions;
+        simulation.on_decision([&](Simulation& deciding, muwarp::ProcessId /*process*/, std::uint64_t tag) {
+            decisions.push_back((deciding.selected() * std::uint64_t{10}) + tag);
+            if (decisions.size() == 1) deciding.branch(1);
+        });
+        simulation.run_until(ticks(2));
+        simulation.branch();
+        simulation.run();
+        EXPECT_THAT(decisions, testing::ElementsAre(1, 2, 11, 12, 21, 22));
+        EXPECT_EQ(commits, 2);
+    }
+}
+
 TEST(Clones, BranchAtADecisionPointAndStopOnTheirOwn) {
     support::in_every_layout({.end = ticks(30), .time_digits = 0}, [](Simulation& simulation) {
         simulation.add<Relay>(4, {.lookahead = ticks(1)});

@@ -64,6 +64,28 @@ TEST(Steering, ARunThatIsSteeredAtOddMomentsReplaysInAnotherLayout) {
     EXPECT_EQ(replayed.summary().fields.at(0).value, summary.fields[0].value);
 }
 
+struct Faulty {
+    static void init(Context& context) { context.send(context.self(), 1s, 0); }
+    static void on(Context& /*context*/, int /*event*/) { throw std::runtime_error("broken"); }
+};
+
+TEST(Steering, AFailedRunAnswersThoseWhoWait) {
+    Simulation simulation({.threads = 2, .steerable = true, .paused = true});
+    simulation.add<Faulty>(1);
+    std::future<std::string> reply = simulation.steer(R"({"command":"run_until","time":5})");
+    EXPECT_THROW(simulation.run(), muwarp::RunError);
+    EXPECT_THAT(reply.get(), HasSubstr("the run is over"));
+}
+
+TEST(Steering, AQueueThatIsNeverEmptyDoesNotHoldTimeStill) {
+    Simulation simulation({.end = 5ms, .threads = 2, .steerable = true});
+    declare_counters(simulation);
+    std::future<std::string> last;
+    for (int i = 0; i < 2000; ++i) last = simulation.steer(R"({"command":"status"})");
+    EXPECT_TRUE(simulation.run());
+    EXPECT_THAT(last.get(), HasSubstr("the run is over"));
+}
+
 struct Stamps {
     std::vector<std::pair<muwarp::Time, Wall::time_point>>* handled;
     std::vector<std::pair<muwarp::Time, Wall::time_point>>* committed;

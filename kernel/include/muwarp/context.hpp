@@ -107,7 +107,7 @@ public:
 
     /// Runs `action` once, when this event commits, on this process's worker. A process's actions run
     /// in event order. Its state may be further on by then, so capture by value. In a run that fails,
-    /// some actions of later events may have run.
+    /// some actions of later events may have run. With clones, it runs once for each that has the event.
     void on_commit(std::function<void()> action);
     /// These reach the Simulation's sinks once, at commit, in the order of all events.
     void log(std::string text);

@@ -73,6 +73,26 @@ void stop_clones(Kernel& kernel, CloneSet clones, Clone::Status status) {
     refresh_families(kernel);
 }
 
+/// Clones that share a process make one request between them, and others make one each, in any order. So the
+/// first decision is that of the clone with the least id among the requests of the first event.
+void decide_once(Kernel& kernel) {
+    std::vector<Request>& requests = kernel.position().requests;
+    const CloneTree& tree = kernel.position().clones;
+    const auto origin = [](const Request& each) { return std::tie(each.at, each.cause, each.process); };
+    CloneSet waiting = 0;
+    for (const Request& each : requests)
+        waiting |= origin(each) == origin(requests.front()) ? each.clones : 0;
+
+    const CloneId id = tree.ids_in(waiting & tree.running()).front();
+    const auto found = std::ranges::find_if(
+        requests, [&](const Request& each) { return (each.clones & tree.bit_of(id)) != 0; });
+    const Request request = *found;
+    found->clones &= tree.running() & ~tree.bit_of(id);
+    if (found->clones == 0) requests.erase(found);
+    if (kernel.on_decision)
+        kernel.with_selected(id, [&] { kernel.on_decision(kernel.facade(), request.process, request.tag); });
+}
+
 }  // namespace
 
 void refresh_families(Kernel& kernel) {
@@ -146,15 +166,8 @@ void settle_requests(Kernel& kernel) {
         stopping |= request.stops && request.at <= position.cut ? request.clones : 0;
     if (stopping != 0) stop_clones(kernel, stopping & position.clones.running(), Clone::Status::stopped);
 
-    while (!position.requests.empty() && position.requests.front().at <= position.cut && !kernel.is_over()) {
-        const Request request = position.requests.front();
-        position.requests.erase(position.requests.begin());
-        for (const CloneId id : position.clones.ids_in(request.clones)) {
-            if (position.clones.nodes[id].clone.status == Clone::Status::running && kernel.on_decision)
-                kernel.with_selected(
-                    id, [&] { kernel.on_decision(kernel.facade(), request.process, request.tag); });
-        }
-    }
+    while (!position.requests.empty() && position.requests.front().at <= position.cut && !kernel.is_over())
+        decide_once(kernel);
 }
 
 }  // namespace muwarp::detail

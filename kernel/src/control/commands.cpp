@@ -132,7 +132,11 @@ private:
     void checkpoint() {
         if (kernel_.model.options().checkpoint.empty())
             throw InputError("the run has no --checkpoint to write");
-        write_checkpoint(kernel_);
+        try {
+            write_checkpoint(kernel_);
+        } catch (const RunError& error) {
+            throw InputError(error.what());  // every rank has it, and the run can go on
+        }
         reply_["file"] = kernel_.model.options().checkpoint;
     }
 

@@ -152,7 +152,7 @@ void ControlSocket::take_line(const std::shared_ptr<Client>& client) {
     std::string line = client->input.substr(0, end);
     client->input.erase(0, end == std::string::npos ? end : end + 1);
     if (std::exchange(client->skips, end == std::string::npos) ||
-        line.find_first_not_of(" \t\r") == std::string::npos)
+        (line.size() <= longest_line && line.find_first_not_of(" \t\r") == std::string::npos))
         return;
     if (line.size() > longest_line) {
         client->output =

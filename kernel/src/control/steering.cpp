@@ -28,17 +28,18 @@ public:
         }
         on_rank_zero(kernel.world(), [this] {
             if (!options_.control.empty()) socket_.emplace(options_.control, kernel_.mailbox);
-            if (const std::string path = steering_log_of(options_); !path.empty())
-                log_.emplace(path, !options_.resume.empty());
+            if (const std::string path = steering_log_of(options_); !path.empty()) log_.emplace(path);
         });
     }
     Steering(const Steering&) = delete;
     Steering& operator=(const Steering&) = delete;
     ~Steering() override { close(Mailbox::too_late); }
 
+    void abandon() override { close(Mailbox::too_late); }
+
     Key next_cut(Ticks /*next_event*/) override {
         const Position& position = kernel_.position();
-        while (!replay_.empty() && replay_.front().number < position.steered) replay_.pop_front();
+        if (!std::exchange(has_begun_, true)) begin();
         if (throttle_.paused) return position.cut;
         return std::max(position.cut, std::min(replay_.empty() ? Key::never() : replay_.front().cut,
                                                throttle_.pause_at.value_or(Key::never())));
@@ -56,7 +57,8 @@ public:
         for (int served = 0; !last && !kernel_.is_over() && (throttle_.paused || served < 16); ++served) {
             answer_waiting();
             was_paused |= throttle_.paused;
-            if (!serve_one(was_paused) && (!throttle_.paused || heed_signals())) break;
+            const bool served_one = serve_one(was_paused);
+            if (throttle_.paused ? heed_signals() : !served_one) break;
         }
         if (was_paused) kernel_.anchor_pacer();
         if (last || kernel_.is_over()) return close(status_of(kernel_, throttle_));
@@ -64,6 +66,22 @@ public:
     }
 
 private:
+    /// By now the run has been accepted, and restored if it resumes.
+    void begin() {
+        const Position& position = kernel_.position();
+        while (!replay_.empty() && replay_.front().number < position.steered) replay_.pop_front();
+        if (!replay_.empty() && replay_.front().number > position.steered)
+            throw InputError(fmt::format("--replay: '{}' lacks the commands before its number {}",
+                                         options_.replay, replay_.front().number));
+        on_rank_zero(kernel_.world(), [&] {
+            if (!log_) return;
+            if (options_.resume.empty()) return log_->start_afresh();
+            // It voids whatever was logged after the checkpoint.
+            log_->add({position.steered, position.cut, position.driver_acted, R"({"command":"status"})"},
+                      kernel_.now(), false);
+        });
+    }
+
     // A command that came after the driver's turn waits for the run that follows it.
     void replay_due() {
         const Position& position = kernel_.position();
@@ -90,7 +108,8 @@ private:
                 log_->add({position.steered, position.cut, position.driver_acted, outcome.logged},
                           kernel_.now(), outcome.changes_result);
         });
-        if (outcome.changes_result) ++position.steered;
+        // A stop is not counted, so that a run that resumes from it writes over it.
+        if (outcome.changes_result && !kernel_.is_over()) ++position.steered;
         return outcome;
     }
 
@@ -146,6 +165,7 @@ private:
     /// On rank 0: the replies to `run_until`. Every rank knows whether there are any.
     std::vector<std::function<void(std::string)>> waiting_;
     bool has_waiting_ = false;
+    bool has_begun_ = false;
     bool idle_ = true;
     std::optional<SteeringLog> log_;
     std::optional<ControlSocket> socket_;

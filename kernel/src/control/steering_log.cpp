@@ -14,10 +14,15 @@
 
 namespace muwarp::detail {
 
-SteeringLog::SteeringLog(std::string path, bool continues)
-    : path_(std::move(path)), file_(path_, continues ? std::ios::app : std::ios::trunc) {
+SteeringLog::SteeringLog(std::string path) : path_(std::move(path)), file_(path_, std::ios::app) {
     if (!file_)
         throw InputError(fmt::format("--steering-log: cannot write '{}': {}", path_, std::strerror(errno)));
+}
+
+void SteeringLog::start_afresh() {
+    if (!std::filesystem::is_regular_file(path_) || std::filesystem::is_empty(path_)) return;
+    std::filesystem::rename(path_, path_ + ".old");
+    *this = SteeringLog(path_);
 }
 
 void SteeringLog::add(const LoggedCommand& entry, Time time, bool changes_result) {

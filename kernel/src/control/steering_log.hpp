@@ -22,9 +22,10 @@ struct LoggedCommand {
 /// Appends a line for each command, and flushes it. Throws InputError at first, and RunError later.
 class SteeringLog {
 public:
-    /// Unless it `continues` the log of a resumed run, it replaces the file.
-    SteeringLog(std::string path, bool continues);
+    explicit SteeringLog(std::string path);
 
+    /// Moves an earlier run's log to PATH.old.
+    void start_afresh();
     void add(const LoggedCommand& entry, Time time, bool changes_result);
 
 private:

@@ -1,5 +1,6 @@
 #include "muwarp/context.hpp"
 
+#include <bit>
 #include <functional>
 
 #include <fmt/core.h>
@@ -55,7 +56,10 @@ void Context::decision_point(std::uint64_t tag) {
 }
 
 void Context::on_commit(std::function<void()> action) {
-    if (!frame_.muted) frame_.site->commits.defer(frame_, std::move(action));
+    if (frame_.muted) return;
+    for (int more = std::popcount(frame_.site->explicit_clones(frame_)); more > 1; --more)
+        frame_.site->commits.defer(frame_, action);
+    frame_.site->commits.defer(frame_, std::move(action));
 }
 
 void Context::log(std::string text) {

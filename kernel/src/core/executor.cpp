@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <map>
 #include <new>
 #include <stdexcept>
 
@@ -221,11 +222,13 @@ void Executor::fail(Failure failure) {
 }
 
 Clocks Executor::clocks(Slot slot, CloneSet clone) {
-    Key pending = Key::never();
+    std::map<Key, bool> is_retracted;
     site_.pending.for_each([&](const Event& event) {
         if (event.target() == slot && (clones_of(event) & clone) != 0)
-            pending = std::min(pending, event.key());
+            is_retracted[event.key()] |= retracts(event);
     });
+    const auto first = std::ranges::find(is_retracted, false, [](const auto& entry) { return entry.second; });
+    const Key pending = first != is_retracted.end() ? first->first : Key::never();
 
     const Record* record = &site_.processes[slot];
     const Group& group = *site_.processes.declared_group(*record);

@@ -80,6 +80,7 @@ void Kernel::guarded(const Work& work) {
         work();
     } catch (const std::exception& error) {
         unusable_ = error.what();
+        for (const auto& service : services) service->abandon();
         throw;
     }
     driving_ = false;
@@ -130,8 +131,11 @@ bool Kernel::run_until(Time time) {
         if (!std::exchange(has_run_, true)) {
             anchor_pacer();
             settle_requests(*this);
-            // A run of no length still passes a cut, so that its checkpoint is written.
-            if (is_over()) run_to_next_cut(position_.cut);
+            // A run of no length still passes a cut, so that its checkpoint is written. So does a resumed
+            // replay, for the commands that came before the driver's turn.
+            const Options& options = model.options();
+            if (is_over() || (!options.resume.empty() && !options.replay.empty() && !position_.driver_acted))
+                run_to_next_cut(position_.cut);
         }
         position_.driver_acted |= target > position_.cut;
         while (position_.cut < std::min(target, end()) && !interrupted_) run_to_next_cut(target);
@@ -160,11 +164,14 @@ void Kernel::run_to_next_cut(const Key& goal) {
 
     // A service may wait, or end the run.
     const auto is_last = [this] {
-        interrupted_ = !is_over() && any_rank(*world_, wants_stop && wants_stop());
+        interrupted_ |= !is_over() && any_rank(*world_, wants_stop && wants_stop());
         return interrupted_ || is_over();
     };
     for (const auto& service : services) service->at_cut(is_last());
     if (services.empty()) is_last();
+    for (const auto& service : services) {
+        if (interrupted_) service->abandon();
+    }
 }
 
 bool Kernel::run() {

@@ -38,6 +38,8 @@ public:
     [[nodiscard]] virtual bool wants_cut(const Site& /*site*/) const { return false; }
     /// Collective, and called at every cut, whoever asked for it. `last` if the run does not go on.
     virtual void at_cut(bool last) = 0;
+    /// Not collective: the run has failed or been interrupted, and no cut will come.
+    virtual void abandon() {}
 };
 
 /// What stands behind a Simulation: the model, and this rank's workers, which it runs from cut to cut.

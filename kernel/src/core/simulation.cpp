@@ -191,9 +191,10 @@ void Simulation::inject(ProcessId to, Time time, void* event, const detail::Valu
 
 void Simulation::record(Time time, const SignalValues& values) {
     impl_->start();
-    if (impl_->retracing() || rank() != 0) return;
-    impl_->recorder.add_signals(impl_->position().clones.bit_of(selected()),
-                                impl_->model.ticks(time, "a time"),
+    if (impl_->retracing()) return;
+    const detail::CloneSet clone = impl_->position().clones.bit_of(selected());
+    if (rank() != 0) return;
+    impl_->recorder.add_signals(clone, impl_->model.ticks(time, "a time"),
                                 detail::bytes_of(impl_->model.pack(values)));
 }
 

@@ -39,7 +39,8 @@ struct Site {
           log(pool, undo_pool),
           router(model, endpoint, pending, pool, counters, merger),
           proxy(model.options().send_policy, router, log, pool, counters),
-          profile(model.options()) {}
+          profile(model.options()),
+          serial(std::uint64_t{endpoint.id()} << 44) {}
 
     const Model& model;
     const Placement& placement;
@@ -60,8 +61,8 @@ struct Site {
 
     /// Uncounted events and retractions leave their process's time alone, yet a straggler can overtake them.
     Ticks latest_uncounted = 0;
-    /// Numbers boxes and output.
-    std::uint64_t serial = 0;
+    /// Numbers boxes and output. Workers start far apart, since boxes of several may meet under one key.
+    std::uint64_t serial;
     /// Why the call in progress has failed.
     std::optional<std::string> error;
     /// The call in progress has failed or asked to stop, so the scheduler must look again.

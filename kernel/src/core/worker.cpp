@@ -153,7 +153,8 @@ void Worker::contribute(bool is_idle) {
     if (pacer != nullptr && is_idle && has_heard_ && lbts_ < limit_)
         pacer->nap_until(std::min(due_, limit_.time));
     // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite.
-    if (observers_.wants_cut(site_)) {
+    // A phase gets one round at least, or a stream of requests would hold time still.
+    if ((has_heard_ || is_alone()) && observers_.wants_cut(site_)) {
         const Key next = site_.pending.least().front().place.earliest_send(0);
         limit_ = std::min(limit_, std::max(from_, is_alone() ? next : lbts_));
     }
@@ -194,6 +195,7 @@ bool Worker::awaits_clock() const {
 
 void Worker::conclude_round(const Tally& result) {
     in_round_ = false;
+    has_heard_ = true;
     ++site_.counters.rounds;
     lbts_ = std::max(lbts_, to_key(result.least[least_eets]));
     limit_ = std::min(limit_, to_key(result.least[least_limit]));
@@ -211,7 +213,6 @@ void Worker::conclude_round(const Tally& result) {
     if (site_.pacer != nullptr) {
         const Ticks was_due = std::exchange(due_, to_key(result.least[least_uncommitted]).time);
         if (times_commits_ && was_due < due_) site_.pacer->note(was_due, site_.lateness);
-        has_heard_ = true;
     }
 
     if (merger_ == nullptr) return;

@@ -152,6 +152,7 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
     kernel.start();
     if (kernel.retracing()) return;
     for (const auto& worker : kernel.workers()) worker->site().periodic.clear();
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
     std::vector<Address> shared;
     visit_range(kernel, type, 0, kernel.model.address_count(),
                 [&](Address address, ProcessId id, const ProcessType& /*type*/, void* state) {
@@ -160,8 +161,7 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
                 });
     for (const Address address : shared) {
         const Location at = kernel.placement().locate(address);
-        visit_in_clone(kernel.worker(at.worker)->site(), at.slot,
-                       kernel.position().clones.bit_of(kernel.selected), type, visit);
+        visit_in_clone(kernel.worker(at.worker)->site(), at.slot, clone, type, visit);
     }
 }
 
@@ -200,10 +200,11 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
     kernel.start();
     if (id >= kernel.model.process_count()) throw InputError(fmt::format("process {} was not declared", id));
     const Location at = kernel.placement().locate(static_cast<Address>(id));
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
     std::string own;
     if (Worker* const worker = kernel.worker(at.worker)) {
         worker->site().pending.sweep(Key::never().time);
-        encode(worker->executor().clocks(at.slot, kernel.position().clones.bit_of(kernel.selected)), own);
+        encode(worker->executor().clocks(at.slot, clone), own);
     }
     return decode<Clocks>(std::ranges::max(kernel.world().all_gather(own)));
 }

@@ -111,7 +111,7 @@ double Profile::load(Slot slot, std::uint64_t events) const {
     // Among very cheap events, one slow sample is more likely an interrupt.
     const bool stands_out =
         process.samples > (mean < noise_seconds ? 2 : 0) && std::abs(process.seconds - mean) > noise_seconds;
-    const std::uint64_t recent = events - process.events_read;
+    const std::uint64_t recent = events - std::min(events, process.events_read);  // a prune may lower it
     const auto cheap = static_cast<double>(recent - std::min(recent, process.dear_events));
     return process.dear_seconds + (cheap * (stands_out ? process.seconds : mean));
 }

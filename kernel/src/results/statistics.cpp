@@ -58,7 +58,7 @@ WorkerRow row_of_worker(Site& site, Layout layout, const std::vector<std::uint64
 ProcessRow row_of_process(Site& site, Slot slot, std::uint64_t memory) {
     const Record& record = site.processes[slot];
     const Profile::Process& measured = site.profile[slot];
-    const auto recent = static_cast<double>(record.events - measured.events_read);
+    const auto recent = static_cast<double>(record.events - std::min(record.events, measured.events_read));
     return {
         record.address,
         site.model.group_of(record.address),
