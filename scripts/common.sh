@@ -12,6 +12,10 @@ report_packages=(python3 python3-h5py python3-matplotlib)
 test_packages=("${build_packages[@]}" "${solver_packages[@]}" "${report_packages[@]}" hdf5-tools
     metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
 # shellcheck disable=SC2034
+clang_packages=(clang-19 libclang-rt-19-dev)
+# shellcheck disable=SC2034
+with_clang=(-DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19)
+# shellcheck disable=SC2034
 one_unit_per_target=(-DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
 
 # Installs those of the named packages that are missing, and says which. All output goes to standard error.

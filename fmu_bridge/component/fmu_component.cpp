@@ -1,4 +1,5 @@
 // The component `fmu` of muwarp-run. Its entity stands between the ports and the FMU's own process.
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -77,7 +78,10 @@ public:
             at(each.where, [&] { system_->set(variable(each), value); });
         }
         const std::vector carried{&detail::payload_type<components::Signal>};
-        for (const parts::Setting& each : table.entries("inputs")) {
+        // Events name an input by its number, which must not change if a resumed file has another order.
+        std::vector<parts::Setting> inputs = table.entries("inputs");
+        std::ranges::sort(inputs, {}, &parts::Setting::name);
+        for (const parts::Setting& each : inputs) {
             at(each.where, [&] { tables_.inputs[group.name][each.name] = system_->input(variable(each)); });
             group.inputs.push_back({each.name, {}, {}, carried});
         }

@@ -34,8 +34,14 @@ public:
     }
 
     void run() {
-        if (settings_.master == "kernel") return run_kernel();
-        if (settings_.master == "graph") return run_graph();
+        if (settings_.master == "kernel") {
+            run_kernel();
+            return;
+        }
+        if (settings_.master == "graph") {
+            run_graph();
+            return;
+        }
         Ensemble ensemble(plan_, settings_.step_constraint);
         const auto master =
             settings_.master == "local" ? make_local_master(ensemble) : make_jacobi_master(ensemble);
@@ -124,8 +130,10 @@ private:
             const std::uint32_t worth =
                 may_shrink ? threads_worth_a_round(*plan_, system.costs, threads_) : threads_;
             // Steps too light to pay for events and rounds go on without them.
-            if (worth == 1 || begun->is_over() || begun->has_halt())
-                return run_without_kernel(*begun, *make_local_master(*begun), "local", false);
+            if (worth == 1 || begun->is_over() || begun->has_halt()) {
+                run_without_kernel(*begun, *make_local_master(*begun), "local", false);
+                return;
+            }
             threads_ = worth;
         } else if ((options_.partition == "metis" && shares) || !options_.save_graph.empty()) {
             system.costs =
@@ -161,7 +169,8 @@ void cosimulate(const Settings& settings, Launch& launch) {
     if (settings.describe) {
         if (launch.rank() > 0) return;
         system.print_warnings();
-        return fmt::print("{}", describe(system));
+        fmt::print("{}", describe(system));
+        return;
     }
     WhatIfs what_ifs(settings, system);
     std::shared_ptr<RunPlan> plan = plan_run(system, std::nullopt);

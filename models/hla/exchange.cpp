@@ -76,6 +76,8 @@ Step Exchange::advance(Time wanted, Time end) {
     if (!held_.empty() && held_.begin()->first < end)
         wanted = std::min(wanted, held_.begin()->first - lookahead_);
     const Time horizon = tick_ * (INT64_MAX / 2);
+    if (wanted >= horizon && wanted != Time::never())
+        throw RunError(fmt::format("a federate's time must stay below {}", to_string(horizon)));
     wanted = std::min(wanted, horizon);
 
     const double request = std::max(wanted.seconds(), logical_time_);

@@ -112,9 +112,11 @@ bool run(rti::Services& services, const Settings& settings,
 
     const Time tick = Time::from_ticks(1, simulation.options().time_digits);
     const Time end = simulation.options().end;
-    bool going = simulation.run_until({});
+    // A model that cannot start fails before it joins, and a paced run's clock starts after that.
+    simulation.next_event_time();
     on_rank_zero(simulation, settings, "join",
                  [&](Step& /*step*/) { exchange->join(open(), settings.timeout); });
+    bool going = simulation.run_until({});
     for (Time granted; going;) {
         const Time wanted = std::min(simulation.next_event_time(), end);
         const Step step =

@@ -61,6 +61,7 @@ struct Inbox final : ieee::NullFederateAmbassador {
     std::wstring start_point;
     bool started = false;
     std::string lost;
+    bool retracted = false;
 
     static double seconds(Stamp time) { return ieee::HLAfloat64Time(time).getTime(); }
     static double seconds(Stamp time, Order order) { return order == ieee::TIMESTAMP ? seconds(time) : -1; }
@@ -154,9 +155,7 @@ struct Inbox final : ieee::NullFederateAmbassador {
     }
     // NOLINTEND(readability-named-parameter)
 
-    void requestRetraction(Retraction /*handle*/) noexcept override {
-        lost = "a federate retracted a message that had been delivered";
-    }
+    void requestRetraction(Retraction /*handle*/) noexcept override { retracted = true; }
 };
 
 }  // namespace detail

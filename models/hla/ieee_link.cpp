@@ -188,10 +188,15 @@ private:
     void wait_for(bool& flag) {
         while (!std::exchange(flag, false)) {
             if (!inbox_.lost.empty()) throw std::runtime_error(inbox_.lost);
+            if (inbox_.retracted)
+                throw std::runtime_error("a federate retracted a message that had been delivered");
             if (abandoned) throw std::runtime_error("the wait was given up");
             for (; declared_ && !inbox_.announced.empty(); inbox_.announced.pop_back())
                 rti_->synchronizationPointAchieved(inbox_.announced.back());
             rti_->evokeCallback(0.01);
+            ieee::HLAfloat64Time galt;
+            if (rti_->queryGALT(galt) && std::exchange(galt_, galt.getTime()) < galt.getTime())
+                others_advance = true;
         }
     }
 
@@ -200,6 +205,7 @@ private:
     std::unique_ptr<ieee::RTIambassador> rti_;
     std::wstring federation_;
     std::map<std::string, ieee::ObjectInstanceHandle> own_;
+    double galt_ = 0;
     bool connected_ = false;
     bool created_ = false;
     bool joined_ = false;

@@ -67,6 +67,8 @@ public:
 
     /// Set from another thread once nobody waits for the present call, which should then give up.
     std::atomic<bool> abandoned{false};
+    /// Set when a wait sees the other federates advance, so that it is no sign of a dead RTI.
+    std::atomic<bool> others_advance{false};
 };
 
 }  // namespace detail

@@ -33,7 +33,9 @@ Grant LinkThread::call(std::function<Grant(Link&)> job) {
     std::unique_lock lock(shared_->mutex);
     shared_->job = std::move(job);
     shared_->changed.notify_all();
-    if (!shared_->changed.wait_for(lock, timeout_, [&] { return !shared_->job; })) {
+    shared_->link->others_advance = false;
+    while (!shared_->changed.wait_for(lock, timeout_, [&] { return !shared_->job; })) {
+        if (shared_->link->others_advance.exchange(false)) continue;
         throw std::runtime_error(fmt::format("no answer within the timeout of {} s",
                                              std::chrono::duration<double>(timeout_).count()));
     }

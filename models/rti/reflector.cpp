@@ -204,12 +204,28 @@ const Reflector::Object& Reflector::require_own(const Context& context, const Re
 
 }  // namespace detail
 
+namespace {
+
+/// States know classes and members by number. A checkpoint keeps the names of topics, so it refuses another
+/// FOM.
+std::string topic_for(const detail::Classes& classes) {
+    std::uint64_t hash = 0;
+    for (detail::ClassId id = 0; id < classes.size(); ++id) {
+        for (const char c :
+             fmt::format("{}:{};", classes[id].full_name(), fmt::join(classes[id].members, ",")))
+            hash = muwarp::detail::mix(hash + static_cast<unsigned char>(c));
+    }
+    return fmt::format("rti.subscriptions of the FOM {:016x}", hash);
+}
+
+}  // namespace
+
 Services::Services(Simulation& simulation, const Fom& fom, std::uint32_t reflectors)
     : simulation_(&simulation), setup_(std::make_shared<detail::Setup>()) {
     if (reflectors == 0) throw InputError("the RTI services need at least one reflector");
     setup_->classes = detail::Access::classes(fom);
     setup_->reflectors = simulation.add<detail::Reflector>(reflectors, {.name = "rti.reflectors"});
-    setup_->subscriptions = simulation.add_topic("rti.subscriptions");
+    setup_->subscriptions = simulation.add_topic(topic_for(*setup_->classes));
     setup_->leaves.resize(setup_->classes->size());
     simulation.share(setup_);
 }

@@ -58,7 +58,7 @@ public:
         size_ += rows_[at].value ? 0 : 1;
         rows_[at] = {key, value};
         if (4 * size_ <= 3 * rows_.size()) return;
-        for (const Row& row : std::exchange(rows_, std::vector<Row>(2 * rows_.size()))) {
+        for (const Row& row : std::exchange(rows_, Rows(2 * rows_.size()))) {
             if (row.value) rows_[place(row.key)] = row;
         }
     }
@@ -93,6 +93,7 @@ private:
         Pair key;
         mapped_type value;
     };
+    using Rows = muwarp::detail::LargeVector<Row>;
 
     [[nodiscard]] std::size_t wrap(std::size_t at) const { return at & (rows_.size() - 1); }
     [[nodiscard]] std::size_t home(const Pair& key) const {
@@ -113,7 +114,7 @@ private:
         --size_;
     }
 
-    std::vector<Row> rows_ = std::vector<Row>(8);
+    Rows rows_ = Rows(8);
     std::uint64_t size_ = 0;
 };
 

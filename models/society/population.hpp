@@ -58,10 +58,10 @@ public:
     }
 
     [[nodiscard]] Setting draw_setting(muwarp::ProcessId person, muwarp::Random& random) const {
-        double share = random.uniform();
-        if ((share -= parameters.at_home) < 0) return Setting::home;
-        if ((share -= parameters.at_work_or_school) < 0)
-            return is_child(person - town_of(person) - 1) ? Setting::school : Setting::work;
+        double share = random.uniform() - parameters.at_home;
+        if (share < 0) return Setting::home;
+        share -= parameters.at_work_or_school;
+        if (share < 0) return is_child(person - town_of(person) - 1) ? Setting::school : Setting::work;
         return share < parameters.travelling ? Setting::travel : Setting::town;
     }
 

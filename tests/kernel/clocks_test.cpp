@@ -97,6 +97,27 @@ TEST(Clocks, ProcessedEventsDoNotHoldBackEets) {
                   {.ects = 4s, .epts = 20s, .eets = 22s, .lcts = 1s});
 }
 
+struct Waverer {
+    muwarp::EventHandle doubtful;
+
+    void init(muwarp::Context& context) {
+        context.send(context.self(), 1s, 0);
+        doubtful = context.send(context.self(), 3s, 0);
+    }
+    void on(muwarp::Context& context, int /*event*/) const {
+        context.retract(doubtful);
+        context.stop();
+    }
+};
+
+TEST(Clocks, TheNextTimeSkipsARetractedEventAndSeesAStop) {
+    muwarp::Simulation sim({.threads = 1});
+    sim.add<Waverer>(1, {.lookahead = 5s});
+    EXPECT_EQ(sim.next_event_time(), 1s);
+    sim.run_until(2s);
+    EXPECT_EQ(sim.next_event_time(), 6s);
+}
+
 TEST(Clocks, AHeldSendDoes) {
     expect_clocks(clocks_while_speculating(SendPolicy::conservative(), Mode::optimistic),
                   {.ects = 4s, .epts = 20s, .eets = 9s, .lcts = 1s});

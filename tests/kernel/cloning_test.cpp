@@ -231,7 +231,8 @@ TEST(Clones, ResumeFromAnyCutOnAnyLayout) {
             Simulation simulation = start_somehow(trial, options, chance);
             if (leg < 2)
                 muwarp::detail::Access::impl(simulation).wants_stop = [polls = chance() % 150]() mutable {
-                    return polls == 0 || --polls == 0;
+                    polls -= polls > 0 ? 1 : 0;
+                    return polls == 0;
                 };
             if (!cloned.run(simulation)) continue;
             expect_plain_results(trial, cloned, simulation);
@@ -353,7 +354,7 @@ TEST(Clones, AreRefusedPastTheLimitOrWithoutACopy) {
     simulation.select(simulation.branch(63));
     simulation.run();
     EXPECT_EQ(std::pair(simulation.selected(), simulation.summary().committed_events),
-              std::pair(64U, 3 * 20 + 63UL));
+              std::pair(64U, 3 * 20UL + 63));
 
     Simulation other({.threads = 1});
     other.add<Unique>(1);

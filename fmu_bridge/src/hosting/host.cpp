@@ -261,10 +261,16 @@ void host(Simulation& simulation, const HostedSystem& system) {
         if (alone) count_steps_as_events(summary, *plan, tallies);
         add_fmu_seconds(summary, *plan, tallies);
     });
-    if (!simulation.options().resume.empty()) return check_resumed(simulation, *system.plan);
+    if (!simulation.options().resume.empty()) {
+        check_resumed(simulation, *system.plan);
+        return;
+    }
 
     OwnProcesses own(simulation, system.plan);
-    if (system.begun == nullptr) return schedule_from_start(simulation, system, own.initialize(), first);
+    if (system.begun == nullptr) {
+        schedule_from_start(simulation, system, own.initialize(), first);
+        return;
+    }
     own.take_over(*system.begun);
     schedule_after_opening(simulation, *system.begun, first);
 }

@@ -128,7 +128,10 @@ private:
             element.where().refuse("the variable '{}' has no known type", variable.name);
         variable.type = *type_named(typed->name(), result_.version);
         read_attributes(*typed, variable);
-        if (result_.version == 1) return read_first_role(element, variable);
+        if (result_.version == 1) {
+            read_first_role(element, variable);
+            return;
+        }
         read_role(element, variable);
     }
 
@@ -163,7 +166,7 @@ private:
         variable.interval = seconds("intervalDecimal", "intervalCounter");
         variable.shift = seconds("shiftDecimal", "shiftCounter").value_or(0);
         const double period = variable.clock_kind <= ClockKind::tunable ? variable.interval.value_or(1) : 1;
-        if (!(period > 0 && std::isfinite(period) && variable.shift >= 0 && std::isfinite(variable.shift)))
+        if (!std::isfinite(period) || period <= 0 || !std::isfinite(variable.shift) || variable.shift < 0)
             element.where().refuse("the clock '{}' needs an interval above 0 and a shift of 0 or more",
                                    variable.name);
     }

@@ -60,8 +60,10 @@ void Fmi3WithEvents::exit_initialization() {
 }
 
 void Fmi3WithEvents::get_converted(const Batch& batch, Cells cells) {
-    if (!batch.eventful || (!running && batch.slot.type != Type::clock))
-        return Fmi3::get_converted(batch, cells);
+    if (!batch.eventful || (!running && batch.slot.type != Type::clock)) {
+        Fmi3::get_converted(batch, cells);
+        return;
+    }
     std::uint32_t first = batch.slot.first;
     for (const VariableId id : batch.variables) {
         const Slot slot = held_.at(id).batch.slot;
@@ -146,9 +148,11 @@ std::optional<double> Fmi3WithEvents::new_interval(const Held& clock) {
 void Fmi3WithEvents::start_clock(const Held& clock) {
     const Variable& variable = *clock.variable;
     const double period = variable.interval ? *variable.interval : new_interval(clock).value_or(never);
-    if (variable.clock_kind > ClockKind::tunable)
-        return plan_ticks(clock, start_ + period, period < never ? period : 0);
-    if (!(period > 0 && period < never))
+    if (variable.clock_kind > ClockKind::tunable) {
+        plan_ticks(clock, start_ + period, period < never ? period : 0);
+        return;
+    }
+    if (std::isnan(period) || period <= 0 || period >= never)
         throw FmuError(fmt::format("the clock '{}' has no interval", variable.name));
     double shift = variable.shift;
     if (!variable.interval) {

@@ -74,11 +74,12 @@ void Fmi3::exit_initialization() {
 void Fmi3::get_converted(const Batch& batch, Cells cells) {
     const Slot slot = batch.slot;
     if (slot.type != Type::binary) {
-        return with_functions(slot.type, [&]<class T>(const Accessors<T>& functions) {
+        with_functions(slot.type, [&]<class T>(const Accessors<T>& functions) {
             get_as<T>(slot, cells, [&](T* raw) {
                 call(functions.get, batch.references.data(), batch.references.size(), raw, slot.count);
             });
         });
+        return;
     }
     sizes_.assign(slot.count, 0);
     binaries_.assign(slot.count, nullptr);
@@ -91,10 +92,11 @@ void Fmi3::get_converted(const Batch& batch, Cells cells) {
 void Fmi3::set_converted(const Batch& batch, ConstCells cells) {
     const Slot slot = batch.slot;
     if (slot.type != Type::binary) {
-        return with_functions(slot.type, [&]<class T>(const Accessors<T>& functions) {
+        with_functions(slot.type, [&]<class T>(const Accessors<T>& functions) {
             call(functions.set, batch.references.data(), batch.references.size(), converted<T>(slot, cells),
                  slot.count);
         });
+        return;
     }
     sizes_.clear();
     for (std::uint32_t i = 0; i < slot.count; ++i) sizes_.push_back(cells.texts[slot.first + i].size());
@@ -129,7 +131,7 @@ Finish Fmi3::step(double time, double size, bool final) {
         if (stalls > most_repeats)
             throw FmuError(
                 fmt::format("fmi3DoStep returned early {} times with no progress, at {}", stalls, now));
-        if (reached > now) now = reached;
+        now = std::max(now, reached);
         const bool ends_step = now >= end - slack;
         if (!arrive(now, slack, asked, ends_step)) return now;
         if (ends_step) return std::nullopt;

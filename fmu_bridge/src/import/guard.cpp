@@ -101,7 +101,10 @@ void Guard::note_recovery() {
 void Guard::log(abi::Status status, const char* instance, const char* message) {
     const std::string line = fmt::format("{}{}", status == abi::Status::warning ? "warning: " : "",
                                          trimmed(message != nullptr ? message : ""));
-    if (current != nullptr) return current->log_.push_back(line);
+    if (current != nullptr) {
+        current->log_.push_back(line);
+        return;
+    }
     // From a thread of the FMU's own.
     static_cast<void>(std::fprintf(stderr, "%s: %s\n", instance != nullptr ? instance : "FMU", line.c_str()));
 }

@@ -17,7 +17,7 @@ void Batch::add(const Description& description, VariableId id, std::uint32_t ele
     references.push_back(variable.reference);
     slot.count += elements;
     is_direct = slot.type == Type::float64 && !eventful && negated.empty() &&
-                !(description.event_mode && variable.causality == Causality::parameter);
+                (!description.event_mode || variable.causality != Causality::parameter);
 }
 
 Batch batch_of(const Description& description, VariableId id, Slot slot) {

@@ -67,11 +67,17 @@ public:
     virtual void enter_initialization(const Experiment& experiment) = 0;
     virtual void exit_initialization() = 0;
     void get(const Batch& batch, Cells cells) {
-        if (!batch.is_direct) return get_converted(batch, cells);
+        if (!batch.is_direct) {
+            get_converted(batch, cells);
+            return;
+        }
         transfer(get_reals_, batch, reinterpret_cast<double*>(cells.words + batch.slot.first));
     }
     void set(const Batch& batch, ConstCells cells) {
-        if (!batch.is_direct) return set_converted(batch, cells);
+        if (!batch.is_direct) {
+            set_converted(batch, cells);
+            return;
+        }
         transfer(set_reals_, batch, reinterpret_cast<const double*>(cells.words + batch.slot.first));
     }
     /// `final` promises that no state from before `time` will be restored. An FMU that has finished can only

@@ -65,7 +65,10 @@ private:
         const auto count = static_cast<std::int64_t>(index + 1) - (wraps ? std::ssize(cores[core]) : 0);
         std::vector<Wait>& waits = cores[places_[to].first][places_[to].second].waits;
         const auto known = std::ranges::find(waits, core, &Wait::core);
-        if (known == waits.end()) return waits.push_back({core, count});
+        if (known == waits.end()) {
+            waits.push_back({core, count});
+            return;
+        }
         known->count = std::max(known->count, count);
     }
 
@@ -106,7 +109,10 @@ public:
     }
 
     void run_leg(std::uint32_t threads) override {
-        if (is_serial(threads)) return run_serially(ensemble_);
+        if (is_serial(threads)) {
+            run_serially(ensemble_);
+            return;
+        }
         const Tables& tables = tables_.at(threads);
         counts_ = std::vector<Count>(threads);
         const Ticks until = ensemble_.limit();

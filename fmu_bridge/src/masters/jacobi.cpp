@@ -23,7 +23,10 @@ public:
 
     // A halt lowers the limit only to a time after the present, so all threads pass the same barriers.
     void run_leg(std::uint32_t threads) override {
-        if (threads == 1) return run_serially(ensemble_);
+        if (threads == 1) {
+            run_serially(ensemble_);
+            return;
+        }
         if (shares_.size() != threads) deal(threads);
         arrivals_ = 0;
         crew_.run(threads, [&](std::uint32_t thread) {

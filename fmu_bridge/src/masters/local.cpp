@@ -28,7 +28,10 @@ public:
     }
 
     void run_leg(std::uint32_t threads) override {
-        if (threads == 1) return run_serially(ensemble_);
+        if (threads == 1) {
+            run_serially(ensemble_);
+            return;
+        }
         while (queues_.size() < threads) queues_.emplace_back(tasks_.size());
         unfinished_ = tasks_.size();
         for (InstanceId id = 0; id < tasks_.size(); ++id) {

@@ -44,6 +44,18 @@ std::vector<std::vector<InstanceId>> strong_components(const RunPlan& plan) {
     return components;
 }
 
+/// The grids that feed those of `members` that have none yet.
+std::set<const Grid*> source_grids(const RunPlan& plan, const std::vector<InstanceId>& members,
+                                   const std::vector<const Grid*>& chosen) {
+    std::set<const Grid*> sources;
+    for (const InstanceId id : members) {
+        if (chosen[id] != nullptr) continue;
+        for (const Feed& feed : plan.wirings[id].all_inputs.feeds) sources.insert(chosen[feed.source]);
+    }
+    sources.erase(nullptr);
+    return sources;
+}
+
 }  // namespace
 
 std::vector<const Grid*> share_grids(const RunPlan& plan, bool constrained, std::deque<Grid>& grids) {
@@ -64,13 +76,8 @@ std::vector<const Grid*> share_grids(const RunPlan& plan, bool constrained, std:
 
     for (const std::vector<InstanceId>& members : strong_components(plan)) {
         Ticks least = never_tick;
-        std::set<const Grid*> sources;
-        for (const InstanceId id : members) {
-            least = std::min(least, plan.timing.steps[id]);
-            if (chosen[id] != nullptr) continue;
-            for (const Feed& feed : plan.wirings[id].all_inputs.feeds) sources.insert(chosen[feed.source]);
-        }
-        sources.erase(nullptr);  // the members that share this grid
+        for (const InstanceId id : members) least = std::min(least, plan.timing.steps[id]);
+        const std::set<const Grid*> sources = source_grids(plan, members, chosen);
         const Grid* const only = sources.size() == 1 ? *sources.begin() : nullptr;
         const bool follows = only != nullptr && only->step() <= least && only->reaches_end();
         for (const InstanceId id : members) {

@@ -50,7 +50,7 @@ void ThreadGovernor::end_trial(bool won) {
     patience_ = won ? first_patience : std::max(std::min(2 * patience_, 5.0), 100 * lost);
     since_trial_ = 0;
     trial_legs_ = 0;
-    tries_more_ ^= !won;
+    if (!won) tries_more_ = !tries_more_;
     if (!won) return;
     chosen_ = tried_;
     rate_ = 0;

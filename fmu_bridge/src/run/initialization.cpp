@@ -13,6 +13,12 @@ std::vector<Values> initialize(const RunPlan& plan, const std::vector<Simulator*
         for (const Feed& feed : simulator.wiring().all_inputs.feeds)
             feed.copy(view_of(samples[feed.source]), simulator.inputs());
     };
+    const auto take_report = [&](InitialReport& report) {
+        if (!report.failure.empty()) throw RunError(report.failure);
+        samples[report.instance] = std::move(report.sample);
+        for (const auto& [successor, feed] : plan.wirings[report.instance].successors)
+            has_news[successor] = true;
+    };
     // Returns whether any sample has changed.
     const auto round = [&](bool for_all, const auto& act) {
         std::vector<InitialReport> reports;
@@ -27,12 +33,7 @@ std::vector<Values> initialize(const RunPlan& plan, const std::vector<Simulator*
         if (share) share(reports);
         std::ranges::sort(reports, {}, &InitialReport::instance);
         if (!for_all) has_news.assign(has_news.size(), false);
-        for (InitialReport& report : reports) {
-            if (!report.failure.empty()) throw RunError(report.failure);
-            samples[report.instance] = std::move(report.sample);
-            for (const auto& [successor, feed] : plan.wirings[report.instance].successors)
-                has_news[successor] = true;
-        }
+        for (InitialReport& report : reports) take_report(report);
         return !reports.empty();
     };
 

@@ -57,7 +57,8 @@ void Simulator::fail(Doing doing, const std::string& cause, std::size_t logged_b
     log_.resize(logged_before);
     if (doing == Doing::termination) {
         Guard::note_recovery();
-        return log_.push_back("warning: " + failure);
+        log_.push_back("warning: " + failure);
+        return;
     }
     if (halt_.failure.empty()) halt_ = {time + 1, std::move(failure)};
     unread_ = false;
@@ -121,7 +122,8 @@ inline void Simulator::apply_step(bool final) {
     const Finish finish =
         instance_->step(plan_->timing.seconds(grid_->at(point_)), grid_->size_of_step(point_), final);
     if (finish) [[unlikely]] {
-        return note_finish(*finish);
+        note_finish(*finish);
+        return;
     }
     ++point_;
     unread_ = true;

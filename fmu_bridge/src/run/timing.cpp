@@ -53,6 +53,7 @@ Timing resolve_timing(System& system, std::optional<int> digits) {
         file.refuse("the end, {}, is before the start, {}; give --end", to_string(end), to_string(start));
 
     std::vector<Time> spans;
+    spans.reserve(system.components().size());
     for (InstanceId id = 0; id < system.components().size(); ++id)
         spans.push_back(wanted_step(system, id, end.seconds() - start.seconds()));
     spans.insert(spans.end(),

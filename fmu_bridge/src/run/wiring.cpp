@@ -36,7 +36,10 @@ void Modifiers::apply(Ticks time, Cells cells, Slot slot) const {
 }
 
 void Rule::evaluate(Ticks time, Cells inputs) const {
-    if (signal) return signal->evaluate(time, inputs, result);
+    if (signal) {
+        signal->evaluate(time, inputs, result);
+        return;
+    }
     if (!offset) {
         assign(inputs, result, {inputs.words, inputs.texts}, held);
         return;

@@ -193,7 +193,10 @@ private:
         if (ends.size() != 2 || ends[0].name() != "Variable" + kind || ends[1].name() != second)
             element.where().refuse("<{}> must hold a <Variable{}> and a <{}>", element.name(), kind, second);
         const std::vector<Port> ports = ports_of(ends[0]);
-        if (has_signal) return connect_signal(ports, signal_of(ends[1]), element.where());
+        if (has_signal) {
+            connect_signal(ports, signal_of(ends[1]), element.where());
+            return;
+        }
         const std::vector<Port> others = ports_of(ends[1]);
         if (ports.size() != others.size()) {
             element.where().refuse("the group '{}' has {} variables, but '{}' has {}", ends[0].get("name"),

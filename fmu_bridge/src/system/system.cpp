@@ -149,8 +149,10 @@ bool System::record_all(InstanceId id, std::string_view pattern) {
 }
 
 void System::record(std::string_view pattern, const Where& where) {
-    if (find(pattern) || pattern.find_first_of("*?") == std::string_view::npos)
-        return record(port(pattern, where), where);
+    if (find(pattern) || pattern.find_first_of("*?") == std::string_view::npos) {
+        record(port(pattern, where), where);
+        return;
+    }
     bool any = false;
     for (InstanceId id = 0; id < components_.size(); ++id) any |= record_all(id, pattern);
     if (!any) where.refuse("no variable matches '{}'; --describe lists them", pattern);

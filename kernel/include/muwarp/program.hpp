@@ -63,7 +63,7 @@ public:
     void output(const std::string& name, std::string& path, const std::string& help);
     /// The one argument that is no flag: the path of the model's file. A resumed run may leave it out, or
     /// say where the file is now.
-    void argument(const std::string& name, std::string& path, const std::string& help);
+    void argument(const std::string& name, std::string& path, const std::string& help, bool required = true);
     /// Puts the flags that follow under a heading in --help. Unless they are `stored`, checkpoints leave
     /// them out, which is right for those that do not bear on the result.
     void section(const std::string& heading, bool stored = true);

@@ -167,7 +167,7 @@ public:
         if (rank() == 0) detail::encode(value, bytes);
         return detail::decode<T>(from_rank_zero(bytes));
     }
-    /// No event runs before this time, unless the driver sends one. Time::never() if none is left.
+    /// Of the next event, stop or decision point, in any clone. Time::never() if none is left.
     Time next_event_time();
     /// For a declared process.
     Clocks clocks(ProcessId id);

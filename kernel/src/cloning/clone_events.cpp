@@ -24,7 +24,10 @@ Event with_clones(Site& site, const Event& event, CloneSet clones) {
     Box* const box =
         make_box(site.pool, {++site.serial, old->label.sender, old->label.target, old->label.type, clones},
                  type, [&](void* place) {
-                     if (type.copy_to != nullptr) return type.copy_to(place, old->value());
+                     if (type.copy_to != nullptr) {
+                         type.copy_to(place, old->value());
+                         return;
+                     }
                      std::string bytes;
                      type.encode(old->value(), bytes);
                      type.decode_to(place, bytes);

@@ -1,12 +1,34 @@
 // How the Executor runs events once the simulation has branched.
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "cloning/clone_events.hpp"
 #include "core/executor.hpp"
 
 namespace muwarp::detail {
+namespace {
+
+/// A copy is three pointers away from its event, so each is fetched a little later than the one before.
+void prefetch_copies(const EventList& list, Families& families) {
+    const Event& far = list.ahead(EventList::foresight);
+    if (far.is_boxed()) __builtin_prefetch(box_of(far));
+    __builtin_prefetch(&families[far.target()]);
+    __builtin_prefetch(families[list.ahead(EventList::foresight / 2).target()].variants.data());
+    const Event& near = list.ahead(EventList::foresight / 4);
+    for (const Families::Variant& variant : families[near.target()].variants) {
+        if ((variant.clones & clones_of(near)) != 0) __builtin_prefetch(variant.record.get());
+    }
+}
+
+CloneSet clones_with_equal(const Event& event, std::span<const Event> others) {
+    CloneSet clones = 0;
+    for (const Event& other : others) clones |= same_contents(event, other) ? clones_of(other) : 0;
+    return clones;
+}
+
+}  // namespace
 
 // All events with one key and target run as one, and whatever else arrives for that key undoes them all. So
 // equal events from split senders meet here, and split no receiver.
@@ -17,6 +39,7 @@ bool Executor::execute_cloned(EventList& list, Event event, bool speculative) {
         list.push(event);
         return true;
     }
+    prefetch_copies(list, *site_.families);
     gather_same_key(list, event);
     if (same_key_.empty()) return true;
 
@@ -58,9 +81,7 @@ void Executor::run_same_key(Slot slot) {
         frame.event.assign(*next);
         frame.type = next->is_boxed() ? static_cast<std::uint32_t>(box_of(*next)->label.type) : next->type();
         enter(site_.processes[slot], slot);
-        for (auto later = next + 1; merges && later != same_key_.end(); ++later) {
-            if (same_contents(*next, *later)) clones |= clones_of(*later) & left;
-        }
+        if (merges) clones |= clones_with_equal(*next, {next + 1, same_key_.end()}) & left;
         left &= ~clones;
         const auto run = [&](Record& record, CloneSet own) {
             if (site_.error) return;

@@ -109,7 +109,10 @@ void ControlSocket::serve() {
 void ControlSocket::admit() {
     const int number = accept4(listener_->get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK);
     // With no descriptor to spare, the listener would stay ready for ever.
-    if (number < 0) return std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    if (number < 0) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        return;
+    }
     if (clients_.size() == most_clients)
         clients_.erase(std::ranges::min_element(
             clients_, {}, [](const auto& client) { return std::pair(client->awaits_reply, client->heard); }));

@@ -46,7 +46,7 @@ public:
     [[nodiscard]] Ticks from() const { return from_; }
     [[nodiscard]] Ticks now() const {
         return origin_ + static_cast<Ticks>(std::min(elapsed() * ticks_per_second_,
-                                                     static_cast<double>((last_tick - origin_) / 2)));
+                                                     static_cast<double>(last_tick - origin_) / 2));
     }
     /// The events below it are due.
     [[nodiscard]] Key bound() const { return {now() + 1}; }

@@ -61,7 +61,10 @@ public:
             if (throttle_.paused ? heed_signals() : !served_one) break;
         }
         if (was_paused) kernel_.anchor_pacer();
-        if (last || kernel_.is_over()) return close(status_of(kernel_, throttle_));
+        if (last || kernel_.is_over()) {
+            close(status_of(kernel_, throttle_));
+            return;
+        }
         answer_waiting();
     }
 
@@ -75,7 +78,10 @@ private:
                                          options_.replay, replay_.front().number));
         on_rank_zero(kernel_.world(), [&] {
             if (!log_) return;
-            if (options_.resume.empty()) return log_->start_afresh();
+            if (options_.resume.empty()) {
+                log_->start_afresh();
+                return;
+            }
             // It voids whatever was logged after the checkpoint.
             log_->add({position.steered, position.cut, position.driver_acted, R"({"command":"status"})"},
                       kernel_.now(), false);

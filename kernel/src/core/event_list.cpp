@@ -15,12 +15,12 @@ constexpr double ring_spans = 8;
 
 constexpr auto later = [](const Event& a, const Event& b) { return b < a; };
 
-void heap_push(std::vector<Event>& heap, const Event& event) {
+void heap_push(LargeVector<Event>& heap, const Event& event) {
     heap.push_back(event);
     std::ranges::push_heap(heap, later);
 }
 
-Event heap_pop(std::vector<Event>& heap) {
+Event heap_pop(LargeVector<Event>& heap) {
     std::ranges::pop_heap(heap, later);
     const Event least = heap.back();
     heap.pop_back();
@@ -56,7 +56,7 @@ void EventList::consume(Bucket bucket, const Visit& visit) {
 
 void EventList::push_outside(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload) {
     const Event event{{time, order, rest}, payload};
-    std::vector<Event>& heap = event.time() >> shift_ < first_bucket_ ? late_ : far_;
+    LargeVector<Event>& heap = event.time() >> shift_ < first_bucket_ ? late_ : far_;
     heap_push(heap, event);
     if (heap.size() > size_ / 2 && size_ > 2 * shaped_for_ + small_list) reshape(ideal_shape(sampled_gap()));
 }
@@ -183,10 +183,10 @@ void EventList::reshape(Shape shape, const std::function<bool(const Event&)>& re
     Ticks earliest = UINT64_MAX;
     for_each([&](const Event& event) { earliest = std::min(earliest, event.time()); });
 
-    std::vector<Event> loose = std::exchange(far_, {});
+    LargeVector<Event> loose = std::exchange(far_, {});
     loose.insert(loose.end(), late_.begin(), late_.end());
     loose.insert(loose.end(), next_, end_);
-    for (std::vector<Event>* events : {&late_, &run_, &unsorted_}) std::vector<Event>().swap(*events);
+    for (LargeVector<Event>* events : {&late_, &run_, &unsorted_}) LargeVector<Event>().swap(*events);
     set_run(0);
     const std::vector<Bucket> old = std::exchange(buckets_, std::vector<Bucket>(shape.buckets));
     occupied_.assign(shape.buckets / word_bits, 0);

@@ -59,6 +59,8 @@ public:
 
     /// The target of an event that is soon to be the least, for prefetching. May be any valid slot.
     [[nodiscard]] Slot upcoming() const { return next_[foresight].target(); }
+    /// The same for a whole event, up to `foresight` places on. It may be one at Key::never().
+    [[nodiscard]] const Event& ahead(std::size_t places) const { return next_[places]; }
 
     /// In no particular order.
     void for_each(const std::function<void(const Event&)>& visit) const;
@@ -112,11 +114,11 @@ private:
     std::size_t size_ = 0;
     const Event* next_ = nullptr;
     const Event* end_ = nullptr;
-    std::vector<Event> late_;
-    std::vector<Event> far_;
+    LargeVector<Event> late_;
+    LargeVector<Event> far_;
     std::vector<std::uint64_t> occupied_;
-    std::vector<Event> run_;
-    std::vector<Event> unsorted_;
+    LargeVector<Event> run_;
+    LargeVector<Event> unsorted_;
     EventSorter sorter_;
     Arena arena_;
     Chunk* free_chunks_ = nullptr;

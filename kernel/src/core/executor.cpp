@@ -83,7 +83,10 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
             if (site_.attention) attend(false);
         };
         if (site_.processes.declared_group(site_.processes[slot])->type->*hook == nullptr) return;
-        if (!site_.families) return call(site_.processes[slot], all_clones);
+        if (!site_.families) {
+            call(site_.processes[slot], all_clones);
+            return;
+        }
         site_.families->isolate(slot, site_.families->finishing, nullptr, call);
     });
     frame.concern(all_clones);

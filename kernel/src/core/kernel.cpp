@@ -106,7 +106,10 @@ void Kernel::start() {
         if (auto balancer = make_balancer(*this)) services.push_back(std::move(balancer));
 
         on_rank_zero(*world_, [this] { recorder.open(origin, layout()); });
-        if (!options.resume.empty()) return resume();
+        if (!options.resume.empty()) {
+            resume();
+            return;
+        }
         recorder.keep();
         run_phase(Worker::Phase::init, {}, {});
     });
@@ -286,7 +289,7 @@ void Kernel::agree_on_outcome() {
 
 Ticks Kernel::time_of_next_event() {
     Ticks next = Key::never().time;
-    for (const auto& worker : workers_) next = std::min(next, worker->site().pending.least().front().time());
+    for (const auto& worker : workers_) next = std::min(next, worker->site().pending.least_live_time());
     return std::ranges::min(all_gather(*world_, next));
 }
 

@@ -106,6 +106,20 @@ void PendingEvents::sweep(Ticks committed) {
     cancellations_ = 0;
 }
 
+Ticks PendingEvents::least_live_time() {
+    std::vector<Event> same_key;
+    while (size() > 0 && least().front().cancels()) {
+        EventList& list = least();
+        same_key.assign(1, list.front());
+        list.pop();
+        take_same_key(list, same_key);
+        annihilate(same_key, pool_);
+        const bool is_retracted = std::ranges::any_of(same_key, &Event::cancels);
+        for (const Event& event : same_key) is_retracted ? release(pool_, event) : list.push(event);
+    }
+    return least().front().time();
+}
+
 std::vector<Event> PendingEvents::take_if(const std::function<bool(const Event&)>& wanted) {
     std::vector<Event> taken = lists_[0].take_if(wanted);
     std::ranges::copy(lists_[1].take_if(wanted), std::back_inserter(taken));

@@ -51,6 +51,9 @@ public:
     }
     /// Drops the events that anti-messages cancel, or retractions that were made before `committed`.
     void sweep(Ticks committed);
+    /// At a cut: drops what is cancelled from the front, and returns the time of the least event that is
+    /// left.
+    Ticks least_live_time();
 
     [[nodiscard]] std::size_t size() const { return lists_[0].size() + lists_[1].size(); }
     std::vector<Event> take_if(const std::function<bool(const Event&)>& wanted);

@@ -218,7 +218,9 @@ std::string Simulation::from_rank_zero(const std::string& bytes) {
 
 Time Simulation::next_event_time() {
     impl_->start();
-    return impl_->model.time(impl_->time_of_next_event());
+    const std::vector<detail::Request>& requests = impl_->position().requests;
+    const detail::Ticks next = impl_->time_of_next_event();
+    return impl_->model.time(requests.empty() ? next : std::min(next, requests.front().at.time));
 }
 
 Clocks Simulation::clocks(ProcessId id) {

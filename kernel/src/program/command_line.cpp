@@ -25,7 +25,7 @@ void read_flag(const std::string& name, const std::string& text, const CommandLi
     }
 }
 
-const std::string& read_path(const std::string& text) {
+std::string read_path(const std::string& text) {
     if (text.empty()) throw InputError("the path is empty");
     return text;
 }
@@ -103,8 +103,10 @@ void CommandLine::add_output(const std::string& name, const std::string& help, s
         [&path, &noted = outputs_[name]](const std::string& text) { noted = path = read_path(text); });
 }
 
-void CommandLine::add_argument(const std::string& name, const std::string& help, std::string& path) {
+void CommandLine::add_argument(const std::string& name, const std::string& help, std::string& path,
+                               bool required) {
     argument_ = name;
+    needs_argument_ = required;
     app_->add_option(name, path, help)->type_name("");
     model_flags_[name] = {[&path] { return path; }, [&path](const std::string& text) { path = text; }, path,
                           true};
@@ -243,7 +245,7 @@ std::optional<std::string> CommandLine::parse(int argc, const char* const* argv)
     } catch (const CLI::ParseError& error) {
         throw InputError(fmt::format("{}; see --help", error.what()));
     }
-    if (!argument_.empty() && !given(argument_) && options_.resume.empty())
+    if (needs_argument_ && !given(argument_) && options_.resume.empty())
         throw InputError(fmt::format("{} is missing; see --help", argument_));
     return std::nullopt;
 }

@@ -33,7 +33,7 @@ public:
     void add_switch(const std::string& name, const std::string& help, bool& value);
     void add_list(const std::string& name, const std::string& help, std::vector<std::string>& values);
     void add_output(const std::string& name, const std::string& help, std::string& path);
-    void add_argument(const std::string& name, const std::string& help, std::string& path);
+    void add_argument(const std::string& name, const std::string& help, std::string& path, bool required);
     void begin_section(const std::string& heading, bool stored);
     void add_example(const std::string& flags) { examples_.push_back(flags); }
 
@@ -77,6 +77,7 @@ private:
     std::string section_ = "Model";
     bool section_is_stored_ = true;
     std::string argument_;
+    bool needs_argument_ = false;
     /// The text of each common flag that gave a time.
     std::map<std::string, std::string> times_;
 };

@@ -1,5 +1,6 @@
 #include "program/option_checks.hpp"
 
+#include <cmath>
 #include <filesystem>
 #include <utility>
 
@@ -108,7 +109,7 @@ void check_options(const Options& options, const std::map<std::string, std::stri
         throw InputError("--checkpoint-every must be more than 0");
     if (options.balance_threshold && !(*options.balance_threshold >= 0))
         throw InputError("--balance-threshold must not be negative");
-    if (!(options.realtime >= 0 && options.realtime <= 1e18))
+    if (std::isnan(options.realtime) || options.realtime < 0 || options.realtime > 1e18)
         throw InputError("--realtime must be from 0 to 1e18");
     if (options.paused && !options.steerable && options.control.empty())
         throw InputError("--paused needs --control");

@@ -190,8 +190,8 @@ void Program::output(const std::string& name, std::string& path, const std::stri
     impl_->flags.add_output(name, help, path);
 }
 
-void Program::argument(const std::string& name, std::string& path, const std::string& help) {
-    impl_->flags.add_argument(name, help, path);
+void Program::argument(const std::string& name, std::string& path, const std::string& help, bool required) {
+    impl_->flags.add_argument(name, help, path, required);
 }
 
 void Program::section(const std::string& heading, bool stored) {

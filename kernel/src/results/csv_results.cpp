@@ -12,9 +12,18 @@ namespace {
 
 void append_number(fmt::memory_buffer& line, SignalTable::Type type, std::uint64_t bits) {
     const auto append = [&](auto number) { fmt::format_to(fmt::appender(line), FMT_COMPILE("{}"), number); };
-    if (type == SignalTable::Type::real) return append(std::bit_cast<double>(bits));
-    if (type == SignalTable::Type::real32) return append(static_cast<float>(std::bit_cast<double>(bits)));
-    if (type == SignalTable::Type::integer) return append(static_cast<std::int64_t>(bits));
+    if (type == SignalTable::Type::real) {
+        append(std::bit_cast<double>(bits));
+        return;
+    }
+    if (type == SignalTable::Type::real32) {
+        append(static_cast<float>(std::bit_cast<double>(bits)));
+        return;
+    }
+    if (type == SignalTable::Type::integer) {
+        append(static_cast<std::int64_t>(bits));
+        return;
+    }
     append(bits);
 }
 

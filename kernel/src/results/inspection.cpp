@@ -156,7 +156,10 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
     std::vector<Address> shared;
     visit_range(kernel, type, 0, kernel.model.address_count(),
                 [&](Address address, ProcessId id, const ProcessType& /*type*/, void* state) {
-                    if (!kernel.position().clones.is_branched()) return visit(id, state);
+                    if (!kernel.position().clones.is_branched()) {
+                        visit(id, state);
+                        return;
+                    }
                     if (shared.empty() || shared.back() != address) shared.push_back(address);
                 });
     for (const Address address : shared) {

@@ -107,13 +107,19 @@ void Recorder::add(const TimelineRow& row) {
 void Recorder::add(const Output& output) {
     const Output::Head& head = output.head;
     const Time time = model_.time(head.key.time);
-    if (head.kind == Output::Kind::log)
-        return log_sink(clones_.ids_in(head.clones), time, head.process, output.text);
-    if (head.kind == Output::Kind::signals)
-        return add_signals(head.clones, head.key.time, bytes_of(output.text));
+    if (head.kind == Output::Kind::log) {
+        log_sink(clones_.ids_in(head.clones), time, head.process, output.text);
+        return;
+    }
+    if (head.kind == Output::Kind::signals) {
+        add_signals(head.clones, head.key.time, bytes_of(output.text));
+        return;
+    }
     concern(head.clones);
-    if (head.kind == Output::Kind::trace)
-        return add(TraceRow{time.seconds(), head.key.time, head.process, head.sender, head.event_type});
+    if (head.kind == Output::Kind::trace) {
+        add(TraceRow{time.seconds(), head.key.time, head.process, head.sender, head.event_type});
+        return;
+    }
     if (record_sink) {
         for (const CloneId clone : clones_.ids_in(head.clones))
             record_sink(clone, time, head.process, output.text, head.value);

@@ -19,7 +19,10 @@ void save_copy(Context& context, void* state, const void* payload) {
 void save_periodically(Context& context, void* state, const void* payload) {
     Site& site = *Access::frame(context).site;
     // Running events again takes one history for each slot, and clones have several.
-    if (site.families) return save_copy(context, state, payload);
+    if (site.families) {
+        save_copy(context, state, payload);
+        return;
+    }
     site.periodic.run(context, state, payload);
 }
 

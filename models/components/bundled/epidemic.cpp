@@ -154,7 +154,12 @@ struct Ward {
         closures > 0 ? self.remove(self.id()) : self.publish(self.lookahead(), Vacant{});
     }
 
-    void on(Entity& self, Closure /*closure*/) {
+    // Patients who are on their way to it arrive first.
+    void on(Entity& self, Closure closure) {
+        if (self.sender() != self.id()) {
+            self.schedule(self.lookahead(), closure);
+            return;
+        }
         closures = 1;
         if (occupied == 0) self.remove(self.id());
     }
@@ -199,7 +204,6 @@ struct Hospital {
             self.disconnect(*ward, "overflow", *(ward + 1), "door");
             self.connect(*ward, "overflow", self.id(), "overflow");
         }
-        // Patients who are on their way to it arrive first.
         self.connect(self.id(), "close", *ward, "closure");
         self.send(*ward, self.lookahead() + day, Closure{});
         chain.erase(ward);

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <filesystem>
-#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -72,7 +71,7 @@ void run(const Flags& flags, Launch& launch) {
         if (launch.rank() == 0) fmt::print("{}", text);
         return;
     }
-    if (flags.scenario.empty()) throw InputError("give a scenario, or see --help");
+    if (flags.scenario.empty()) throw InputError("SCENARIO is missing; see --help");
     Scenario scenario = load(flags, library);
     if (Options& options = launch.options(); options.resume.empty()) {
         if (scenario.end && !launch.given("--end")) options.end = *scenario.end;
@@ -81,28 +80,13 @@ void run(const Flags& flags, Launch& launch) {
     declare(std::move(scenario), launch.simulation());
 }
 
-/// A Program insists on its argument, which --list and --describe can do without.
-bool looks_at_everything(std::span<char* const> words) {
-    bool looks = false;
-    bool value_is_due = false;
-    for (const std::string_view word : words) {
-        const bool is_flag = word.starts_with("--");
-        if (!is_flag && !value_is_due) return false;
-        const bool is_look = word == "--list" || word == "--describe";
-        looks = looks || is_look;
-        value_is_due = is_flag && !is_look && word.find('=') == std::string_view::npos;
-    }
-    return looks;
-}
-
 }  // namespace
 }  // namespace muwarp::detail::parts
 
 int main(int argc, char** argv) {
     muwarp::Program program("Assembles components, bundled or from plug-ins, and runs them.");
     muwarp::detail::parts::Flags flags;
-    if (argc < 2 || !muwarp::detail::parts::looks_at_everything({argv + 1, argv + argc}))
-        program.argument("SCENARIO", flags.scenario, "A .toml file, or a folder with a scenario.toml");
+    program.argument("SCENARIO", flags.scenario, "A .toml file, or a folder with a scenario.toml", false);
     program.flag("--set", flags.assignments,
                  "GROUP.PARAMETER=VALUE, or GROUP.count=N, in place of the file's");
     program.flag("--plugin", flags.plugins, "A plug-in to load beside the scenario's");

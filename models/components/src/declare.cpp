@@ -37,7 +37,6 @@ void allow_creation(Plan& plan, Simulation& simulation) {
             if (!group.creatable || *group.type->info != *type->info) continue;
             if (!least) least = {group.lookahead, group.mode};
             least->lookahead = std::min(least->lookahead, group.lookahead);
-            if (group.mode == Mode::conservative) least->mode = group.mode;
             group.topics.resize(group.inputs.size());
             for (Topic& topic : group.topics) topic = simulation.add_topic();
         }

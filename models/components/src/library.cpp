@@ -1,6 +1,7 @@
 #include "library.hpp"
 
 #include <dlfcn.h>
+#include <elf.h>
 
 #include <algorithm>
 #include <cstring>
@@ -60,6 +61,11 @@ void check_stamp(const std::string& file, const Where& where) {
             "the plug-in '{}' was built with other headers of muwarp, Boost or the standard library; "
             "build it again",
             file);
+    // The loader would map what is missing, and crash.
+    Elf64_Ehdr elf{};
+    if (bytes.starts_with(ELFMAG)) std::memcpy(&elf, bytes.data(), std::min(sizeof elf, bytes.size()));
+    if (elf.e_shoff + (std::uint64_t{elf.e_shnum} * elf.e_shentsize) > bytes.size())
+        where.refuse("the plug-in '{}' is cut short", file);
 }
 
 }  // namespace

@@ -82,7 +82,7 @@ std::vector<Value> read_parameters(const Setting& table, GroupPlan& group, Plan&
             table.where.refuse("'{}' needs the parameter '{}', the name of a group", table.name,
                                parameter.name);
         values.push_back(given == all.end() ? parameter.value : read_value(*given, parameter, plan));
-        parameter.set(group.prototype.get(), values.back());
+        if (given != all.end()) parameter.set(group.prototype.get(), values.back());
     }
     try {
         if (type.check != nullptr) type.check(group.prototype.get());
@@ -130,11 +130,27 @@ Setting& table_in(Setting& parent, const std::string& name, const Where& where) 
 Setting flag_value(const std::string& text, const Where& where) {
     try {
         Setting value = parse_toml("value = " + text, where.file);
-        if (value.children.size() == 1 && value.children.front().children.empty())
+        if (value.children.size() == 1 && value.children.front().kind != Setting::Kind::table)
             return std::move(value.children.front());
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): a shell has taken the quotes off
     }
     return {{}, where, Setting::Kind::text, text};
+}
+
+/// Splits at the dots that are not in quotes.
+std::vector<std::string> keys_in(std::string_view path) {
+    std::vector<std::string> keys(1);
+    bool quoted = false;
+    for (const char c : path) {
+        if (c == '"') {
+            quoted = !quoted;
+        } else if (c == '.' && !quoted) {
+            keys.emplace_back();
+        } else if (c != ' ' || quoted) {
+            keys.back() += c;
+        }
+    }
+    return keys;
 }
 
 }  // namespace
@@ -142,15 +158,15 @@ Setting flag_value(const std::string& text, const Where& where) {
 void override_setting(Setting& file, const std::string& assignment) {
     const Where where{"--set " + assignment};
     const std::size_t equals = assignment.find('=');
-    const auto keys = cosim::split_words(std::string_view(assignment).substr(0, equals), ". ");
+    const auto keys = keys_in(std::string_view(assignment).substr(0, equals));
     if (equals == std::string::npos || keys.size() < 2) where.refuse("the form is GROUP.PARAMETER=VALUE");
     Setting& groups = table_in(file, "entities", where);
     if (groups.find(keys[0]) == nullptr)
         where.refuse("there is no group '{}'{}", keys[0], nearest(keys[0], groups.children));
 
-    Setting* place = &table_in(groups, std::string(keys[0]), where);
+    Setting* place = &table_in(groups, keys[0], where);
     if (std::ranges::count(group_keys(), keys[1]) == 0) place = &table_in(*place, "parameters", where);
-    for (std::size_t i = 1; i < keys.size(); ++i) place = &table_in(*place, std::string(keys[i]), where);
+    for (std::size_t i = 1; i < keys.size(); ++i) place = &table_in(*place, keys[i], where);
     *place = flag_value(assignment.substr(equals + 1), where);
     place->name = keys.back();
     place->where = where;
@@ -168,6 +184,8 @@ Scenario read_scenario(const Setting& file, const std::filesystem::path& folder,
 
     const std::vector<Setting>& tables = file.entries("entities");
     if (tables.empty()) file.where.refuse("the scenario has no entities; add a table [entities.NAME]");
+    // The routes take memory for each pair of groups.
+    if (tables.size() > 1000) tables[1000].where.refuse("a scenario may have at most 1,000 groups");
     Plan& plan = scenario.plan;
     for (const Setting& table : tables) {
         plan.groups.push_back(read_group(table, library, plan.ledger));
@@ -187,6 +205,10 @@ Scenario read_scenario(const Setting& file, const std::filesystem::path& folder,
         const GroupPlan& group = plan.groups[number];
         if (group.creatable && library.find(group.type->name, file.where).adapter)
             tables[number].where.refuse("entities of '{}' cannot be created during a run", group.type->name);
+        // The ids of created entities, and so their random streams, depend on the declared mode.
+        if (group.creatable && group.mode != group.type->mode)
+            tables[number].get("mode").where.refuse(
+                "entities that are created during a run keep the mode of their component; use --sync");
     }
     read_exclusions(file, plan);
     connect_ports(file, plan);

@@ -85,7 +85,8 @@ public:
     }
 
     void finish(Context& context) {
-        if constexpr (requires { &C::finish; }) {
+        if constexpr (
+            requires(Entity & any) { component_.finish(any); } || requires { &C::finish; }) {
             Entity self(context, core_, {});
             if (!core_.removed) component_.finish(self);
         }
@@ -94,6 +95,11 @@ public:
     [[nodiscard]] std::uint64_t digest() const {
         if constexpr (requires(C & any) { any.digest(); }) return component_.digest();
         return 0;
+    }
+
+    [[nodiscard]] Published published() const {
+        if constexpr (requires(C & any) { any.published(); }) return component_.published();
+        return {};
     }
 
     [[nodiscard]] Tally tally(const Plan& plan) const { return tally_of(plan, core_, &component_); }
@@ -110,7 +116,9 @@ public:
 
 private:
     void start(Entity& self) {
-        if constexpr (requires { &C::init; }) component_.init(self);
+        if constexpr (
+            requires { component_.init(self); } || requires { &C::init; })
+            component_.init(self);
     }
 
     Core core_;

@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include <muwarp/detail/large_vector.hpp>
+
 namespace muwarp {
 
 /// From `lower` up to, but without, `upper`. By default a whole dimension.
@@ -263,7 +265,7 @@ private:
         }
     }
 
-    std::vector<Node> nodes_;
+    detail::LargeVector<Node> nodes_;
     std::vector<Slot> free_;
     std::unordered_map<std::uint64_t, Slot> leaves_;
     Slot root_ = none;

@@ -55,6 +55,11 @@ class Scenarios(Case):
         self.assertGreater(result["wards.closed"], 4)
         self.assertGreaterEqual(result["office.orders"], 2)
 
+        scenario = " --set ".join([str(EXAMPLES / "epidemic"), *sizes.split()])
+        slow = self.simulate(RUN, f"{scenario} --set wards.lookahead=3 --end 400 --threads 1")
+        self.assertEqual(slow["wards.admitted"], slow["towns.referred"])
+        self.refused(RUN, f"{scenario} --set 'wards.\"mode\"=conservative'", "keep the mode")
+
     def test_agents_hear_whom_the_filters_allow(self):
         result = self.agree("agents", 12, "--set agents.count=100 --set agents.work=1")
         self.assertEqual(result["agents.heard"], 100 * (2 * 11 + 3 * 2))
@@ -136,6 +141,7 @@ class Files(Case):
             (STAMP + struct.pack("=6Q", 99, 0, 0, 0, 0, 0), "the plug-in 'cars.so' has interface version 99"),
             (STAMP + good[version:][:8] + bytes(40), "the plug-in 'cars.so' was built with other headers"),
             (STAMP + good[version:][:48], "the plug-in 'cars.so' does not load"),
+            (good[: version + 100], "the plug-in 'cars.so' is cut short"),
         ):
             (self.folder / "cars.so").write_bytes(contents)
             self.refused(RUN, "s.toml", "s.toml:2: " + cause)

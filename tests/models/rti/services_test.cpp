@@ -7,6 +7,7 @@
 #include <muwarp/rti.hpp>
 
 #include "models/rti/scenario.hpp"
+#include "support/command.hpp"
 #include "support/layouts.hpp"
 
 namespace {
@@ -199,6 +200,19 @@ TEST(RtiServices, ResumeFromACheckpointInAnotherLayout) {
     declare(second, script);
     EXPECT_EQ(run_and_compare(second, script), run_and_compare(whole, script));
     EXPECT_EQ(std::remove(path.c_str()), 0);
+}
+
+TEST(RtiServices, DoNotResumeWithAnotherFom) {
+    const support::Scratch scratch;
+    const auto run = [](const muwarp::Options& options, const std::vector<std::string>& attributes) {
+        muwarp::Simulation simulation(options);
+        const rti::Services services(simulation, rti::Fom().add_object_class("Car", attributes));
+        return simulation.run();
+    };
+    const std::string path = scratch.file("checkpoint");
+    run({.end = 1s, .threads = 1, .checkpoint = path}, {"x", "y"});
+    EXPECT_TRUE(run({.end = 2s, .threads = 1, .resume = path}, {"x", "y"}));
+    EXPECT_THROW(run({.end = 2s, .threads = 1, .resume = path}, {"y", "x"}), muwarp::InputError);
 }
 
 using Misdeed = void (*)(rti::Ambassador&, rti::ObjectInstanceHandle car);

@@ -19,6 +19,12 @@ using muwarp::components::Group;
 using muwarp::components::Signal;
 
 struct Turn {};
+constexpr Time turn = 500ms;
+
+void require_in_turn(Time answered) {
+    if (answered >= turn)
+        throw std::runtime_error("the lookaheads of vehicle and sector must add up to less than 0.5");
+}
 
 struct Place {
     std::uint64_t vehicle = 0;
@@ -81,6 +87,7 @@ struct Sector {
     }
 
     void on(Entity& self, Turn /*turn*/) {
+        require_in_turn(self.now() % turn + self.lookahead());
         muwarp::RegionIndex index;
         for (std::size_t i = 0; i < places.size(); ++i)
             index.insert(i, {{places[i].cell, places[i].cell + 1}, {places[i].lane, places[i].lane + 1}});
@@ -107,7 +114,6 @@ struct Sector {
 /// All vehicles take their turns together: forward, outward, forward, inward. So no two can aim at one cell.
 struct Vehicle {
     using Events = muwarp::Events<Turn, Sighting>;
-    static constexpr Time turn = 500ms;
 
     Group road;
     std::uint32_t sector_length = 200;
@@ -151,15 +157,14 @@ struct Vehicle {
     }
 
     void init(Entity& self) {
+        require_in_turn(self.lookahead());
         place.vehicle = self.id().process;
         born = self.now();
         exit = std::min(place.cell + 1 + static_cast<std::uint32_t>(self.random().below(trip)), length());
         self.schedule(turn - self.now() % turn, Turn{});
     }
 
-    void on(Entity& self, const Sighting& sighting) {
-        if (self.now() % turn < self.lookahead())
-            throw std::runtime_error("the lookaheads of vehicle and sector must add up to less than 0.5");
+    void on(Entity& /*self*/, const Sighting& sighting) {
         for (const Place& other : sighting.places) {
             if (other.lane > place.lane) {
                 outer_taken = 1;
