@@ -14,6 +14,9 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
     set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
     add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+        add_compile_options(-Wno-deprecated-declarations)  # raised inside GCC's own library
+    endif()
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 # Library headers take most of the time of a build, so several files are compiled as one.
@@ -26,6 +29,10 @@ endif()
 if(MUWARP_SANITIZE)
     add_compile_options(-fsanitize=${MUWARP_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
     add_link_options(-fsanitize=${MUWARP_SANITIZE})
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND MUWARP_SANITIZE MATCHES address)
+        # An FMU names the types of FMI's C interface in its own way. Fake stacks are slow, and off in GCC too.
+        add_compile_options(-fno-sanitize=function -fsanitize-address-use-after-return=never)
+    endif()
 endif()
 
 include(GNUInstallDirs)

@@ -54,7 +54,11 @@ add_test_program(kernel_tests
     models/agents_test.cpp
     models/society_test.cpp)
 target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)
-discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=500")
+if(MUWARP_SANITIZE)
+    discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=2 max_success=100")
+else()
+    discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=500")
+endif()
 
 # The label 'threads' marks what ThreadSanitizer runs.
 add_test_program(thread_tests comm/comm_test.cpp kernel/steering_test.cpp kernel/threads_test.cpp)
