@@ -108,9 +108,10 @@ def masters() -> None:
 def fmu_optimism() -> None:
     """Lags that pass on only a Boolean, across two ranks: optimistic against conservative."""
     with tempfile.TemporaryDirectory() as folder:
-        load = (
-            f"{ring_of_lags(folder, 2, substeps_for(folder, 0.5e-6), ('high', 'push'))} --end 500 --threads 1"
-        )
+        wave = Path(folder, "wave.csv")
+        wave.write_text("time,lag0.u\n" + "".join(f"{10 * i},{3 if i % 2 else -3}\n" for i in range(51)))
+        load = ring_of_lags(folder, 2, substeps_for(folder, 0.5e-6), ("high", "push"))
+        load += f" --input {wave} --set lag0.tau=1 --set lag1.tau=1 --end 500 --threads 1"
         results: dict[str, list[Summary]] = {"conservative": [], "optimistic": []}
         for _ in range(5):
             for sync, runs in results.items():

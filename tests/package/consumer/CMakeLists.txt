@@ -11,3 +11,7 @@ endif()
 
 add_executable(model main.cpp)
 target_link_libraries(model PRIVATE muwarp::muwarp)
+if(NOT MUWARP_GIT_URL)
+    # Their own dependencies must be found too.
+    target_link_libraries(model PRIVATE $<TARGET_NAME_IF_EXISTS:muwarp::fmu> $<TARGET_NAME_IF_EXISTS:muwarp::rti>)
+endif()
