@@ -28,9 +28,10 @@ function(discover name)
     gtest_discover_tests(${name} ${ARGN} TIMEOUT 600 DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 endfunction()
 
+# Waiting ranks spin, so they crawl beside another test.
 function(add_mpi_test name ranks)
     add_test(NAME ${name} COMMAND "${MPIEXEC_EXECUTABLE}" --oversubscribe --bind-to none -np ${ranks} ${ARGN})
-    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600 PROCESSORS 2)
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600 RUN_SERIAL ON)
 endfunction()
 
 add_executable(faulty_program kernel/faulty_program.cpp)
