@@ -11,7 +11,8 @@ namespace muwarp::detail {
 namespace {
 
 /// A copy is three pointers away from its event, so each is fetched a little later than the one before.
-void prefetch_copies(const EventList& list, Families& families) {
+/// GCC would drop a call that only prefetches.
+[[gnu::always_inline]] inline void prefetch_copies(const EventList& list, Families& families) {
     const Event& far = list.ahead(EventList::foresight);
     if (far.is_boxed()) __builtin_prefetch(box_of(far));
     __builtin_prefetch(&families[far.target()]);
