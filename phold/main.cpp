@@ -1,5 +1,4 @@
 #include <charconv>
-#include <chrono>
 
 #include <muwarp/errors.hpp>
 #include <muwarp/program.hpp>
@@ -11,16 +10,10 @@ int main(int argc, char** argv) {
     muwarp::Program program(
         "PHOLD, the standard benchmark of parallel discrete-event simulation. On each event a process\n"
         "sends one on, after the lookahead plus an exponential delay.",
-        {.end = std::chrono::seconds(1000)});
+        {.end = phold::default_end});
 
-    program.flag("--lps", p.lps, "Processes in all", 1, 1'000'000'000);
-    program.flag("--events-per-lp", p.events_per_lp, "Events that each process starts with");
-    program.flag("--remote", p.remote, "Chance that an event goes to a process drawn from the topology", 0,
-                 1);
-    program.flag("--lookahead", p.lookahead, "Least delay of an event");
-    program.flag("--mean", p.mean, "Mean of the exponential part of the delay");
+    phold::add_workload_flags(program, p);
     program.flag("--topology", p.topology, "Whom a process sends to", {"uniform", "ring", "clustered"});
-    program.flag("--quantum", p.quantum, "Round timestamps up to a multiple of this, so that events tie");
     program.flag("--work-ns", p.work_ns, "Nanoseconds of computation per event", 0, 1e11);
     program.flag("--skew", p.skew, "Times as much computation on the first fifth of the ids", 0, 1e6);
     program.flag("--state-bytes", p.state_bytes, "Extra state that events modify");

@@ -11,22 +11,6 @@ namespace phold {
 namespace {
 
 using muwarp::Rollback;
-using muwarp::Time;
-
-void check_times(const Parameters& parameters, const muwarp::Options& options) {
-    if (parameters.lookahead == Time{} && parameters.mean == Time{}) {
-        throw muwarp::InputError("--lookahead and --mean are both 0, so time would never pass");
-    }
-    // A draw of more than 60 means has a chance below 1e-26.
-    const double longest =
-        parameters.lookahead.seconds() + (60 * parameters.mean.seconds()) + parameters.quantum.seconds();
-    const double range = Time::from_ticks(INT64_MAX, options.time_digits).seconds();
-    if (options.end.seconds() + longest >= range) {
-        throw muwarp::InputError(
-            "--end, --lookahead, --mean and --quantum together reach past the range of time, " +
-            std::to_string(std::llround(range)));
-    }
-}
 
 // Each factor is checked as it comes in, so that the message names the one that is too much.
 void check_memory(const muwarp::Simulation& simulation, const Parameters& parameters) {

@@ -5,9 +5,11 @@
 #include <optional>
 #include <string>
 
-#include <muwarp/time.hpp>
+#include <muwarp/program.hpp>
 
 namespace phold {
+
+inline constexpr muwarp::Time default_end = std::chrono::seconds(1000);
 
 struct Parameters {
     std::uint64_t lps = 8192;
@@ -30,5 +32,10 @@ struct Parameters {
     /// With a value, that clone's scenario runs with no cloning.
     std::optional<std::uint64_t> only_clone;
 };
+
+/// Those that decide which events there are, on the uniform topology.
+void add_workload_flags(muwarp::Program& program, Parameters& p);
+/// Throws an InputError if time would stand still, or leave its range.
+void check_times(const Parameters& parameters, const muwarp::Options& options);
 
 }  // namespace phold

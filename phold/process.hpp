@@ -42,6 +42,11 @@ inline std::uint64_t hash_in(std::uint64_t hash, std::uint64_t value) {
     return (std::rotl(hash, 27) ^ value) * 0x2545F4914F6CDD1D;
 }
 
+[[gnu::noinline]] inline void send_parcel(muwarp::Context& context, muwarp::ProcessId to, muwarp::Time delay,
+                                          std::uint64_t value, std::uint64_t bytes) {
+    context.send(to, delay, Parcel{value, std::vector(bytes, static_cast<std::uint8_t>(value >> 56))});
+}
+
 /// The same model under each way of rolling back. If `has_memory`, each event also reads and changes
 /// one of --state-bytes bytes.
 template <muwarp::Rollback how, bool has_memory>
@@ -111,8 +116,8 @@ private:
     [[nodiscard]] std::size_t cell_for(std::uint64_t value) const { return (value >> 8) % memory.size(); }
     static std::uint8_t stamp_for(std::uint64_t value) { return static_cast<std::uint8_t>(value >> 56) | 1U; }
 
-    static void send(muwarp::Context& context, const Setting& setting, muwarp::ProcessId to,
-                     std::uint64_t value) {
+    [[gnu::always_inline]] static void send(muwarp::Context& context, const Setting& setting,
+                                            muwarp::ProcessId to, std::uint64_t value) {
         const Parameters& parameters = setting.parameters;
         muwarp::Time delay = parameters.lookahead + context.random().exponential(parameters.mean);
         if (parameters.quantum != muwarp::Time{}) {
@@ -122,9 +127,7 @@ private:
         if (parameters.payload_bytes == 0) {
             context.send(to, delay, Token{value});
         } else {
-            context.send(
-                to, delay,
-                Parcel{value, std::vector(parameters.payload_bytes, static_cast<std::uint8_t>(value >> 56))});
+            send_parcel(context, to, delay, value, parameters.payload_bytes);
         }
     }
 };

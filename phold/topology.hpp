@@ -15,7 +15,7 @@ public:
     /// `name` is uniform, ring or clustered.
     Topology(std::string_view name, std::uint64_t processes, std::uint64_t seed);
 
-    muwarp::ProcessId draw(muwarp::ProcessId from, muwarp::Random& random) const {
+    [[gnu::always_inline]] muwarp::ProcessId draw(muwarp::ProcessId from, muwarp::Random& random) const {
         if (shape_ == Shape::uniform) return random.below(processes_);
         if (shape_ == Shape::ring) return (from + (random.bernoulli(0.5) ? 1 : processes_ - 1)) % processes_;
         return draw_clustered(from, random);

@@ -15,10 +15,7 @@ Bytes object_bytes(const T& value) {
 }  // namespace
 
 Endpoint::Endpoint(Layout layout, WorkerId self, std::deque<Ring>& rings, Network* network)
-    : layout_(layout),
-      self_(self),
-      first_(layout.first_of(layout.rank_of(self))),
-      outbox_of_(layout.workers() + layout.ranks) {
+    : layout_(layout), self_(self), first_(layout.first_of(layout.rank_of(self))) {
     const std::size_t me = self - first_;
     for (std::size_t peer = 0; peer < layout.threads; ++peer) {
         if (peer == me) continue;
@@ -30,15 +27,28 @@ Endpoint::Endpoint(Layout layout, WorkerId self, std::deque<Ring>& rings, Networ
     }
 }
 
-void Endpoint::open_outbox(WorkerId to) {
-    if (open_outboxes_ == outboxes_.size()) outboxes_.emplace_back();
-    outboxes_[open_outboxes_].to = to;
-    outbox_of_[to] = ++open_outboxes_;
+Buffer& Endpoint::open_outbox(WorkerId to) {
+    std::uint16_t& index = outbox_of_[to % outbox_of_.size()];
+    if (index == 0) {
+        if (open_outboxes_ + 1U == outboxes_.size()) outboxes_.emplace_back();
+        index = ++open_outboxes_;
+    }
+    Outbox& box = outboxes_[index];
+    seal(box);
+    box.to = to;
+    return box.bytes;
 }
 
-void Endpoint::seal(WorkerId to, Buffer& bytes) {
-    if (!bytes.empty()) route({bytes.size(), to, Kind::data, 0}, bytes.bytes());
-    bytes.clear();
+void Endpoint::seal(Outbox& box) {
+    if (!box.bytes.empty()) route({box.bytes.size(), box.to, Kind::data, 0}, box.bytes.bytes());
+    box.bytes.clear();
+}
+
+void Endpoint::close_outboxes() {
+    for (Outbox& box : std::span(outboxes_).subspan(1, std::exchange(open_outboxes_, 0))) {
+        seal(box);
+        outbox_of_[box.to % outbox_of_.size()] = 0;
+    }
 }
 
 void Endpoint::route(const Frame& frame, Bytes body) {
@@ -53,10 +63,7 @@ void Endpoint::route(const Frame& frame, Bytes body) {
 }
 
 void Endpoint::flush() {
-    for (Outbox& outbox : std::span(outboxes_).first(std::exchange(open_outboxes_, 0))) {
-        seal(outbox.to, outbox.bytes);
-        outbox_of_[outbox.to] = 0;
-    }
+    close_outboxes();
     publish();
 }
 
@@ -125,12 +132,12 @@ void Endpoint::tell_threads(Kind kind, const Tally& tally) {
 }
 
 void Endpoint::contribute(const Tally& tally) {
-    for (Outbox& outbox : std::span(outboxes_).first(open_outboxes_)) seal(outbox.to, outbox.bytes);
+    close_outboxes();
     tell_threads(Kind::contribution, tally);
     rounds_[parity_].tally.merge(tally);
     ++rounds_[parity_].contributions;
     if (gateway_) advance_gateway();
-    flush();
+    publish();
 }
 
 void Endpoint::advance_gateway() {

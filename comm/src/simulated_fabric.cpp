@@ -53,25 +53,40 @@ private:
     std::multimap<std::uint64_t, Buffer> arriving_;  // equal times keep their order
 };
 
-class SimulatedFabric final : public Fabric {
+/// Holds the endpoints of every rank.
+class WholeFabric : public Fabric {
 public:
-    SimulatedFabric(Layout layout, std::uint64_t seed, std::uint64_t step_limit)
-        : layout_(layout), chance_{std::mt19937_64(seed)}, step_limit_(step_limit) {
-        for (Rank rank = 0; rank < layout.ranks; ++rank) {
-            Network& network = networks_.emplace_back(networks_, chance_, layout.workers());
-            const std::size_t ring_bytes = std::size_t{64} << chance_.below(8);
-            meshes_.emplace_back(layout, rank, ring_bytes, layout.ranks > 1 ? &network : nullptr);
-        }
-    }
+    explicit WholeFabric(Layout layout) : layout_(layout) {}
 
-    [[nodiscard]] Layout layout() const override { return layout_; }
+    [[nodiscard]] Layout layout() const final { return layout_; }
 
-    std::vector<Endpoint*> endpoints() override {
+    std::vector<Endpoint*> endpoints() final {
         std::vector<Endpoint*> all;
         for (RankMesh& mesh : meshes_) {
             for (Endpoint& endpoint : mesh.endpoints()) all.push_back(&endpoint);
         }
         return all;
+    }
+
+protected:
+    void add_rank(Network& network, std::size_t ring_bytes) {
+        meshes_.emplace_back(layout_, static_cast<Rank>(meshes_.size()), ring_bytes,
+                             layout_.ranks > 1 ? &network : nullptr);
+    }
+
+private:
+    Layout layout_;
+    std::deque<RankMesh> meshes_;
+};
+
+class SimulatedFabric final : public WholeFabric {
+public:
+    SimulatedFabric(Layout layout, std::uint64_t seed, std::uint64_t step_limit)
+        : WholeFabric(layout), chance_{std::mt19937_64(seed)}, step_limit_(step_limit) {
+        for (Rank rank = 0; rank < layout.ranks; ++rank) {
+            Network& network = networks_.emplace_back(networks_, chance_, layout.workers());
+            add_rank(network, std::size_t{64} << chance_.below(8));
+        }
     }
 
     void run(std::span<Task* const> tasks) override {
@@ -98,17 +113,65 @@ public:
     }
 
 private:
-    Layout layout_;
     Chance chance_;
     std::uint64_t step_limit_;
     std::deque<SimulatedNetwork> networks_;
-    std::deque<RankMesh> meshes_;
+};
+
+class LockstepNetwork final : public Network {
+public:
+    LockstepNetwork(std::deque<LockstepNetwork>& all, Census& census, Rank self)
+        : all_(all), census_(census), self_(self) {}
+
+    void send(Rank to, Buffer& message) override {
+        ++census_.messages[self_][to];
+        all_[to].arriving_.emplace_back(census_.steps, std::exchange(message, {}));
+    }
+
+    bool receive(Buffer& message) override {
+        if (arriving_.empty() || arriving_.front().first == census_.steps) return false;
+        message = std::move(arriving_.front().second);
+        arriving_.pop_front();
+        return true;
+    }
+
+    [[nodiscard]] bool congested() const override { return false; }
+
+private:
+    std::deque<LockstepNetwork>& all_;
+    Census& census_;
+    Rank self_;
+    /// With the step in which each was sent.
+    std::deque<std::pair<std::uint64_t, Buffer>> arriving_;
+};
+
+class LockstepFabric final : public WholeFabric {
+public:
+    LockstepFabric(Layout layout, Census& census) : WholeFabric(layout), census_(census) {
+        census.messages.resize(layout.ranks);
+        for (Rank rank = 0; rank < layout.ranks; ++rank)
+            add_rank(networks_.emplace_back(networks_, census, rank), std::size_t{1} << 16);
+    }
+
+    void run(std::span<Task* const> tasks) override {
+        for (std::vector<Task*> running(tasks.begin(), tasks.end()); !running.empty(); ++census_.steps)
+            std::erase_if(running,
+                          [](Task* task) { return task->step(Task::most_budget) == Task::Status::done; });
+    }
+
+private:
+    Census& census_;
+    std::deque<LockstepNetwork> networks_;
 };
 
 }  // namespace
 
 std::unique_ptr<Fabric> make_simulated_fabric(Layout layout, std::uint64_t seed, std::uint64_t step_limit) {
     return std::make_unique<SimulatedFabric>(layout, seed, step_limit);
+}
+
+std::unique_ptr<Fabric> make_lockstep_fabric(Layout layout, Census& census) {
+    return std::make_unique<LockstepFabric>(layout, census);
 }
 
 }  // namespace muwarp::detail

@@ -28,12 +28,11 @@ public:
         if (took > 200us) {
             budget_ = std::max(budget_ / 2, 1U);
         } else if (status == Task::Status::saturated && took < 50us) {
-            budget_ = std::min(budget_ * 2, most);
+            budget_ = std::min(budget_ * 2, Task::most_budget);
         }
     }
 
 private:
-    static constexpr std::uint32_t most = 256;
     std::uint32_t budget_ = 1;
     std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
 };

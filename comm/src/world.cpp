@@ -25,6 +25,8 @@ public:
     [[nodiscard]] bool launched() const override { return false; }
     Network* network() override { return nullptr; }
     void drain() override {}
+    std::uint64_t least(std::uint64_t mine) override { return mine; }
+    std::string broadcast(std::string mine) override { return mine; }
     std::vector<std::string> all_gather(const std::string& mine) override { return {mine}; }
     std::vector<std::string> exchange(std::vector<std::string> to_each) override { return to_each; }
     void abort(int /*status*/) override {}
@@ -107,6 +109,22 @@ public:
     [[nodiscard]] bool launched() const override { return true; }
     Network* network() override { return ranks_ > 1 ? &network_ : nullptr; }
     void drain() override { network_.drain(); }
+
+    std::uint64_t least(std::uint64_t mine) override {
+        // As signed numbers in the same order, since some MPI libraries compare unsigned ones wrongly.
+        constexpr std::uint64_t sign = std::uint64_t{1} << 63;
+        mine ^= sign;
+        MPI_Allreduce(MPI_IN_PLACE, &mine, 1, MPI_INT64_T, MPI_MIN, communicator_);
+        return mine ^ sign;
+    }
+
+    std::string broadcast(std::string mine) override {
+        int size = mpi_count(mine.size());
+        MPI_Bcast(&size, 1, MPI_INT, 0, communicator_);
+        mine.resize(static_cast<std::size_t>(size));
+        MPI_Bcast(mine.data(), size, MPI_CHAR, 0, communicator_);
+        return mine;
+    }
 
     std::vector<std::string> all_gather(const std::string& mine) override {
         const int size = mpi_count(mine.size());

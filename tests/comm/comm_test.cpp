@@ -155,6 +155,51 @@ TEST(Round, LeavesNothingInFlightOnRealThreads) {
     for (const std::uint32_t threads : {2U, 8U}) chatter(*make_thread_fabric(open_world(), threads), threads);
 }
 
+/// Delivers at once.
+class Post final : public Network {
+public:
+    using Boxes = std::map<Rank, std::deque<Buffer>>;
+    Post(Boxes& boxes, Rank self) : boxes_(boxes), self_(self) {}
+
+    void send(Rank to, Buffer& message) override { boxes_[to].push_back(std::exchange(message, {})); }
+    bool receive(Buffer& message) override {
+        if (!boxes_.contains(self_) || boxes_[self_].empty()) return false;
+        message = std::move(boxes_[self_].front());
+        boxes_[self_].pop_front();
+        return true;
+    }
+    [[nodiscard]] bool congested() const override { return false; }
+
+private:
+    Boxes& boxes_;
+    Rank self_;
+};
+
+TEST(Endpoint, KeepsNothingForRanksThatItDoesNotTalkTo) {
+    constexpr Layout layout{1U << 26, 1};
+    // They compete for one outbox.
+    const std::vector<Rank> receivers{1, 1 + (1U << 12), 1 + (1U << 25)};
+    Post::Boxes boxes;
+    Post post(boxes, 0);
+    const std::uint64_t before = resident_bytes();
+    RankMesh mesh(layout, 0, 64, &post);
+    Endpoint& sender = mesh.endpoints().front();
+    for (std::uint32_t number = 0; number < 30; ++number) sender.outbox(receivers[number % 3]).put(number);
+    sender.contribute({});
+    EXPECT_LT(resident_bytes(), before + (layout.ranks / 8));
+    EXPECT_EQ(boxes.size(), receivers.size());
+
+    for (std::uint32_t first = 0; first < 3; ++first) {
+        Post own(boxes, receivers[first]);
+        std::uint32_t expected = first;
+        RankMesh(layout, receivers[first], 64, &own).endpoints().front().receive([&](Bytes bytes) {
+            while (!bytes.empty())
+                EXPECT_EQ(take<std::uint32_t>(bytes), std::exchange(expected, expected + 3));
+        });
+        EXPECT_EQ(expected, first + 30);
+    }
+}
+
 class Endless final : public Task {
 public:
     explicit Endless(bool throws) : throws_(throws) {}

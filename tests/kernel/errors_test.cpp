@@ -216,6 +216,8 @@ TEST(BadDriver, IsNamed) {
     EXPECT_THAT(refusal([&] { sim.add<Stranger>(1, {.name = "one"}); }), HasSubstr("'one' is given twice"));
     EXPECT_THAT(refusal([&] { sim.add<Stranger>(1, {.lookahead = -1s}); }), HasSubstr("lookahead"));
     EXPECT_THAT(refusal([&] { sim.add<Stranger>(UINT64_MAX); }), HasSubstr("at most"));
+    sim.share(1.0);
+    EXPECT_THAT(refusal([&] { sim.share(2.0); }), HasSubstr("shared twice"));
     sim.run_until(5s);
     EXPECT_THAT(refusal([&] { sim.add<Stranger>(1); }), HasSubstr("once the simulation has started"));
     EXPECT_THAT(refusal([&] { sim.send(0, 4s, Unheard{}); }), HasSubstr("has reached 5"));

@@ -9,6 +9,8 @@
 
 #include <gtest/gtest.h>
 
+#include "core/processed_log.hpp"
+
 namespace {
 
 using namespace muwarp::detail;
@@ -172,6 +174,21 @@ TEST(EventOrder, WhatAnEventCanSendIsAboveIt) {
     EXPECT_EQ(key.earliest_send(0), Key::make(10, 3, -128, 0, 0));
     EXPECT_EQ(key.earliest_send(4), Key::make(14, 0, -128, 0, 0));
     EXPECT_EQ(key.earliest_send(last_tick), Key::never());
+}
+
+TEST(IndexedRing, KeepsItsElementsThroughBurstsAndThenGoesRoundLittleMemory) {
+    IndexedRing<std::uint32_t> ring;
+    std::set<const std::uint32_t*> places;
+    for (int turn = 0; turn < 6000; ++turn) {
+        for (int count = turn % 2000 == 0 ? 1000 : 5; count > 0; --count) {
+            const std::uint32_t index = ring.head();
+            ring.push() = index;
+            if (turn > 5900) places.insert(&ring[index]);
+        }
+        for (std::uint32_t index = ring.tail(); index != ring.head(); ++index) ASSERT_EQ(ring[index], index);
+        ring.drop_before(ring.head() - 3);
+    }
+    EXPECT_LE(places.size(), 32U);
 }
 
 }  // namespace

@@ -289,4 +289,17 @@ TEST(Process, MayHandleMoreTypesThanAnEventCanName) {
     EXPECT_EQ(sim.reduce<Many>(0, &Many::sum), 2000 + (129 * 130 / 2));
 }
 
+TEST(Process, ThatReseedsItsStreamLeavesTheOthersAlone) {
+    in_every_layout({.time_digits = 3}, [](Simulation& sim) {
+        add_puppets(sim, 2, 1s, [](Context& context, Puppet& self, Cue /*cue*/) {
+            self.memory = context.random().exponential(1s).digits();
+            context.random() = Random(42);
+        });
+        sim.send(0, 1s, Cue{});
+        sim.send(1, 2s, Cue{});
+        sim.run();
+        EXPECT_EQ(sim.get<Puppet>(1).memory, 3);
+    });
+}
+
 }  // namespace

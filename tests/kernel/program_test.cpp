@@ -1,9 +1,11 @@
 // What Program gives every simulation, seen from the shell.
 
+#include <array>
 #include <fstream>
 
 #include <fmt/core.h>
 #include <gmock/gmock.h>
+#include <muwarp/program.hpp>
 
 #include "support/command.hpp"
 
@@ -41,6 +43,32 @@ TEST(Program, WritesEverySummaryField) {
     }
     EXPECT_THAT(result.digest, testing::MatchesRegex("[0-9a-f]{16}"));
     EXPECT_THAT(result.out, HasSubstr(result.digest));
+}
+
+TEST(Program, HonoursTheDefaultsOfListsAndOutputs) {
+    const Scratch scratch;
+    std::vector<std::string> names{"default"};
+    std::string path = scratch.file("names");
+    muwarp::Program program("Lists.");
+    program.flag("--name", names, "A name");
+    program.output("--names", path, "Where they go");
+    const std::array words{"lists", "--name", "a", "--name", "b"};
+    const auto model = [&](muwarp::Launch& launch) { launch.write("--names", names.front() + names.back()); };
+    EXPECT_EQ(program.launch(words.size(), words.data(), model), 0);
+    EXPECT_EQ(read_file(path), "ab");
+}
+
+TEST(Program, KeepsItsResultsWhenSummaryFieldsShareAName) {
+    const Scratch scratch;
+    const std::string results = scratch.file("run.h5");
+    const std::array words{"fields", "--threads", "1", "--end", "1", "--output", results.c_str()};
+    const auto model = [](muwarp::Simulation& simulation) {
+        simulation.on_summary([](muwarp::Simulation& /*simulation*/, muwarp::Summary& summary) {
+            summary.fields = {{"time", "teatime"}, {"cups", muwarp::Summary::Figures{{"a", 1}, {"a", 2}}}};
+        });
+    };
+    EXPECT_EQ(muwarp::Program("Fields.").run(words.size(), words.data(), model), 0);
+    EXPECT_THAT(run("h5dump -a /summary/time " + results).out, HasSubstr("teatime"));
 }
 
 TEST(Program, RefusesABadFlagByName) {

@@ -154,6 +154,8 @@ private:
 
     void send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
                     Priority priority);
+    void send_unusual(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
+                      Priority priority);
     void send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type, Priority priority);
     void publish_boxed(Topic topic, Time delay, void* event, const detail::ValueType& type,
                        Priority priority);

@@ -12,11 +12,13 @@
 #include "muwarp/simulation.hpp"
 
 namespace muwarp {
+namespace detail {
+class ProgramLaunch;
+}
 
 /// A program's start, between reading the flags and making the simulation; see Program::launch.
 class Launch {
 public:
-    Launch() = default;
     Launch(const Launch&) = delete;
     Launch& operator=(const Launch&) = delete;
     virtual ~Launch() = default;
@@ -34,6 +36,10 @@ public:
     virtual void write(const std::string& flag, std::string_view contents) const = 0;
     /// The first call makes it.
     virtual Simulation& simulation() = 0;
+
+private:
+    friend class detail::ProgramLaunch;
+    Launch() = default;
 };
 
 /// A simulation's command line: the common flags, the model's own, progress, summary and exit status.
@@ -57,7 +63,7 @@ public:
               const std::vector<std::string>& choices = {});
     /// A switch, which takes no value.
     void flag(const std::string& name, bool& value, const std::string& help);
-    /// A flag that may be given many times.
+    /// A flag that may be given many times. Its values replace the default ones.
     void flag(const std::string& name, std::vector<std::string>& values, const std::string& help);
     /// A flag that names a file for Launch::write. A path that cannot be written is refused at the start.
     void output(const std::string& name, std::string& path, const std::string& help);

@@ -59,10 +59,11 @@ public:
     }
     /// From `low` to `high`, both included.
     std::int64_t between(std::int64_t low, std::int64_t high);
-    bool bernoulli(double probability) {
+    [[gnu::always_inline]] bool bernoulli(double probability) {
         if (!(probability >= 0) || probability > 1)
             detail::throw_bad_draw("bernoulli: the probability must be from 0 to 1");
-        return uniform() < probability;
+        // In integers, so that a wrong guess at the caller's branch is known sooner.
+        return static_cast<std::int64_t>((*this)() >> 11) < static_cast<std::int64_t>(probability * 0x1p53);
     }
 
     [[gnu::always_inline]] double exponential(double mean) {

@@ -65,7 +65,8 @@ public:
     Topic add_topic(std::string name = {});
     /// Adds a table of signals to the results. It is then what an `output` that ends in .csv holds.
     void add_signals(SignalTable table);
-    /// Gives every handler read-only access to `value`, by its type, through Context::shared.
+    /// Gives every handler read-only access to `value`, by its type, through Context::shared. Once for each
+    /// type.
     template <class T>
     void share(T value) {
         add_shared(detail::type_index<T>, std::make_shared<const T>(std::move(value)));

@@ -38,17 +38,18 @@ struct Summary {
     Time time;
     std::uint32_t ranks = 0;
     std::uint32_t threads = 0;
-    /// What the model adds; see Simulation::on_summary.
+    /// What the model adds; see Simulation::on_summary. In files, a field replaces any earlier one of its
+    /// name.
     std::vector<Field> fields{};
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().
 struct Clocks {
-    /// Earliest committable: its least event that is pending, or processed but not committed.
+    /// Earliest committable: its least pending event, since at a cut all that has run is committed.
     Time ects;
     /// Earliest processable: its least pending event, if it is optimistic.
     Time epts;
-    /// Earliest emittable: its least pending event plus its lookahead, or a send still held back.
+    /// Earliest emittable: its least pending event plus its lookahead.
     Time eets;
     /// Latest committed: its last committed event; zero before the first.
     Time lcts;

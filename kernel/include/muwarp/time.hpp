@@ -14,7 +14,7 @@ namespace detail {
 
 [[noreturn]] void throw_time_overflow();
 
-constexpr std::int64_t power_of_ten(std::int64_t exponent) {
+constexpr std::int64_t power_of_ten(int exponent) {
     std::int64_t power = 1;
     for (; exponent > 0; --exponent) power *= 10;
     return power;
@@ -57,10 +57,10 @@ public:
     [[nodiscard]] constexpr int digits() const { return static_cast<int>(digits_); }
     /// The count of ticks at a resolution, rounded up.
     [[nodiscard]] constexpr std::int64_t ticks(int digits) const {
-        return digits == digits_ ? ticks_ : rescale(*this, digits);
+        return digits == this->digits() ? ticks_ : rescale(*this, digits);
     }
     [[nodiscard]] constexpr double seconds() const {
-        return static_cast<double>(ticks_) / static_cast<double>(detail::power_of_ten(digits_));
+        return static_cast<double>(ticks_) / static_cast<double>(detail::power_of_ten(digits()));
     }
 
     [[gnu::always_inline]] friend constexpr Time operator+(Time a, Time b) {
@@ -82,7 +82,7 @@ public:
         return product;
     }
     /// Rounds to the nearest tick.
-    Time operator*(double factor) const { return {nearest(static_cast<double>(ticks_) * factor), digits_}; }
+    Time operator*(double factor) const { return {nearest(static_cast<double>(ticks_) * factor), digits()}; }
 
     friend constexpr std::strong_ordering operator<=>(Time a, Time b) {
         return a.digits_ == b.digits_ ? a.ticks_ <=> b.ticks_ : compare_unlike(a, b);
@@ -95,12 +95,12 @@ public:
     }
 
 private:
-    constexpr Time(std::int64_t ticks, std::int64_t digits) : ticks_(ticks), digits_(digits) {}
+    constexpr Time(std::int64_t ticks, int digits) : ticks_(ticks), digits_(static_cast<unsigned>(digits)) {}
 
     // Between resolutions. Kept out of line, so that the common case inlines.
     [[gnu::noinline]] static constexpr std::int64_t rescale(Time time, int digits) {
-        if (digits > time.digits_) return (time * detail::power_of_ten(digits - time.digits_)).ticks_;
-        const std::int64_t step = detail::power_of_ten(time.digits_ - digits);
+        if (digits > time.digits()) return (time * detail::power_of_ten(digits - time.digits())).ticks_;
+        const std::int64_t step = detail::power_of_ten(time.digits() - digits);
         return (time.ticks_ / step) + (time.ticks_ % step > 0 ? 1 : 0);
     }
     [[gnu::noinline]] static constexpr Time add_unlike(Time a, Time b) {
@@ -110,8 +110,8 @@ private:
     }
     [[gnu::noinline]] static constexpr std::strong_ordering compare_unlike(Time a, Time b) {
         __extension__ using Wide = __int128;
-        return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits_) <=>
-               Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits_);
+        return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits()) <=>
+               Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits());
     }
 
     static constexpr int finer(Time a, Time b) { return a.digits_ > b.digits_ ? a.digits() : b.digits(); }
@@ -126,7 +126,9 @@ private:
     }
 
     std::int64_t ticks_ = 0;
-    std::int64_t digits_ = default_digits;  // as wide as the ticks, so that a Time has no padding
+    // As wide as the ticks, so that a Time has no padding. Of another type, or GCC would move the two through
+    // a vector register, which delays each send by several nanoseconds.
+    std::uint64_t digits_ = default_digits;
 };
 
 /// The shortest decimal that parses back to `time`, or "never".

@@ -26,11 +26,9 @@ Event with_clones(Site& site, const Event& event, CloneSet clones) {
                  type, [&](void* place) {
                      if (type.copy_to != nullptr) {
                          type.copy_to(place, old->value());
-                         return;
+                     } else {
+                         copy_through_bytes(type, place, old->value());
                      }
-                     std::string bytes;
-                     type.encode(old->value(), bytes);
-                     type.decode_to(place, bytes);
                  });
     return boxed_event(event.key(), event.target(), box);
 }

@@ -33,7 +33,9 @@ CloneSet clones_with_equal(const Event& event, std::span<const Event> others) {
 
 // All events with one key and target run as one, and whatever else arrives for that key undoes them all. So
 // equal events from split senders meet here, and split no receiver.
-bool Executor::execute_cloned(EventList& list, Event event, bool speculative) {
+bool Executor::execute_cloned(EventList& list, bool speculative) {
+    Frame& frame = Access::frame(context_);
+    const Event event = frame.event;
     const Slot slot = event.target();
     Record& anchor = site_.processes[slot];
     if (site_.log.entries.size() > 0 && roll_back(anchor, event)) {
@@ -44,7 +46,6 @@ bool Executor::execute_cloned(EventList& list, Event event, bool speculative) {
     gather_same_key(list, event);
     if (same_key_.empty()) return true;
 
-    Frame& frame = Access::frame(context_);
     frame.undoable = speculative;
     ProcessedLog::Entry* last = nullptr;
     for (const Event& each : same_key_) {

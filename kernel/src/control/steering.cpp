@@ -127,7 +127,7 @@ private:
         std::optional<Mailbox::Letter> letter;
         if (world.rank() == 0) letter = kernel_.mailbox.take(patience);
         if (world.rank() > 0 && idle_) std::this_thread::sleep_for(patience);
-        const std::string sent = world.all_gather(letter ? '+' + letter->command : "").front();
+        const std::string sent = world.broadcast(letter ? '+' + letter->command : "");
         idle_ = sent.empty();
         if (idle_) return false;
 
@@ -178,10 +178,6 @@ private:
 };
 
 }  // namespace
-
-bool is_steerable(const Options& options) {
-    return options.steerable || !options.control.empty();
-}
 
 std::unique_ptr<CutService> make_steering(Kernel& kernel) {
     const Options& options = kernel.model.options();

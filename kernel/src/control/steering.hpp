@@ -6,9 +6,6 @@
 
 namespace muwarp::detail {
 
-/// Whether commands can come, from a socket or from Simulation::steer.
-bool is_steerable(const Options& options);
-
 /// The service that carries out commands from the kernel's mailbox and from a replayed log, and holds the run
 /// while it is paused. Null if there are none to come. Collective.
 std::unique_ptr<CutService> make_steering(Kernel& kernel);

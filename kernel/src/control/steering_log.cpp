@@ -45,7 +45,7 @@ std::vector<LoggedCommand> read_steering_log(const std::string& path, World& wor
             throw InputError(fmt::format("--replay: cannot read '{}'", path));
         all << file.rdbuf();
     });
-    std::istringstream lines(world.all_gather(all.str()).front());
+    std::istringstream lines(world.broadcast(all.str()));
     std::vector<LoggedCommand> entries;
     std::size_t number = 0;
     for (std::string line; std::getline(lines, line);) {

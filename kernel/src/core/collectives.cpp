@@ -33,7 +33,7 @@ std::vector<std::string> gather(World& world, std::string_view mine) {
 }
 
 bool any_rank(World& world, bool mine) {
-    return std::ranges::max(all_gather(world, mine ? 1 : 0)) == 1;
+    return world.least(mine ? 0 : 1) == 0;
 }
 
 void together(World& world, const std::function<void()>& action) {
@@ -47,6 +47,7 @@ void together(World& world, const std::function<void()>& action) {
     } catch (const std::exception& error) {
         own = std::string(1, run_error).append(error.what());
     }
+    if (!any_rank(world, !own.empty())) return;
     for (const std::string& each : world.all_gather(own)) {
         if (each.starts_with(input_error)) throw InputError(each.substr(1));
         if (each.starts_with(run_error)) throw RunError(each.substr(1));

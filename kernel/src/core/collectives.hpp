@@ -33,7 +33,7 @@ std::vector<T> all_gather(World& world, const T& mine) {
 /// Rank 0's value.
 template <class T>
 T broadcast(World& world, const T& value) {
-    return decode<T>(world.all_gather(world.rank() == 0 ? encoded(value) : std::string{}).front());
+    return decode<T>(world.broadcast(world.rank() == 0 ? encoded(value) : std::string{}));
 }
 
 /// As World::exchange, with no limit on size.

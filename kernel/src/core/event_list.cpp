@@ -34,23 +34,27 @@ EventList::EventList() {
     reshape({0, word_bits});
 }
 
-void EventList::add_chunk(std::size_t index) {
+void EventList::push_in_new_chunk(Ticks time, std::uint64_t order, std::uint64_t rest,
+                                  std::uint64_t payload) {
+    const std::size_t index = (time >> shift_) & mask_;
+    Bucket& bucket = buckets_[index];
     Chunk* const chunk = free_chunks_ != nullptr ? std::exchange(free_chunks_, free_chunks_->previous)
                                                  : new (arena_.allocate(sizeof(Chunk))) Chunk;
-    chunk->previous = std::exchange(buckets_[index].last, chunk);
+    chunk->previous = bucket.last();
+    chunk->before = bucket.count();
+    bucket = {chunk->events.data(), chunk->events.data() + chunk_events};
+    bucket.append({{time, order, rest}, payload});
     occupied_[index / word_bits] |= std::uint64_t{1} << (index % word_bits);
 }
 
-// Visits each chunk's events with their offset in the bucket, latest chunk first, and frees the chunk.
+// Visits each chunk with its events, latest first. The visitor may recycle it.
 template <class Visit>
-void EventList::consume(Bucket bucket, const Visit& visit) {
-    while (bucket.count > 0) {
-        Chunk* const chunk = std::exchange(bucket.last, bucket.last->previous);
-        __builtin_prefetch(bucket.last);
-        const std::size_t fill = ((bucket.count - 1) % chunk_events) + 1;
-        bucket.count -= fill;
-        visit(std::span(chunk->events).first(fill), bucket.count);
-        chunk->previous = std::exchange(free_chunks_, chunk);
+void EventList::visit_chunks(Bucket bucket, const Visit& visit) {
+    std::size_t count = bucket.count();
+    for (Chunk* next = bucket.last(); next != nullptr;) {
+        Chunk& chunk = *std::exchange(next, next->previous);
+        __builtin_prefetch(next);
+        visit(chunk, std::span(chunk.events).first(std::exchange(count, chunk.before) - chunk.before));
     }
 }
 
@@ -58,30 +62,32 @@ void EventList::push_outside(Ticks time, std::uint64_t order, std::uint64_t rest
     const Event event{{time, order, rest}, payload};
     LargeVector<Event>& heap = event.time() >> shift_ < first_bucket_ ? late_ : far_;
     heap_push(heap, event);
+    if (&heap == &late_) first_late_ = late_.front().time();
     if (heap.size() > size_ / 2 && size_ > 2 * shaped_for_ + small_list) reshape(ideal_shape(sampled_gap()));
 }
 
 void EventList::pop_late() {
     const Event event = heap_pop(late_);
+    first_late_ = late_.empty() ? Key::never().time : late_.front().time();
     ++taken_;
     ++effort_;
     review(event.time());
 }
 
 void EventList::advance() {
-    if (size_ == 0) return;
     std::uint64_t bucket = next_bucket();
     if (review(bucket << shift_)) bucket = next_bucket();
 
     const std::size_t index = bucket & mask_;
     const Bucket reached = bucket - first_bucket_ <= mask_ ? std::exchange(buckets_[index], {}) : Bucket{};
-    if (reached.count > 0) occupied_[index / word_bits] &= ~(std::uint64_t{1} << (index % word_bits));
+    std::size_t count = reached.count();
+    if (count > 0) occupied_[index / word_bits] &= ~(std::uint64_t{1} << (index % word_bits));
     first_bucket_ = bucket + 1;
 
-    std::size_t count = reached.count;
     if (unsorted_.size() < count) unsorted_.resize(count);
-    consume(reached, [&](std::span<const Event> events, std::size_t offset) {
-        std::ranges::copy(events, unsorted_.data() + offset);
+    visit_chunks(reached, [&](Chunk& chunk, std::span<const Event> events) {
+        std::ranges::copy(events, unsorted_.data() + chunk.before);
+        recycle(chunk);
     });
     for (; !far_.empty() && far_.front().time() >> shift_ == bucket; ++count) {
         if (unsorted_.size() == count) unsorted_.emplace_back();
@@ -89,6 +95,7 @@ void EventList::advance() {
     }
     set_run(count);
     sorter_.sort(std::span(unsorted_).first(count), run_.data());
+    for (const Event& event : std::span(next_, foresight + 1)) prefetch_target(event);
     taken_ += count;
     effort_ += count;
 }
@@ -106,7 +113,7 @@ std::uint64_t EventList::next_bucket() {
     return first_far;
 }
 
-// Events at Key::never() follow the run, so that `front` and `upcoming` need not check for its end.
+// Events at Key::never() follow the run, so that `front` and `pop` need not check for its end.
 void EventList::set_run(std::size_t count) {
     if (run_.size() <= count + foresight) run_.resize(count + foresight + 1);
     std::fill_n(run_.data() + count, foresight + 1, Event{Key::never()});
@@ -118,11 +125,10 @@ void EventList::for_each(const std::function<void(const Event&)>& visit) const {
     std::for_each(next_, end_, std::cref(visit));
     std::ranges::for_each(late_, std::cref(visit));
     std::ranges::for_each(far_, std::cref(visit));
-    for (Bucket bucket : buckets_) {
-        while (bucket.count > 0) {
-            visit(bucket.last->events[--bucket.count % chunk_events]);
-            if (bucket.count % chunk_events == 0) bucket.last = bucket.last->previous;
-        }
+    for (const Bucket bucket : buckets_) {
+        visit_chunks(bucket, [&](Chunk& /*chunk*/, std::span<const Event> events) {
+            std::ranges::for_each(events, std::cref(visit));
+        });
     }
 }
 
@@ -187,6 +193,7 @@ void EventList::reshape(Shape shape, const std::function<bool(const Event&)>& re
     loose.insert(loose.end(), late_.begin(), late_.end());
     loose.insert(loose.end(), next_, end_);
     for (LargeVector<Event>* events : {&late_, &run_, &unsorted_}) LargeVector<Event>().swap(*events);
+    first_late_ = Key::never().time;
     set_run(0);
     const std::vector<Bucket> old = std::exchange(buckets_, std::vector<Bucket>(shape.buckets));
     occupied_.assign(shape.buckets / word_bits, 0);
@@ -197,13 +204,18 @@ void EventList::reshape(Shape shape, const std::function<bool(const Event&)>& re
     shaped_for_ = std::exchange(size_, 0);
     taken_ = effort_ = 0;
 
-    const auto refile = [&](std::span<const Event> events, std::size_t /*offset*/) {
+    const auto refile = [&](std::span<const Event> events) {
         for (const Event& event : events) {
             if (!removes || !removes(event)) push(event);
         }
     };
-    for (const Bucket& bucket : old) consume(bucket, refile);
-    refile(loose, 0);
+    for (const Bucket bucket : old) {
+        visit_chunks(bucket, [&](Chunk& chunk, std::span<const Event> events) {
+            refile(events);
+            recycle(chunk);
+        });
+    }
+    refile(loose);
 }
 
 }  // namespace muwarp::detail

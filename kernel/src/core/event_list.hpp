@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/event_sort.hpp"
@@ -21,45 +22,50 @@ namespace muwarp::detail {
 /// and ring size follow the number of events and the pace at which they are taken.
 class EventList {
 public:
-    /// How many events past the least one `upcoming` looks.
+    /// How many events past the least one it looks, to prefetch.
     static constexpr std::size_t foresight = 8;
 
     EventList();
 
     [[nodiscard]] std::size_t size() const { return size_; }
 
-    void push(const Event& event) {
+    [[gnu::always_inline]] void push(const Event& event) {
         ++size_;
-        const std::uint64_t bucket = event.time() >> shift_;
-        if (bucket - first_bucket_ <= mask_) [[likely]] {
-            append(bucket & mask_, event);
-        } else {
+        const std::uint64_t number = event.time() >> shift_;
+        Bucket& bucket = buckets_[number & mask_];
+        if (number - first_bucket_ > mask_) [[unlikely]] {
             push_outside(event.place.time, event.place.order, event.place.rest, event.payload);
+        } else if (bucket.next == bucket.end) [[unlikely]] {
+            push_in_new_chunk(event.place.time, event.place.order, event.place.rest, event.payload);
+        } else {
+            bucket.append(event);
         }
     }
 
     /// The least event; in an empty list, one at Key::never(). Valid until the next change.
     const Event& front() {
-        if (!late_.empty()) return std::min(*next_, late_.front());
-        if (next_ == end_) [[unlikely]] {
-            advance();
+        if (next_->time() < first_late_) [[likely]] {
+            return *next_;
         }
+        if (!late_.empty()) return std::min(*next_, late_.front());
+        if (size_ > 0) advance();
         return *next_;
     }
 
     /// Removes the event that `front` has just returned.
     void pop() {
         --size_;
-        if (!late_.empty() && late_.front() < *next_) [[unlikely]] {
+        if (next_->time() >= first_late_ && late_.front() < *next_) [[unlikely]] {
             pop_late();
         } else {
-            ++next_;
+            prefetch_target((++next_)[foresight]);
         }
     }
 
-    /// The target of an event that is soon to be the least, for prefetching. May be any valid slot.
-    [[nodiscard]] Slot upcoming() const { return next_[foresight].target(); }
-    /// The same for a whole event, up to `foresight` places on. It may be one at Key::never().
+    /// From now on it fetches a target's line of this table into the cache, shortly before its event is
+    /// taken.
+    void prefetch_from(const void* table) { table_ = static_cast<const std::byte*>(table); }
+    /// An event that is soon to be the least, up to `foresight` places on. It may be one at Key::never().
     [[nodiscard]] const Event& ahead(std::size_t places) const { return next_[places]; }
 
     /// In no particular order.
@@ -68,33 +74,43 @@ public:
     std::vector<Event> take_if(const std::function<bool(const Event&)>& wanted);
 
 private:
+    static constexpr std::size_t cache_line_bytes = 64;
     static constexpr std::size_t chunk_events = 16;
     struct alignas(sizeof(Event)) Chunk {
+        std::array<Event, chunk_events> events;
         Chunk* previous;
-        alignas(sizeof(Event)) std::array<Event, chunk_events> events;
+        /// The events in its bucket's earlier chunks, which are full.
+        std::size_t before;
     };
+    /// The room that is left in its last chunk.
     struct Bucket {
-        Chunk* last = nullptr;
-        std::size_t count = 0;
+        Event* next = nullptr;
+        Event* end = nullptr;
+
+        [[nodiscard]] Chunk* last() const {
+            return end != nullptr ? reinterpret_cast<Chunk*>(end - chunk_events) : nullptr;
+        }
+        [[nodiscard]] std::size_t count() const {
+            return end != nullptr ? last()->before + chunk_events - static_cast<std::size_t>(end - next) : 0;
+        }
+        void append(const Event& event) {
+            Event* const place = next++;
+            place->assign(event);
+            __builtin_prefetch(place + 2, 1);  // the next append is far off, and would wait for its line
+        }
     };
     struct Shape {
         double shift;
         std::size_t buckets;
     };
 
-    void append(std::size_t index, const Event& event) {
-        Bucket& bucket = buckets_[index];
-        const std::size_t fill = bucket.count++ % chunk_events;
-        if (fill == 0) [[unlikely]] {
-            add_chunk(index);
-        }
-        bucket.last->events[fill].assign(event);
-        // The bucket's next append is far off, and would otherwise wait for its line.
-        __builtin_prefetch(&bucket.last->events[std::min(fill + 2, chunk_events - 1)], 1);
+    [[gnu::always_inline]] void prefetch_target(const Event& event) const {
+        __builtin_prefetch(table_ + (std::size_t{event.target()} * cache_line_bytes), 1);
     }
-    void add_chunk(std::size_t index);
     template <class Visit>
-    void consume(Bucket bucket, const Visit& visit);
+    static void visit_chunks(Bucket bucket, const Visit& visit);
+    void recycle(Chunk& chunk) { chunk.previous = std::exchange(free_chunks_, &chunk); }
+    void push_in_new_chunk(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload);
     void push_outside(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload);
     void pop_late();
     void advance();
@@ -114,6 +130,9 @@ private:
     std::size_t size_ = 0;
     const Event* next_ = nullptr;
     const Event* end_ = nullptr;
+    const std::byte* table_ = reinterpret_cast<const std::byte*>(this);
+    /// The time of the late heap's least event; never, if it is empty.
+    Ticks first_late_ = Key::never().time;
     LargeVector<Event> late_;
     LargeVector<Event> far_;
     std::vector<std::uint64_t> occupied_;

@@ -11,6 +11,7 @@ constexpr std::size_t few = 16;
 constexpr std::uint64_t most_bits = 14;
 
 void insertion_sort(std::span<Event> events) {
+#pragma GCC unroll 4
     for (std::size_t i = 1; i < events.size(); ++i) {
         if (!(events[i] < events[i - 1])) continue;
         const Event event = events[i];
@@ -27,6 +28,7 @@ template <std::uint64_t Key::*word>
 bool EventSorter::sort_by(std::span<Event> from, Event* to) {
     std::uint64_t least = UINT64_MAX;
     std::uint64_t most = 0;
+#pragma GCC unroll 4
     for (const Event& event : from) {
         least = std::min(least, event.place.*word);
         most = std::max(most, event.place.*word);
@@ -40,9 +42,12 @@ bool EventSorter::sort_by(std::span<Event> from, Event* to) {
     bins_.assign(((most - least) >> shift) + 1, 0);
     std::uint32_t* const bins = bins_.data();
     std::uint32_t fullest = 0;
+#pragma GCC unroll 4
     for (const Event& event : from) fullest = std::max(fullest, ++bins[bin_of(event)]);
     std::uint32_t offset = 0;
+#pragma GCC unroll 8
     for (std::uint32_t& bin : bins_) offset += std::exchange(bin, offset);
+#pragma GCC unroll 4
     for (const Event& event : from) to[bins[bin_of(event)]++] = event;
 
     for (std::size_t begin = 0, end = 0; fullest > few && begin < from.size(); begin = end) {

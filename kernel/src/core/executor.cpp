@@ -46,9 +46,9 @@ Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()
     Frame& frame = Access::frame(context_);
     frame.process_count = site.model.process_count();
     frame.digits = site.model.options().time_digits;
-    frame.random = Random(0, 0, frame.digits);
     frame.undo_pool = &site.undo_pool;
     frame.shared = site.model.shared();
+    frame.type_numbers = site.model.type_numbers();
     frame.site = &site;
 }
 
@@ -95,7 +95,8 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
     committed_ = committed;
 }
 
-bool Executor::execute_sampled(EventList& list, Event event, bool speculative) {
+bool Executor::execute_sampled(EventList& list, bool speculative) {
+    const Event event = list.front();
     const std::uint64_t processed = site_.counters.processed;
     const auto start = std::chrono::steady_clock::now();
     const bool unchanged = speculative ? execute_now<true>(list, event) : execute_now<false>(list, event);
@@ -107,8 +108,9 @@ bool Executor::execute_sampled(EventList& list, Event event, bool speculative) {
     return unchanged;
 }
 
-// Returns true if nothing is left to do for `event` just now.
-bool Executor::resolve(EventList& list, Event event, bool speculative) {
+// Returns true if nothing is left to do for the event in the frame just now.
+bool Executor::resolve(EventList& list, bool speculative) {
+    const Event event = Access::frame(context_).event;
     if (roll_back(site_.processes[event.target()], event)) {
         list.push(event);  // what was undone may sort before it
         return true;

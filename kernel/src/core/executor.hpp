@@ -32,9 +32,9 @@ public:
     /// process for which it is a straggler, or lets it cancel its victim. A safe event leaves no trace
     /// in the log. Returns false if the bounds on what may run have changed.
     template <bool speculative>
-    bool execute(EventList& list, const Event& event) {
+    [[gnu::always_inline]] bool execute(EventList& list, const Event& event) {
         if (site_.profile.samples(event)) [[unlikely]] {
-            return execute_sampled(list, event, speculative);
+            return execute_sampled(list, speculative);
         }
         return execute_now<speculative>(list, event);
     }
@@ -56,16 +56,15 @@ public:
 private:
     template <bool speculative>
     [[gnu::always_inline]] bool execute_now(EventList& list, const Event event) {
-        list.pop();
-        __builtin_prefetch(&site_.processes[list.upcoming()], 1);
-        Record& record = site_.processes[event.target()];
-        if (event.time() <= std::max(record.time, site_.latest_uncounted) || event.cancels()) [[unlikely]] {
-            if (site_.families) return execute_cloned(list, event, speculative);
-            const bool may_undo = event.cancels() || site_.log.entries.size() > 0;
-            if (may_undo && resolve(list, event, speculative)) return true;
-        }
         Frame& frame = Access::frame(context_);
         frame.event.assign(event);
+        list.pop();
+        Record& record = site_.processes[event.target()];
+        if (event.time() <= std::max(record.time, site_.latest_uncounted) || event.cancels()) [[unlikely]] {
+            if (site_.families) return execute_cloned(list, speculative);
+            const bool may_undo = event.cancels() || site_.log.entries.size() > 0;
+            if (may_undo && resolve(list, speculative)) return true;
+        }
         frame.undoable = speculative;
         if constexpr (speculative) {
             ProcessedLog::Entry& entry = site_.log.append(event, record);
@@ -90,7 +89,7 @@ private:
         frame.group = &group;
         frame.state = record.state_of(group);
         frame.self = record.address;
-        Access::resume(frame.random, record.random, record.address);
+        Access::resume_random(frame, record.random, record.address);
     }
 
     [[gnu::always_inline]] void deliver(Record& record, const Event& event) {
@@ -120,12 +119,12 @@ private:
         record.random = Access::counter(frame.random);
     }
 
-    bool execute_sampled(EventList& list, Event event, bool speculative);
-    bool execute_cloned(EventList& list, Event event, bool speculative);
+    bool execute_sampled(EventList& list, bool speculative);
+    bool execute_cloned(EventList& list, bool speculative);
     void run_same_key(Slot slot);
     void send_partial();
     void gather_same_key(EventList& list, const Event& event);
-    bool resolve(EventList& list, Event event, bool speculative);
+    bool resolve(EventList& list, bool speculative);
     bool roll_back(Record& record, const Event& straggler);
     void undo(std::uint32_t index);
     void cancel(EventList& list, const Event& event, bool speculative);

@@ -181,7 +181,7 @@ bool Kernel::run() {
     run_until(Time::never());
     if (std::exchange(closed_, true)) return !interrupted_;
     if (!interrupted_) guarded([this] { finish(); });
-    if (!model.options().output.empty()) close_results(*this, summarise_all(*this, 0));
+    if (!model.options().output.empty()) close_results(*this);
     save_placement_files(*this);
     return !interrupted_;
 }
@@ -206,7 +206,7 @@ void Kernel::finish() {
 
 void Kernel::anchor_pacer() {
     if (!pacer_) return;
-    world_->all_gather({});
+    world_->barrier();
     pacer_->anchor(model.ticks(now(), "a time"));
 }
 
@@ -277,7 +277,9 @@ void Kernel::agree_on_outcome() {
         own.merge({worker->site().commits.take_requests(), failure.has_value(), failure.value_or(Failure{})});
     }
     Outcome all;
-    for (const Outcome& each : all_gather(*world_, own)) all.merge(each);
+    if (any_rank(*world_, own.failed || !own.requests.empty())) {
+        for (const Outcome& each : all_gather(*world_, own)) all.merge(each);
+    }
 
     for (const Request& request : all.requests) add_request(position_.requests, request);
     // What a failed handler logged may tell why. For a failure of no process the id wraps to 0.
@@ -290,7 +292,7 @@ void Kernel::agree_on_outcome() {
 Ticks Kernel::time_of_next_event() {
     Ticks next = Key::never().time;
     for (const auto& worker : workers_) next = std::min(next, worker->site().pending.least_live_time());
-    return std::ranges::min(all_gather(*world_, next));
+    return world_->least(next);
 }
 
 Ticks Kernel::time_of_last_event(CloneSet clones) {
@@ -302,7 +304,7 @@ Ticks Kernel::time_of_last_event(CloneSet clones) {
                 last = std::max(last, site.record_of(slot, left & -left).time);
         }
     }
-    return std::ranges::max(all_gather(*world_, last));
+    return ~world_->least(~last);
 }
 
 Worker* Kernel::worker(WorkerId id) const {

@@ -147,6 +147,8 @@ Topic Model::add_topic(std::string name) {
 void Model::add_shared(std::uint32_t index, std::shared_ptr<const void> value) {
     require_open();
     shared_.resize(std::max<std::size_t>(shared_.size(), index + 1));
+    if (shared_[index])
+        throw InputError("a type is shared twice; wrap one of the values in a struct of its own");
     shared_[index] = std::move(value);
 }
 

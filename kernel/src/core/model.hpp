@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -101,8 +102,11 @@ public:
     [[nodiscard]] ProcessRange hosts(std::size_t pool) const { return hosts_[pool]; }
 
     [[nodiscard]] const std::vector<EventKind>& kinds() const { return kinds_; }
-    [[nodiscard]] std::uint32_t type_number(const ValueType& type) const {
-        return type.index < numbers_.size() ? numbers_[type.index] : unknown_type;
+    /// By type index.
+    [[nodiscard]] std::span<const std::uint32_t> type_numbers() const { return numbers_; }
+    [[nodiscard]] std::uint32_t type_number(const ValueType& type) const { return number_in(numbers_, type); }
+    static std::uint32_t number_in(std::span<const std::uint32_t> numbers, const ValueType& type) {
+        return type.index < numbers.size() ? numbers[type.index] : unknown_type;
     }
 
     /// Null if the model declares none.

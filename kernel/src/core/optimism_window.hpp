@@ -1,14 +1,17 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
+#include "core/counters.hpp"
 #include "muwarp/detail/event.hpp"
 
 namespace muwarp::detail {
 
 /// How far past LBTS one worker may speculate. Unless it is fixed, it widens while it holds the worker
-/// back and little is rolled back, and narrows when much is, or when the log outgrows the cache.
+/// back and little is rolled back, and narrows when much is, or when the log outgrows the cache
+/// without need: where nearly all events are speculative, it has to last for a few rounds.
 class OptimismWindow {
 public:
     explicit OptimismWindow(std::optional<Ticks> fixed) : width_(fixed.value_or(0)), adapts_(!fixed) {}
@@ -22,14 +25,17 @@ public:
 
     /// `events` ran speculatively, and the next one is `ahead` ticks past LBTS.
     void note(std::uint32_t events, Ticks ahead);
-    /// Once a round. `rolled_back` is the worker's total, and `logged` the size of its log.
-    void adapt(std::uint64_t rolled_back, std::uint32_t logged);
+    /// Once a round. `logged` is the size of the worker's log.
+    void adapt(const Key& lbts, const Counters& counters, std::uint32_t logged);
 
 private:
     void resize(double width);
 
     Ticks width_;
     bool adapts_;
+    /// LBTS after the last round, and after the one before.
+    std::array<Ticks, 2> earlier_lbts_{};
+    std::uint64_t ever_speculated_ = 0;
     // Since the last change.
     Ticks reach_ = 0;
     Ticks blocked_at_ = 0;

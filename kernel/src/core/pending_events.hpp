@@ -25,9 +25,15 @@ public:
     /// Learns which list each of `worker`'s slots uses. No event may be left for a process that has gone.
     void arrange(const Model& model, const Placement& placement, WorkerId worker);
 
+    void prefetch_from(const Record* records) {
+        for (EventList& list : lists_) list.prefetch_from(records);
+    }
+
     /// Takes over the caller's reference to a boxed payload.
-    void push(const Event& event) {
-        cancellations_ += event.cancels() ? 1 : 0;
+    [[gnu::always_inline]] void push(const Event& event) {
+        if (event.cancels()) [[unlikely]] {
+            ++cancellations_;
+        }
         list_of(event.target()).push(event);
     }
     /// The list that holds the least event.

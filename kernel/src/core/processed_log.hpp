@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <utility>
 
@@ -10,7 +11,8 @@
 
 namespace muwarp::detail {
 
-/// A queue whose elements keep their index, which wraps around, while it grows and its tail moves.
+/// A queue whose elements keep their index, which wraps around, while it grows and its tail moves. It goes
+/// round only as much of its memory as it has lately needed, or one burst would drive it out of the cache.
 template <class T>
 class IndexedRing {
 public:
@@ -27,19 +29,28 @@ public:
         }
         return (*this)[head_++];
     }
-    void drop_before(std::uint32_t index) { tail_ = index; }
+    void drop_before(std::uint32_t index) {
+        peak_ = std::max(peak_, size());
+        tail_ = index;
+        if (head_ - lap_began_ <= mask_) return;
+        if (mask_ >= least && peak_ < mask_ / 3) resize((mask_ + 1) / 2);
+        lap_began_ = head_;
+        peak_ = 0;
+    }
     void shrink() {
-        if (size() == 0) resize(least);
+        if (size() > 0) return;
+        items_ = LargeVector<T>(least);
+        mask_ = least - 1;
     }
 
 private:
     static constexpr std::uint32_t least = 16;
 
     [[gnu::noinline]] void resize(std::uint32_t capacity) {
-        LargeVector<T> items(capacity);
+        if (items_.size() < capacity) items_.resize(capacity);
+        // The elements fit in both rings, so none lands on another.
         for (std::uint32_t index = tail_; index != head_; ++index)
-            items[index & (capacity - 1)] = (*this)[index];
-        items_.swap(items);
+            items_[index & (capacity - 1)] = (*this)[index];
         mask_ = capacity - 1;
     }
 
@@ -48,6 +59,8 @@ private:
     // Indices wrap early in every run, rather than once in a long one.
     std::uint32_t tail_ = UINT32_MAX - 40;
     std::uint32_t head_ = tail_;
+    std::uint32_t lap_began_ = tail_;
+    std::uint32_t peak_ = 0;
 };
 
 /// The PELs of one worker's processes: one log in the order of execution, chained per process through

@@ -27,7 +27,7 @@ public:
     [[nodiscard]] Endpoint& endpoint() const { return endpoint_; }
 
     /// Takes over the caller's reference to a boxed payload.
-    void send(const Event& event, WorkerId to) {
+    [[gnu::always_inline]] void send(const Event& event, WorkerId to) {
         if (to == self_) {
             pending_.push(event);
         } else {

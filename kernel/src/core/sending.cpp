@@ -58,33 +58,47 @@ using detail::Key;
 using detail::Site;
 using detail::Ticks;
 
-// Takes the common case in a few tests. Whatever else may be, right or wrong, goes the long way.
+namespace {
+
+[[gnu::always_inline]] inline void post_small(detail::Frame& frame, Address to, Ticks delay,
+                                              std::uint64_t bits, std::uint32_t number, Priority priority) {
+    Site& site = *frame.site;
+    const Key key = detail::next_key(frame, delay, priority);
+    frame.sent.assign(key);
+    frame.sent_to = to;
+    const detail::Location at =
+        to == frame.self ? detail::Location{site.router.self(), frame.slot} : site.placement.locate(to);
+    site.post(frame, Event::make(key, at.slot, number, bits), at.worker);
+}
+
+}  // namespace
+
+// Takes the common case in a few tests, and makes no call but its last, so that it saves few registers.
 void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
                          Priority priority) {
-    Site& site = *frame_.site;
-    const std::uint32_t number = site.model.type_number(type);
-    if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types) [[unlikely]] {
-        std::uint64_t value = bits;
-        send_boxed(to, delay, &value, type, priority);
+    const std::uint32_t number = detail::Model::number_in(frame_.type_numbers, type);
+    const Key& now = frame_.event.place;
+    const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
+    if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types ||
+        delay.digits() != frame_.digits || ticks > detail::last_tick - now.time ||
+        (ticks < frame_.group->lookahead && to != frame_.self) || now.depth() >= Key::max_depth - 1)
+        [[unlikely]] {
+        send_unusual(to, delay, bits, type, priority);
         return;
     }
-    const Key& now = frame_.event.place;
-    auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
-    if (delay.digits() != frame_.digits || ticks > detail::last_tick - now.time ||
-        (ticks < frame_.group->lookahead && to != frame_.self) || now.depth() + 1 >= Key::max_depth)
-        [[unlikely]] {
-        frame_.sent = {};
-        const auto admitted = detail::admit_delay(frame_, delay, to != frame_.self);
-        if (!admitted) return;
-        ticks = *admitted;
+    post_small(frame_, static_cast<Address>(to), ticks, bits, number, priority);
+}
+
+[[gnu::noinline]] void Context::send_unusual(ProcessId to, Time delay, std::uint64_t bits,
+                                             const detail::ValueType& type, Priority priority) {
+    const std::uint32_t number = detail::Model::number_in(frame_.type_numbers, type);
+    if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types) {
+        send_boxed(to, delay, &bits, type, priority);
+        return;
     }
-    const Key key = detail::next_key(frame_, ticks, priority);
-    frame_.sent.assign(key);
-    frame_.sent_to = static_cast<Address>(to);
-    const detail::Location at = site.placement.is_table() && to == frame_.self
-                                    ? detail::Location{site.router.self(), frame_.slot}
-                                    : site.placement.locate(static_cast<Address>(to));
-    site.post(frame_, Event::make(key, at.slot, number, bits), at.worker);
+    frame_.sent = {};
+    if (const auto ticks = detail::admit_delay(frame_, delay, to != frame_.self))
+        post_small(frame_, static_cast<Address>(to), *ticks, bits, number, priority);
 }
 
 void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type,

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "cloning/branching.hpp"
-#include "control/steering.hpp"
 #include "core/kernel.hpp"
 #include "muwarp/errors.hpp"
+#include "program/option_checks.hpp"
 #include "results/inspection.hpp"
 
 namespace muwarp {
@@ -213,7 +213,7 @@ void Simulation::fold(const std::type_info& type,
 }
 
 std::string Simulation::from_rank_zero(const std::string& bytes) {
-    return std::move(impl_->world().all_gather(bytes).front());
+    return impl_->world().broadcast(bytes);
 }
 
 Time Simulation::next_event_time() {

@@ -81,11 +81,12 @@ struct Site {
         processes.grow(slots);
         profile.grow(slots);
         if (families) families->refresh();
+        pending.prefetch_from(&processes[0]);
         pending.arrange(model, placement, router.self());
     }
 
     /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.
-    void post(const Frame& frame, const Event& event, WorkerId to) {
+    [[gnu::always_inline]] void post(const Frame& frame, const Event& event, WorkerId to) {
         if (frame.muted || frame.partial) [[unlikely]] {
             capture(frame, event.place.time, event.place.order, event.place.rest, event.payload, to);
         } else {
@@ -94,7 +95,7 @@ struct Site {
     }
     [[gnu::always_inline]] void dispatch(const Frame& frame, const Event& event, WorkerId to) {
         if (frame.undoable) {
-            proxy.send(event, to);
+            proxy.send(event.place.time, event.place.order, event.place.rest, event.payload, to);
         } else {
             router.send(event, to);
         }

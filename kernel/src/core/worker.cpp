@@ -13,6 +13,9 @@ enum Sum : std::uint8_t { sum_busy, sum_processed, sum_rolled_back, sum_logged, 
 /// A worker that still has safe events joins a round this often, so that it ends before they run out.
 constexpr std::uint32_t steps_between_rounds = 4;
 
+/// A speculative event takes this much of a step's budget, so that LBTS and stragglers are soon heard.
+constexpr std::uint32_t speculative_cost = 3;
+
 Tally::Bound to_bound(const Key& key) {
     return {key.time, key.order, key.rest};
 }
@@ -53,10 +56,7 @@ void Worker::begin(Phase phase, const Key& from, const Key& limit) {
 }
 
 Task::Status Worker::step(std::uint32_t budget) {
-    const Phase phase = std::exchange(phase_, Phase::events);
-    if (phase == Phase::init) executor_.init();
-    if (phase == Phase::finish) executor_.finish(from_.time);
-
+    if (phase_ != Phase::events) call_hooks();
     const bool heard = exchange();
     const std::uint32_t allowed = done_ || endpoint_.congested() ? 0 : budget;
 
@@ -72,8 +72,16 @@ Task::Status Worker::step(std::uint32_t budget) {
 
     ran_last_step_ = ran > 0;
     if (done_ && !endpoint_.backlogged()) return Status::done;
-    if (ran == budget) return Status::saturated;
+    if (ran >= budget) return Status::saturated;
     return ran > 0 || heard ? Status::worked : Status::idle;
+}
+
+void Worker::call_hooks() {
+    if (std::exchange(phase_, Phase::events) == Phase::init) {
+        executor_.init();
+    } else {
+        executor_.finish(from_.time);
+    }
 }
 
 bool Worker::exchange() {
@@ -101,6 +109,7 @@ std::uint32_t Worker::run_safe(std::uint32_t budget) {
     return count;
 }
 
+// Returns how much of the budget it has used.
 std::uint32_t Worker::speculate(std::uint32_t budget) {
     EventList& list = site_.pending.optimistic();
     if (budget == 0 || list.size() == 0 || lbts_ >= limit_) return 0;
@@ -108,7 +117,7 @@ std::uint32_t Worker::speculate(std::uint32_t budget) {
     const std::uint32_t room = memory_.allowance() - std::min(memory_.allowance(), site_.log.entries.size());
 
     std::uint32_t count = 0;
-    for (budget = std::min(budget, room); count < budget;) {
+    for (const std::uint32_t most = std::min(((budget - 1) / speculative_cost) + 1, room); count < most;) {
         const Event& event = list.front();
         if (event.place >= bound) break;
         ++count;
@@ -116,7 +125,7 @@ std::uint32_t Worker::speculate(std::uint32_t budget) {
     }
     const Ticks next = list.front().time();
     window_.note(count, next >= limit_.time ? UINT64_MAX : next - std::min(next, lbts_.time));
-    return count;
+    return count * speculative_cost;
 }
 
 void Worker::commit() {
@@ -203,7 +212,7 @@ void Worker::conclude_round(const Tally& result) {
 
     const Key committed = std::min({to_key(result.least[least_uncommitted]), lbts_, limit_});
     const std::uint32_t logged = site_.log.entries.size();
-    window_.adapt(site_.counters.rolled_back, logged);
+    window_.adapt(lbts_, site_.counters, logged);
     stride_.note(committed.time);
     memory_.heed({result.sum[sum_growing] > 0, result.sum[sum_over] > 0}, logged, result.sum[sum_logged] > 0);
     if (site_.pending.cluttered(memory_.over())) site_.pending.sweep(committed.time);

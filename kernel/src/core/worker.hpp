@@ -52,6 +52,7 @@ public:
     Executor& executor() { return executor_; }
 
 private:
+    void call_hooks();
     bool exchange();
     std::uint32_t run_safe(std::uint32_t budget);
     std::uint32_t speculate(std::uint32_t budget);

@@ -249,9 +249,8 @@ void try_packing(Kernel& kernel, std::string_view flag) {
     kernel.for_first_of_each_group([&](Site& site, Record& record, const Group& group) {
         const ValueType& type = group.type->value;
         try {
-            std::string bytes;
-            type.encode(record.state_of(group), bytes);
-            const Object copy(site.pool, type, [&](void* place) { type.decode_to(place, bytes); });
+            const Object copy(site.pool, type,
+                              [&](void* place) { copy_through_bytes(type, place, record.state_of(group)); });
         } catch (const std::exception& error) {
             throw InputError(fmt::format("{}: the process type {} cannot be serialised: {}", flag,
                                          type.name(), error.what()));

@@ -58,7 +58,7 @@ void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& cal
     frame.self = id;
     frame.group = resident.group;
     frame.state = resident.state.get();
-    Access::resume(frame.random, resident.random, id);
+    Access::resume_random(frame, resident.random, id);
     if (frame.undoable) {
         frame.on_rollback([&resident, random = resident.random] {
             resident.random = random;

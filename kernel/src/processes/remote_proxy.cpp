@@ -11,6 +11,21 @@ RemoteProxy::~RemoteProxy() {
     for (const Unsafe& held : held_) detail::release(pool_, held.event);
 }
 
+void RemoteProxy::send(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload,
+                       WorkerId to) {
+    const Event event{{time, order, rest}, payload};
+    ProcessedLog::Send& logged = log_.sends.push();
+    logged.anti_message.assign(anti_message(event));
+    logged.to = to;
+    logged.state = State::held;  // also if sending throws: then it needs no anti-message
+    if (limit_ != UINT64_MAX && !router_.endpoint().on_this_rank(to)) {
+        hold(rest, payload);
+        return;
+    }
+    router_.send(event, to);
+    logged.state = State::sent;
+}
+
 // Holds the send that was just logged, given the words in which it differs from its anti-message.
 void RemoteProxy::hold(std::uint64_t rest, std::uint64_t payload) {
     const std::uint32_t index = log_.sends.head() - 1;

@@ -21,20 +21,8 @@ public:
     RemoteProxy& operator=(const RemoteProxy&) = delete;
     ~RemoteProxy();
 
-    /// For the latest entry in the log.
-    void send(const Event& event, WorkerId to) {
-        ProcessedLog::Send& logged = log_.sends.push();
-        logged.anti_message.assign(anti_message(event));
-        logged.to = to;
-        logged.state =
-            ProcessedLog::Send::State::held;  // also if sending throws: then it needs no anti-message
-        if (limit_ != UINT64_MAX && !router_.endpoint().on_this_rank(to)) {
-            hold(event.place.rest, event.payload);
-            return;
-        }
-        router_.send(event, to);
-        logged.state = ProcessedLog::Send::State::sent;
-    }
+    /// For the latest entry in the log. The event comes in registers, for the reason given at Key::assign.
+    void send(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload, WorkerId to);
     void cancel(ProcessedLog::Send& send);
 
     /// Lets go what the policy allows, now that all before `horizon` is committed. It must be called
@@ -53,7 +41,7 @@ private:
         Event event;
     };
 
-    void hold(std::uint64_t rest, std::uint64_t payload);
+    [[gnu::noinline]] void hold(std::uint64_t rest, std::uint64_t payload);
     bool let_go(const Unsafe& held, const Key& horizon);
 
     std::uint64_t limit_;

@@ -89,7 +89,12 @@ void CommandLine::add_list(const std::string& name, const std::string& help,
                            std::vector<std::string>& values) {
     // Through a callback, because CLI11 would split a value in brackets.
     app_->add_option_function<std::string>(
-            name, [&values](const std::string& text) { values.push_back(text); }, help)
+            name,
+            [&values, is_first = true](const std::string& text) mutable {
+                if (std::exchange(is_first, false)) values.clear();
+                values.push_back(text);
+            },
+            help)
         ->trigger_on_parse()
         ->type_name("TEXT ...")
         ->group(section_);
@@ -100,7 +105,7 @@ void CommandLine::add_list(const std::string& name, const std::string& help,
 
 void CommandLine::add_output(const std::string& name, const std::string& help, std::string& path) {
     add(section_, name, "FILE", help, "",
-        [&path, &noted = outputs_[name]](const std::string& text) { noted = path = read_path(text); });
+        [&path, &noted = outputs_[name] = path](const std::string& text) { noted = path = read_path(text); });
 }
 
 void CommandLine::add_argument(const std::string& name, const std::string& help, std::string& path,
@@ -168,9 +173,7 @@ void CommandLine::add_common_flags() {
          [&](Text text) { options.memory_limit = text == "auto" ? 0 : read_size(text); });
 
     flag("--clone-mode", "MODE", "incremental: clones share what is the same; full: each has a copy of all",
-         [&](Text text) {
-             options.cloning = static_cast<Cloning>(read_choice(text, {"incremental", "full"}));
-         });
+         [&](Text text) { options.cloning = static_cast<Cloning>(read_choice(text, cloning_names())); });
 
     group = "Steering and real time";
     flag("--realtime", "SCALE", "Pace commits by the wall clock, at this much virtual time a second",

@@ -57,6 +57,11 @@ const std::vector<std::string>& balance_names() {
     return names;
 }
 
+const std::vector<std::string>& cloning_names() {
+    static const std::vector<std::string> names{"incremental", "full"};
+    return names;
+}
+
 std::map<std::string, std::string> flags_of(const Options& options) {
     return {{"--end", to_string(options.end)},
             {"--seed", std::to_string(options.seed)},
@@ -70,7 +75,7 @@ std::map<std::string, std::string> flags_of(const Options& options) {
              options.balance_threshold ? fmt::to_string(*options.balance_threshold) : "auto"},
             {"--memory-limit", options.memory_limit > 0 ? std::to_string(options.memory_limit) : "auto"},
             {"--check-rollback", fmt::to_string(options.check_rollback)},
-            {"--clone-mode", options.cloning == Cloning::full ? "full" : "incremental"},
+            {"--clone-mode", cloning_names()[static_cast<std::size_t>(options.cloning)]},
             {"--realtime", options.realtime > 0 ? fmt::to_string(options.realtime) : ""},
             {"--realtime-from", to_string(options.realtime_from)},
             {"--deadline", to_string(options.deadline)},
@@ -89,6 +94,10 @@ std::map<std::string, std::string> flags_of(const Options& options) {
 std::string steering_log_of(const Options& options) {
     return options.steering_log.empty() && !options.control.empty() ? options.control + ".log"
                                                                     : options.steering_log;
+}
+
+bool is_steerable(const Options& options) {
+    return options.steerable || !options.control.empty();
 }
 
 bool writes_hdf5(const Options& options) {
@@ -111,8 +120,7 @@ void check_options(const Options& options, const std::map<std::string, std::stri
         throw InputError("--balance-threshold must not be negative");
     if (std::isnan(options.realtime) || options.realtime < 0 || options.realtime > 1e18)
         throw InputError("--realtime must be from 0 to 1e18");
-    if (options.paused && !options.steerable && options.control.empty())
-        throw InputError("--paused needs --control");
+    if (options.paused && !is_steerable(options)) throw InputError("--paused needs --control");
     check_files(options, outputs);
 }
 

@@ -36,7 +36,9 @@ void keep_freed_memory() {
     mallopt(M_TOP_PAD, 64 << 20);
 }
 
-class ProgramLaunch final : public Launch {
+}  // namespace
+
+class detail::ProgramLaunch final : public Launch {
 public:
     ProgramLaunch(detail::CommandLine& flags, std::shared_ptr<detail::World> world)
         : flags_(flags), world_(std::move(world)) {}
@@ -87,8 +89,6 @@ private:
     std::optional<detail::ProgressLine> progress_;
 };
 
-}  // namespace
-
 class Program::Impl {
 public:
     Impl(std::string description, const Options& defaults) : flags(std::move(description), defaults) {}
@@ -105,11 +105,11 @@ public:
         if (!flags.options().resume.empty())
             flags.adopt(detail::read_checkpoint_header(flags.options().resume, *world_));
 
-        ProgramLaunch launch(flags, world_);
+        detail::ProgramLaunch launch(flags, world_);
         model(launch);
         const auto outcome = launch.complete();
         if (outcome && world_->rank() == 0) report(outcome->first, outcome->second);
-        world_->all_gather({});  // no rank's exit may end rank 0 before it has written
+        world_->barrier();  // no rank's exit may end rank 0 before it has written
         return outcome && outcome->second ? signalled : done;
     }
 

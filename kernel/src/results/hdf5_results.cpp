@@ -1,3 +1,4 @@
+#include <map>
 #include <utility>
 #include <variant>
 
@@ -63,7 +64,8 @@ void write_field(const hdf5::Handle& summary, const std::string& name, const std
 
 void write_field(const hdf5::Handle& summary, const std::string& name, const Summary::Figures& figures) {
     const hdf5::Handle group = hdf5::create_group(summary, name);
-    for (const auto& [key, figure] : figures) group.set(key, figure);
+    // A name may stand twice, and an attribute may not.
+    for (const auto& [key, figure] : std::map(figures.rbegin(), figures.rend())) group.set(key, figure);
 }
 
 void write_clones(const hdf5::Handle& file, const CloneTree& tree, const std::optional<Summary>& summary) {

@@ -246,8 +246,13 @@ Summary summarise_all(Kernel& kernel, CloneId id) {
     if (!tree.is_branched()) return summary;
     std::vector<std::string> digests;
     digests.reserve(tree.nodes.size());
-    for (const CloneTree::Node& node : tree.nodes)
-        digests.push_back(node.bit != 0 ? kernel.summary_of(node.clone.id).digest : node.digest);
+    for (const CloneTree::Node& node : tree.nodes) {
+        if (node.bit == 0) {
+            digests.push_back(node.digest);
+        } else {
+            digests.push_back(node.clone.id == id ? summary.digest : kernel.summary_of(node.clone.id).digest);
+        }
+    }
     summary.fields.push_back({"clone_digests", std::move(digests)});
     return summary;
 }

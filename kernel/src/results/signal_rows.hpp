@@ -20,7 +20,8 @@ public:
 
     [[nodiscard]] const SignalTable& table() const { return table_; }
     [[nodiscard]] bool is_text(std::size_t column) const {
-        return table_.columns[column].type >= SignalTable::Type::text;
+        const SignalTable::Type type = table_.columns[column].type;
+        return type == SignalTable::Type::text || type == SignalTable::Type::binary;
     }
     /// Among the texts or the numbers, whichever the column holds.
     [[nodiscard]] std::size_t first(std::size_t column) const {

@@ -1,4 +1,5 @@
 #include "results/statistics.hpp"
+#include "results/inspection.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -108,8 +109,12 @@ void write_statistics(Kernel& kernel) {
 
 }  // namespace
 
-void close_results(Kernel& kernel, const Summary& summary) {
-    if (writes_hdf5(kernel.model.options())) write_statistics(kernel);
+void close_results(Kernel& kernel) {
+    Summary summary;
+    if (writes_hdf5(kernel.model.options())) {
+        summary = summarise_all(kernel, 0);
+        write_statistics(kernel);
+    }
     on_rank_zero(kernel.world(), [&] { kernel.recorder.close(kernel.interrupted(), summary); });
 }
 

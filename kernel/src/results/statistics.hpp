@@ -5,6 +5,6 @@
 namespace muwarp::detail {
 
 /// Gathers the statistics of workers and processes into the results file, if there is one, and closes it.
-void close_results(Kernel& kernel, const Summary& summary);
+void close_results(Kernel& kernel);
 
 }  // namespace muwarp::detail

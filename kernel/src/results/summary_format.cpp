@@ -100,7 +100,10 @@ std::vector<Summary::Field> fields_of(const Summary& summary) {
         {"ranks", std::uint64_t{summary.ranks}},
         {"threads", std::uint64_t{summary.threads}},
     };
-    fields.insert(fields.end(), summary.fields.begin(), summary.fields.end());
+    for (const Summary::Field& own : summary.fields) {
+        const auto same = std::ranges::find(fields, own.name, &Summary::Field::name);
+        (same != fields.end() ? *same : fields.emplace_back()) = own;
+    }
     return fields;
 }
 

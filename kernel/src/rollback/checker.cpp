@@ -57,9 +57,8 @@ public:
             if (!send.event.is_boxed()) return true;
             Box& box = *box_of(send.event);
             const ValueType& type = *box.value_type;
-            std::string bytes;
-            type.encode(box.value(), bytes);
-            const Object copy(frame_.site->pool, type, [&](void* place) { type.decode_to(place, bytes); });
+            const Object copy(frame_.site->pool, type,
+                              [&](void* place) { copy_through_bytes(type, place, box.value()); });
             return type.matches_padding || type.matcher(box.value())(copy.get());
         });
     }

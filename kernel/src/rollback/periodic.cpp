@@ -128,7 +128,7 @@ void PeriodicSaver::replay(Context& context) {
         frame.sender = call.sender;
         frame.type = call.type;
         scratch.sequence = call.sequence;
-        Access::resume(frame.random, call.random, scratch.address);
+        Access::resume_random(frame, call.random, scratch.address);
         segment.group.handlers[call.type](context, state, payload_of(frame));
     }
     frame = interrupted;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <utility>
 
 #include "muwarp/detail/value_type.hpp"
@@ -18,6 +19,13 @@ void* construct_in(Pool& pool, std::size_t size, std::size_t align, const Constr
         throw;
     }
     return place;
+}
+
+/// Builds a copy at `place` from the bytes that `value` is sent or stored as.
+inline void copy_through_bytes(const ValueType& type, void* place, const void* value) {
+    std::string bytes;
+    type.encode(value, bytes);
+    type.decode_to(place, bytes);
 }
 
 /// Owns one value whose type is known only at run time.

@@ -64,7 +64,7 @@ Time Time::parse(std::string_view decimal) {
     for (std::int64_t digits = std::max<std::int64_t>(places, default_digits); digits >= least; --digits) {
         const auto zeros = static_cast<std::size_t>(std::min<std::int64_t>(digits - places, 20));
         if (std::int64_t ticks = 0; read(figures + std::string(zeros, '0'), ticks))
-            return {sign * ticks, digits};
+            return {sign * ticks, static_cast<int>(digits)};
     }
     throw refusal("is past the range of 64-bit ticks");
 }

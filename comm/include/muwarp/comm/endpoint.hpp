@@ -38,10 +38,8 @@ public:
 
     /// Where to write one whole record for another worker.
     Buffer& outbox(WorkerId to) {
-        if (outbox_of_[to] == 0) open_outbox(to);
-        Buffer& bytes = outboxes_[outbox_of_[to] - 1].bytes;
-        if (bytes.size() >= batch_bytes) seal(to, bytes);
-        return bytes;
+        Outbox& box = outboxes_[outbox_of_[to % outbox_of_.size()]];
+        return box.to == to && box.bytes.size() < batch_bytes ? box.bytes : open_outbox(to);
     }
     void flush();
     /// Hands what has arrived to `sink`; false if nothing had.
@@ -72,7 +70,7 @@ private:
         Buffer unparsed;
     };
     struct Outbox {
-        WorkerId to = 0;
+        WorkerId to = UINT32_MAX;
         Buffer bytes;
     };
     struct Round {
@@ -82,8 +80,9 @@ private:
         std::optional<Tally> global;
     };
 
-    void open_outbox(WorkerId to);
-    void seal(WorkerId to, Buffer& bytes);
+    Buffer& open_outbox(WorkerId to);
+    void seal(Outbox& box);
+    void close_outboxes();
     void route(const Frame& frame, Bytes body);
     void tell_threads(Kind kind, const Tally& tally);
     void publish();
@@ -97,10 +96,11 @@ private:
     WorkerId first_;
     std::vector<Link> links_;
     std::unique_ptr<Gateway> gateway_;
-    // Outboxes belong to a destination only until the next flush.
-    std::vector<std::uint32_t> outbox_of_;
-    std::vector<Outbox> outboxes_;
-    std::uint32_t open_outboxes_ = 0;
+    // An outbox belongs to a destination until the next flush, or until another with the same low bits takes
+    // it over. So their number does not grow with that of the workers. The first is never used.
+    std::array<std::uint16_t, 256> outbox_of_{};
+    std::vector<Outbox> outboxes_ = std::vector<Outbox>(1);
+    std::uint16_t open_outboxes_ = 0;
     // A thread may contribute to the next round before this one has seen the present one end.
     std::array<Round, 2> rounds_;
     std::uint16_t parity_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <span>
 #include <vector>
@@ -20,6 +21,8 @@ public:
         idle,
         done
     };
+
+    static constexpr std::uint32_t most_budget = 1024;
 
     Task() = default;
     Task(const Task&) = delete;
@@ -55,5 +58,16 @@ std::unique_ptr<Fabric> make_thread_fabric(std::shared_ptr<World> world, std::ui
 /// how large the rings are and how long each message takes, so that any failure replays.
 /// `run` throws once it has taken `step_limit` steps, which turns a hang into a failure.
 std::unique_ptr<Fabric> make_simulated_fabric(Layout layout, std::uint64_t seed, std::uint64_t step_limit);
+
+/// What a lockstep fabric has counted.
+struct Census {
+    std::uint64_t steps = 0;
+    /// By sender, and then by receiver.
+    std::vector<std::map<Rank, std::uint64_t>> messages;
+};
+
+/// The simulated transport with no chance in it, for counting: in each step every worker runs once, and a
+/// message between ranks takes one step. `census` must outlive it.
+std::unique_ptr<Fabric> make_lockstep_fabric(Layout layout, Census& census);
 
 }  // namespace muwarp::detail

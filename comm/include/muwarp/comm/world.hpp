@@ -37,7 +37,12 @@ public:
     virtual Network* network() = 0;
     /// Waits until all that this rank sent has left it.
     virtual void drain() = 0;
-    /// Every rank's string, in rank order. Also a barrier.
+    /// The least of all ranks' numbers. Also a barrier.
+    virtual std::uint64_t least(std::uint64_t mine) = 0;
+    void barrier() { least(0); }
+    /// Rank 0's string.
+    virtual std::string broadcast(std::string mine) = 0;
+    /// Every rank's string, in rank order.
     virtual std::vector<std::string> all_gather(const std::string& mine) = 0;
     /// Sends one string to each rank, and returns one from each.
     virtual std::vector<std::string> exchange(std::vector<std::string> to_each) = 0;

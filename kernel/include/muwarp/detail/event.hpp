@@ -63,7 +63,7 @@ struct Key {
     }
 
     friend constexpr bool operator==(const Key&, const Key&) = default;
-    friend constexpr std::strong_ordering operator<=>(const Key& a, const Key& b) {
+    [[gnu::always_inline]] friend constexpr std::strong_ordering operator<=>(const Key& a, const Key& b) {
         if (a.time != b.time) return a.time <=> b.time;
         return a.order != b.order ? a.order <=> b.order : a.rest <=> b.rest;
     }

@@ -47,6 +47,7 @@ struct Frame {
     std::uint64_t process_count = 0;
     /// By type index.
     std::span<const std::shared_ptr<const void>> shared;
+    std::span<const std::uint32_t> type_numbers;
     int digits = 0;
     Pool* undo_pool = nullptr;
     Site* site = nullptr;
@@ -83,9 +84,11 @@ struct Access {
         return *object.impl_;
     }
     static std::uint64_t& counter(Random& random) { return random.counter_; }
-    static void resume(Random& random, std::uint64_t counter, std::uint64_t stream) {
-        random.counter_ = counter;
-        random.stream_ = stream;
+    /// All of it, since the last handler may have assigned to it.
+    static void resume_random(Frame& frame, std::uint64_t counter, std::uint64_t stream) {
+        frame.random.counter_ = counter;
+        frame.random.stream_ = stream;
+        frame.random.digits_ = frame.digits;
     }
 };
 

@@ -137,6 +137,9 @@ ProcessType describe_process(Events<E...> /*events*/) {
         type.published = [](const void* state) {
             return Published(static_cast<const P*>(state)->published());
         };
+    } else {
+        static_assert(
+            !requires(P & process) { Published(process.published()); }, "'published' must be const");
     }
     return type;
 }
