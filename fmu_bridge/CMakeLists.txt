@@ -81,6 +81,7 @@ install(TARGETS muwarp-cosim)
 target_sources(muwarp-run PRIVATE component/fmu_component.cpp)
 target_link_libraries(muwarp-run PRIVATE muwarp_fmu)
 configure_file(component/scenario.toml "${PROJECT_BINARY_DIR}/examples/pulse/scenario.toml" COPYONLY)
+install(FILES component/scenario.toml DESTINATION "${installed_examples}/pulse")
 
 add_executable(bare-fmi-loop benchmark/bare_loop.cpp)
 target_include_directories(bare-fmi-loop PRIVATE src)

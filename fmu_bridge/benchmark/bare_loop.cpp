@@ -1,14 +1,13 @@
-// The floor for a master's overhead: the FMI calls that it would make for a system, in a bare loop. Prints
-// the nanoseconds for each FMU step. It takes FMI 2 systems with one rate, plain connections and no texts.
+// The floor for a master's overhead: the FMI calls that it would make for a system, in a bare loop. It
+// takes FMI 2 systems with one rate, plain connections and no texts.
 
-#include <cstdio>
 #include <cstdlib>
 #include <deque>
 
+#include "muwarp/program.hpp"
 #include "run/run_plan.hpp"
 #include "run/step_meter.hpp"
 #include "system/readers.hpp"
-#include "text/words.hpp"
 
 namespace muwarp::cosim {
 namespace {
@@ -84,11 +83,11 @@ private:
     int (*do_step_)(abi::Component, double, double, int);
 };
 
-double time_bare_loop(const char* path, const char* end) {
+double steps_per_second(const std::string& path, Time end) {
     DiskSources sources(true);
     System system;
     read_system(path, sources, system);
-    system.end = parse_time(end, {"END"});
+    system.end = end;
     const auto plan = plan_run(system, std::nullopt);
     std::deque<BareFmu> fmus;
     for (const Wiring& wiring : plan->wirings) fmus.emplace_back(wiring);
@@ -108,18 +107,21 @@ double time_bare_loop(const char* path, const char* end) {
         for (const auto& [to, from] : wires) *to = *from;
         for (BareFmu& fmu : fmus) fmu.step(static_cast<double>(step) * size, size);
     }
-    return 1e9 * seconds_since(start) / static_cast<double>(steps) / static_cast<double>(fmus.size());
+    return static_cast<double>(steps) * static_cast<double>(fmus.size()) / seconds_since(start);
 }
 
 }  // namespace
 }  // namespace muwarp::cosim
 
 int main(int argc, char** argv) {
-    try {
-        if (argc != 3) throw muwarp::InputError("usage: bare-fmi-loop SYSTEM END");
-        fmt::print("{:.2f}\n", muwarp::cosim::time_bare_loop(argv[1], argv[2]));
-    } catch (const std::exception& error) {
-        fmt::print(stderr, "{}\n", error.what());
-        return 2;
-    }
+    std::string system;
+    muwarp::Program program("Steps FMUs in a bare loop. Of the common flags it heeds --end and --summary.",
+                            {.end = std::chrono::seconds(1)});
+    program.argument("SYSTEM", system, "As for muwarp-cosim");
+    return program.launch(argc, argv, [&](muwarp::Launch& launch) {
+        const std::string summary = fmt::format(
+            "{{\"events_per_second\": {}}}\n", muwarp::cosim::steps_per_second(system, launch.options().end));
+        fmt::print("{}", summary);
+        if (launch.given("--summary")) launch.write("--summary", summary);
+    });
 }

@@ -59,8 +59,8 @@ void at(const Where& where, const Call& call) {
 /// All FMUs of a scenario form one system.
 class FmuAdapter final : public parts::Adapter {
 public:
-    void configure(const parts::Setting& table, const std::filesystem::path& folder,
-                   parts::GroupPlan& group) override {
+    std::string configure(const parts::Setting& table, const std::filesystem::path& folder,
+                          parts::GroupPlan& group) override {
         if (group.members.count != 1) table.get("count").where.refuse("a group of 'fmu' has one entity");
         const parts::Setting& parameters = table.get("parameters");
         parameters.allow_only({"file", "step", "start"});
@@ -72,10 +72,13 @@ public:
         where_ = table.where;
         at(file.where, [&] { system_->add(group.name, path, step); });
 
+        std::string shown = fmt::format("  file = \"{}\"\n", path.string());
+        if (given != nullptr) shown += fmt::format("  step = {}\n", to_string(step));
         const auto variable = [&](const parts::Setting& each) { return group.name + '.' + each.name; };
         for (const parts::Setting& each : parameters.entries("start")) {
             const std::string value = start_value(each);
             at(each.where, [&] { system_->set(variable(each), value); });
+            shown += fmt::format("  start.{} = {}\n", each.name, value);
         }
         const std::vector carried{&detail::payload_type<components::Signal>};
         // Events name an input by its number, which must not change if a resumed file has another order.
@@ -90,6 +93,7 @@ public:
             tables_.outputs.push_back(each.name);
             group.outputs.push_back({each.name, {}, {}, carried});
         }
+        return shown;
     }
 
     void start(Simulation& simulation) override {

@@ -17,7 +17,7 @@ add_custom_target(example_fmus)
 
 # add_examples(FOLDER [GROUPS] MODELS name... [FILES file...])
 #
-# Builds examples/FOLDER. GROUPS adds the OSP model description of each model.
+# Builds and installs examples/FOLDER. GROUPS adds the OSP model description of each model.
 function(add_examples folder)
     cmake_parse_arguments(PARSE_ARGV 1 example "GROUPS" "" "MODELS;FILES")
     get_filename_component(destination "${PROJECT_BINARY_DIR}/examples/${folder}" ABSOLUTE)
@@ -36,7 +36,11 @@ function(add_examples folder)
         add_fmu(example_library NAME example_${model} VERSION 2 IDENTIFIER ${model}
             DESCRIPTION "${description}" OUTPUT "${destination}/${model}.fmu")
         add_dependencies(example_fmus example_${model}_fmu)
+        list(APPEND built "${destination}/${model}.fmu" ${groups})
     endforeach()
+    list(TRANSFORM example_FILES PREPEND "${folder}/")
+    cmake_path(SET installed NORMALIZE "${installed_examples}/${folder}")
+    install(FILES ${built} ${example_FILES} DESTINATION "${installed}")
 endfunction()
 
 add_examples(. MODELS lag)

@@ -7,6 +7,7 @@ void detail::submit(Context& context, Time delay, Request request) {
     if (request.service == Service::subscribe || request.service == Service::unsubscribe) {
         context.publish(setup.subscriptions, delay, std::move(request));
     } else {
+        // Checkpoints depend on this choice.
         const std::uint64_t home = muwarp::detail::mix(context.self()) % setup.reflectors.count;
         context.send(setup.reflectors[home], delay, std::move(request));
     }

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "text/hash.hpp"
+
 namespace muwarp::rti {
 namespace detail {
 namespace {
@@ -147,14 +149,16 @@ void Reflector::update(Context& context, const Request& request) const {
             if ((wanted & request.members).none()) continue;
             context.send(entity, {},
                          ReflectAttributeValues{Access::handle(request.object, request.class_id),
-                                                only(wanted, request, registered)});
+                                                only(wanted, request, registered), context.sender()});
         }
     }
 }
 
 void Reflector::delete_object(Context& context, const Request& request) {
     for (ProcessId entity = require_own(context, request).last_to_discover; entity != no_process;) {
-        context.send(entity, {}, RemoveObjectInstance{Access::handle(request.object, request.class_id)});
+        context.send(
+            entity, {},
+            RemoveObjectInstance{Access::handle(request.object, request.class_id), context.sender()});
         const Pair key{request.object, entity};
         entity = known_as_.find(key)->discovered_before;
         context.save(known_as_, key) = std::nullopt;
@@ -209,13 +213,10 @@ namespace {
 /// States know classes and members by number. A checkpoint keeps the names of topics, so it refuses another
 /// FOM.
 std::string topic_for(const detail::Classes& classes) {
-    std::uint64_t hash = 0;
-    for (detail::ClassId id = 0; id < classes.size(); ++id) {
-        for (const char c :
-             fmt::format("{}:{};", classes[id].full_name(), fmt::join(classes[id].members, ",")))
-            hash = muwarp::detail::mix(hash + static_cast<unsigned char>(c));
-    }
-    return fmt::format("rti.subscriptions of the FOM {:016x}", hash);
+    cosim::TextHash hash;
+    for (detail::ClassId id = 0; id < classes.size(); ++id)
+        hash.add(fmt::format("{}:{}", classes[id].full_name(), fmt::join(classes[id].members, ",")));
+    return fmt::format("rti.subscriptions of the FOM {:016x}", hash.value());
 }
 
 }  // namespace

@@ -22,10 +22,7 @@ Values& Values::set_bytes(std::string_view name, std::string encoded) {
 const std::string& Values::bytes(std::string_view name) const {
     const auto found = std::ranges::find(entries_, name, &Entry::first);
     if (found != entries_.end()) return found->second;
-    std::vector<std::string> names;
-    names.reserve(entries_.size());
-    for (const Entry& entry : entries_) names.push_back(entry.first);
-    throw InputError(fmt::format("there is no value for '{}'{}", name, cosim::suggestion(name, names)));
+    throw InputError(fmt::format("there is no value for '{}'{}", name, cosim::suggestion(name, entries_)));
 }
 
 bool Values::contains(std::string_view name) const {

@@ -125,7 +125,7 @@ TEST(FmuSystem, AnErrorInAStepThatIsUndoneDoesNotCount) {
         muwarp::Simulation simulation =
             support::simulate({.end = 1s, .sync = muwarp::Sync::optimistic, .window = 1s}, {2, 1}, seed);
         FmuSystem system(test_fmu("strict2"));
-        system.set("fail_above", "10");
+        system.set("fail_above", 10);
         simulation.add(1, {.lookahead = 1ms}, Corrector{system.input("u1")});
         system.start(simulation);
         EXPECT_TRUE(simulation.run());
@@ -150,6 +150,7 @@ TEST(FmuSystem, RefusesWhatCannotBeRight) {
     simulation.add(1, {}, Corrector{system.input("b_in")});
     EXPECT_THAT(support::error_of<muwarp::RunError>([&] { system.start(simulation); }),
                 HasSubstr("is Boolean, and cannot be 100"));
+    EXPECT_THAT(refusal([&] { system.set("x0", 0); }), HasSubstr("has started"));
 }
 
 }  // namespace

@@ -48,6 +48,11 @@ class Checkpoints(Cosim):
         self.write("s.xml", osp([simulator("a", x0=3.0)], [wire("a.x", "a.u1")]))
         self.rejects("--resume c", "another system")
 
+    def test_a_lone_fmu_cannot_resume_with_another_step(self):
+        self.launch(f"{self.write('s.xml', osp([simulator('a')]))} --checkpoint c")
+        self.write("s.xml", osp([simulator("a")], step=0.05))
+        self.rejects("--resume c", "the step of 'a' has changed")
+
     def test_a_stored_checkpoint_resumes_with_its_fmu_elsewhere(self):
         shutil.copy(strict(3), self.folder / "m.fmu")
         expected = self.outcome("m.fmu --set u1=2 --set s_in=kept")[0]

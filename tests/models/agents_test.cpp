@@ -4,6 +4,7 @@
 
 #include "models/agents/entity.hpp"
 #include "support/layouts.hpp"
+#include "support/puppet.hpp"
 
 namespace {
 
@@ -46,6 +47,17 @@ TEST(Agents, ReadTheStepBeforeAndWriteTheNext) {
                       ".........#...#...#...#.........");
         });
     }
+}
+
+struct GenericCell : Cell {
+    static void init(auto& context) { context.log("begins"); }
+    static void finish(auto& context) { context.log("ends"); }
+};
+
+TEST(Agents, MayHaveTemplatesAsHooks) {
+    Simulation sim({.end = 0s, .threads = 1});
+    agents::add<GenericCell>(sim, 1, 1s);
+    EXPECT_THAT(support::run_for_log(sim), testing::ElementsAre("0 0 begins", "0 0 ends"));
 }
 
 TEST(AgentBenchmark, DrawsTheThreeMixes) {

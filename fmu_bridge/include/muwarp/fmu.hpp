@@ -60,6 +60,7 @@ public:
     void connect(const std::string& output, const std::string& input);
     /// A start value, as `--set` takes it.
     void set(const std::string& variable, const std::string& value);
+    void set(const std::string& variable, double value);
     /// Records the variables that match, in place of every output.
     void record(const std::string& pattern);
 
@@ -70,7 +71,7 @@ public:
     std::uint64_t watch(const std::string& variable, ProcessId process);
 
     /// Adds a process for each FMU, and initialises them. This starts the simulation, so it follows every
-    /// other declaration. The FMUs run to the simulation's end, which must be given. It can be called once.
+    /// other declaration. The FMUs run to the simulation's end, which must be given. Nothing may follow it.
     void start(Simulation& simulation);
 
 private:

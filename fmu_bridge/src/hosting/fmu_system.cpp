@@ -13,6 +13,13 @@ struct FmuSystem::Impl {
     cosim::System system;
     cosim::HostedSystem hosted;
 
+    /// Names the call for its messages.
+    [[nodiscard]] cosim::Where before_start(const std::string& call) const {
+        cosim::Where where{"FmuSystem::" + call};
+        if (hosted.plan) where.refuse("the system has started");
+        return where;
+    }
+
     [[nodiscard]] cosim::Port scalar(const std::string& name, const cosim::Where& where) const {
         const cosim::Port port = system.port(name, where);
         const cosim::Variable& variable = system.variable(port);
@@ -59,30 +66,33 @@ FmuSystem& FmuSystem::operator=(FmuSystem&& other) noexcept = default;
 FmuSystem::~FmuSystem() = default;
 
 void FmuSystem::add(const std::string& instance, const std::filesystem::path& fmu, Time step) {
-    impl_->system.add(cosim::Component{instance,
-                                       impl_->sources.fmu(fmu),
-                                       {"FmuSystem::add"},
+    const cosim::Where where = impl_->before_start("add");
+    impl_->system.add(cosim::Component{instance, impl_->sources.fmu(fmu), where,
                                        step == Time{} ? std::nullopt : std::optional(step)});
     impl_->system.single = false;
 }
 
 void FmuSystem::connect(const std::string& output, const std::string& input) {
-    const cosim::Where where{"FmuSystem::connect"};
+    const cosim::Where where = impl_->before_start("connect");
     impl_->system.connect(impl_->system.port(output, where), impl_->system.port(input, where), where);
 }
 
 void FmuSystem::set(const std::string& variable, const std::string& value) {
-    const cosim::Where where{"FmuSystem::set"};
+    const cosim::Where where = impl_->before_start("set");
     const cosim::Port port = impl_->system.port(variable, where);
     impl_->system.set_start(port, {elements_in(value, impl_->system.variable(port)), where});
 }
 
+void FmuSystem::set(const std::string& variable, double value) {
+    set(variable, fmt::format("{}", value));
+}
+
 void FmuSystem::record(const std::string& pattern) {
-    impl_->system.record(pattern, {"FmuSystem::record"});
+    impl_->system.record(pattern, impl_->before_start("record"));
 }
 
 FmuInput FmuSystem::input(const std::string& variable) {
-    const cosim::Where where{"FmuSystem::input"};
+    const cosim::Where where = impl_->before_start("input");
     const cosim::Port port = impl_->scalar(variable, where);
     impl_->system.add(cosim::Drive{cosim::Drive::Kind::model, port, where});
     impl_->hosted.model_inputs.push_back(port);
@@ -90,7 +100,10 @@ FmuInput FmuSystem::input(const std::string& variable) {
 }
 
 std::uint64_t FmuSystem::watch(const std::string& variable, ProcessId process) {
-    const cosim::Port port = impl_->scalar(variable, {"FmuSystem::watch"});
+    const cosim::Where where = impl_->before_start("watch");
+    const cosim::Port port = impl_->scalar(variable, where);
+    if (!impl_->system.description(port.instance).can_be_read(port.variable))
+        where.refuse("'{}' cannot be read", variable);
     impl_->system.watched.push_back(port);
     impl_->hosted.watches.emplace_back(port, process);
     return impl_->hosted.watches.size() - 1;
@@ -99,7 +112,7 @@ std::uint64_t FmuSystem::watch(const std::string& variable, ProcessId process) {
 void FmuSystem::start(Simulation& simulation) {
     const Options& options = simulation.options();
     cosim::System& system = impl_->system;
-    const cosim::Where where{"FmuSystem::start"};
+    const cosim::Where where = impl_->before_start("start");
     if (system.components().empty()) where.refuse("the system has no FMU");
     if (options.end == Time::never()) where.refuse("FMUs need an end; give --end");
     if (system.start.value_or(Time{}) < Time{})

@@ -87,9 +87,10 @@ void check_resumed(Simulation& simulation, const RunPlan& plan) {
                 "'{}' is of another system: an FMU, a connection, a start value, the input or the scenario "
                 "has changed",
                 simulation.options().resume);
-        if (facts.end == plan.timing.end ||
-            (facts.course != Course::stalled && plan.grids[facts.instance].at(facts.point) == facts.reached))
-            continue;
+        const bool is_on_grid = plan.grids[facts.instance].at(facts.point) == facts.reached;
+        if (facts.end == plan.timing.end && !is_on_grid)
+            where.refuse("the step of '{}' has changed", plan.wirings[facts.instance].name);
+        if (facts.end == plan.timing.end || (facts.course != Course::stalled && is_on_grid)) continue;
         where.refuse(
             "the end cannot change from {} to {}, because '{}' is in a step that one of the two cuts short; "
             "choose ends that are whole steps",

@@ -16,8 +16,8 @@ Time wanted_step(const System& system, InstanceId id, double span) {
         if (step) return *step;
     }
     if (system.single) return parse_time(fmt::format("{:.9g}", span > 0 ? span / 500 : 1), component.where);
-    component.where.refuse("no step is given for '{}', and its FMU suggests none; give --step",
-                           component.name);
+    component.where.refuse(
+        "no step is given for '{}', and its FMU suggests none; give it one, as with --step", component.name);
 }
 
 int choose_digits(const std::vector<Time>& spans, double largest) {

@@ -36,6 +36,7 @@ target_compile_features(muwarp_schedule PUBLIC cxx_std_20)
 target_compile_options(muwarp_schedule PRIVATE -ffp-contract=off)
 target_include_directories(muwarp_schedule PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/fmu_bridge/src>" "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/kernel/include>")
+target_include_directories(muwarp_schedule PRIVATE "${PROJECT_SOURCE_DIR}/models/text")
 target_link_libraries(muwarp_schedule PRIVATE fmt::fmt "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
 
 if(MUWARP_WITH_CBC AND cbc_found)

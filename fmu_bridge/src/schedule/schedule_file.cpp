@@ -12,6 +12,7 @@
 #include "muwarp/errors.hpp"
 #include "schedule/names.hpp"
 #include "schedule/precedence.hpp"
+#include "text/hash.hpp"
 
 namespace muwarp::cosim {
 namespace scheduling {
@@ -47,11 +48,9 @@ std::string graph_fingerprint(const StepGraph& steps) {
     for (const Arc arc : steps.arcs) parts.push_back(keys[arc.from] + keys[arc.to]);
     std::ranges::sort(parts);
     parts.erase(std::ranges::unique(parts).begin(), parts.end());
-    std::uint64_t hash = 0xcbf29ce484222325;
-    for (const std::string& part : parts) {
-        for (const char c : part + '\0') hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-    }
-    return fmt::format("{:016x}", hash);
+    cosim::TextHash hash;
+    for (const std::string& part : parts) hash.add(part);
+    return fmt::format("{:016x}", hash.value());
 }
 
 std::vector<Arc> with_table_order(std::vector<Arc> arcs, const Schedule& schedule) {

@@ -54,11 +54,10 @@ struct Agent {
     }
 
     void init(Entity& self) {
-        const ProcessRange all = self.group().members;
-        const std::uint64_t index = self.id().process - all.first;
-        const double rank = sorted && index < all.count
-                                ? static_cast<double>(index) / static_cast<double>(all.count)
-                                : self.random().uniform();
+        const std::uint64_t count = self.group().size();
+        const std::uint64_t index = self.group().index_of(self.id());
+        const double rank = sorted && index < count ? static_cast<double>(index) / static_cast<double>(count)
+                                                    : self.random().uniform();
         rounds = static_cast<std::uint64_t>(static_cast<double>(work) * (1 + (spread - 1) * rank));
         opinion = self.random().uniform();
         self.schedule({}, Tick{});

@@ -12,7 +12,7 @@ void assign_classes(const std::vector<Setting>& all, std::vector<Port>& ports, s
         const auto port = std::ranges::find(ports, given.name, &Port::name);
         if (port == ports.end())
             given.where.refuse("the component '{}' has no {} port '{}'{}", type.name, kind, given.name,
-                               nearest(given.name, ports));
+                               cosim::suggestion(given.name, ports));
         if (!given.text().empty() && !is_dotted_name(given.text()))
             given.where.refuse("'{}' is not a class name, such as object.entity", given.text());
         port->class_name = given.text();

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "scenario.hpp"
+#include "text/hash.hpp"
 
 namespace muwarp::detail::parts {
 
@@ -64,11 +65,33 @@ void add_statistics(Simulation& simulation, const Plan& plan, std::vector<Summar
     }
 }
 
+void add_wiring(cosim::TextHash& hash, const GroupPlan& group) {
+    for (const Port& input : group.inputs) hash.add(input.name);
+    for (std::size_t i = 0; i < group.outputs.size(); ++i) {
+        hash.add(fmt::format("{} {}", group.outputs[i].name, group.outputs[i].class_name));
+        for (const std::uint32_t to : group.outlets[i].audience) {
+            for (const Route route : group.outlets[i].routes[to])
+                hash.add(fmt::format("{} {}", to, route.input));
+        }
+    }
+    for (std::size_t to = 0; to < group.excluded.size(); ++to) {
+        if (group.excluded[to]) hash.add(fmt::format("not {}", to));
+    }
+}
+
+/// Checkpoints store it.
 std::uint64_t fingerprint(const Scenario& scenario) {
-    std::uint64_t hash = 0;
-    for (const char byte : describe(scenario))
-        hash = (hash + static_cast<unsigned char>(byte)) * 0x100000001B3;
-    return hash;
+    cosim::TextHash hash;
+    for (std::size_t number = 0; number < scenario.plan.groups.size(); ++number) {
+        const GroupPlan& group = scenario.plan.groups[number];
+        hash.add(fmt::format("{} {} {} {} {} {}", group.name, group.type->name, group.members.count,
+                             group.creatable, to_string(group.lookahead), static_cast<int>(group.mode)));
+        for (std::size_t i = 0; i < scenario.values[number].size(); ++i) {
+            hash.add(group.type->parameters[i].name + '=' + show(scenario.values[number][i], &scenario.plan));
+        }
+        add_wiring(hash, group);
+    }
+    return hash.value();
 }
 
 }  // namespace
@@ -92,9 +115,9 @@ void declare(Scenario scenario, Simulation& simulation) {
     simulation.add<Ledger>(1, {Time::never(), Mode::conservative,
                                fmt::format("ledger of the scenario {:016x}", fingerprint(scenario))});
     allow_creation(plan, simulation);
-    simulation.share(plan);
-    simulation.on_summary([plan = std::move(plan)](Simulation& finished, Summary& summary) {
-        add_statistics(finished, plan, summary.fields);
+    simulation.share(std::move(plan));
+    simulation.on_summary([](Simulation& finished, Summary& summary) {
+        add_statistics(finished, finished.shared<Plan>(), summary.fields);
     });
     for (const auto& adapter : scenario.adapters) adapter->start(simulation);
 }

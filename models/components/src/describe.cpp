@@ -60,7 +60,9 @@ std::string show(const Value& value, const Plan* plan) {
     if (const auto* const number = std::get_if<double>(&value)) return fmt::to_string(*number);
     if (const auto* const time = std::get_if<Time>(&value)) return to_string(*time);
     if (const auto* const text = std::get_if<std::string>(&value)) return '"' + *text + '"';
-    return plan != nullptr ? '"' + plan->groups.at(std::get<components::Group>(value).number).name + '"' : "";
+    return plan != nullptr
+               ? '"' + plan->groups.at(GroupAccess::number(std::get<components::Group>(value))).name + '"'
+               : "";
 }
 
 std::string list_components(const Library& library) {
@@ -93,7 +95,6 @@ std::string describe(const Library::Entry& component) {
     return text;
 }
 
-// Checkpoints hold a hash of this text, so a change to its form makes the older ones unfit to resume.
 std::string describe(const Scenario& scenario) {
     const Plan& plan = scenario.plan;
     std::string text;
@@ -105,6 +106,7 @@ std::string describe(const Scenario& scenario) {
         for (std::size_t i = 0; i < scenario.values[number].size(); ++i)
             text += fmt::format("  {} = {}\n", group.type->parameters[i].name,
                                 show(scenario.values[number][i], &plan));
+        text += scenario.adapted[number];
         for (std::size_t i = 0; i < group.outputs.size(); ++i)
             text += describe_output(plan, group.outputs[i], group.outlets[i]);
         for (std::size_t to = 0; to < plan.groups.size(); ++to) {

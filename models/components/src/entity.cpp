@@ -84,7 +84,7 @@ std::uint32_t port_named(const parts::GroupPlan& group, const std::vector<parts:
     const auto found = std::ranges::find(ports, name, &parts::Port::name);
     if (found != ports.end()) return static_cast<std::uint32_t>(found - ports.begin());
     throw std::invalid_argument(fmt::format("the component '{}' has no {} '{}'{}", group.type->name, kind,
-                                            name, parts::nearest(name, ports)));
+                                            name, cosim::suggestion(name, ports)));
 }
 
 }  // namespace
@@ -129,9 +129,10 @@ void Entity::throw_no_entity() {
 }
 
 const parts::GroupPlan& Entity::creatable(const Group& group, const std::type_info* type) const {
-    if (group.number >= plan().groups.size() || !plan().groups[group.number].creatable)
+    const std::uint64_t number = parts::GroupAccess::number(group);
+    if (number >= plan().groups.size() || !plan().groups[number].creatable)
         throw std::invalid_argument("entities can be created only in a group from Description::creates");
-    const parts::GroupPlan& found = plan().groups[group.number];
+    const parts::GroupPlan& found = plan().groups[number];
     if (type == nullptr || *type == *found.type->info) return found;
     throw std::invalid_argument(fmt::format("'{}' is of the component '{}', which '{}' does not expect",
                                             found.name, found.type->name, name()));
@@ -139,13 +140,14 @@ const parts::GroupPlan& Entity::creatable(const Group& group, const std::type_in
 
 EntityId Entity::spawn(const Group& group, const void* component, bool as_child) {
     const parts::GroupPlan& kind = creatable(group, nullptr);
-    parts::Core core(static_cast<std::uint32_t>(group.number));
+    const std::uint64_t number = parts::GroupAccess::number(group);
+    parts::Core core(static_cast<std::uint32_t>(number));
     if (as_child) {
         core.family = std::make_unique<parts::Family>();
         core.family->parent = id();
     }
     const void* const state = component != nullptr ? component : kind.prototype.get();
-    const EntityId created{kind.type->spawn(context_, lookahead(), state, std::move(core)), group.number};
+    const EntityId created{kind.type->spawn(context_, lookahead(), state, std::move(core)), number};
     context_.send(created.process, lookahead(), Control{Verb::start, {id(), 0, {}}}, start_priority);
     if (as_child) change_family().children.push_back(created);
     return created;

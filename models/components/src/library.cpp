@@ -101,7 +101,8 @@ void Library::load(const std::filesystem::path& file, const Where& where) {
 
 const Library::Entry& Library::find(const std::string& name, const Where& where) const {
     const auto found = std::ranges::find(entries_, name, &Entry::name);
-    if (found == entries_.end()) where.refuse("there is no component '{}'{}", name, nearest(name, entries_));
+    if (found == entries_.end())
+        where.refuse("there is no component '{}'{}", name, cosim::suggestion(name, entries_));
     return *found;
 }
 

@@ -19,7 +19,9 @@ public:
     virtual ~Adapter() = default;
 
     /// Reads the parameters in `table`, and gives `group` its ports. Paths are relative to `folder`.
-    virtual void configure(const Setting& table, const std::filesystem::path& folder, GroupPlan& group) = 0;
+    /// Returns them as lines for --describe.
+    virtual std::string configure(const Setting& table, const std::filesystem::path& folder,
+                                  GroupPlan& group) = 0;
     /// Follows every other declaration, if `configure` was called.
     virtual void start(Simulation& simulation) = 0;
     /// Its parameters and ports, for --describe.

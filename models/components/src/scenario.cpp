@@ -59,12 +59,13 @@ Value read_value(const Setting& given, const Parameter& parameter, Plan& plan) {
 
     const auto group = std::ranges::find(plan.groups, given.text(), &GroupPlan::name);
     if (group == plan.groups.end())
-        given.where.refuse("there is no group '{}'{}", given.text(), nearest(given.text(), plan.groups));
+        given.where.refuse("there is no group '{}'{}", given.text(),
+                           cosim::suggestion(given.text(), plan.groups));
     if (!parameter.creates && group->members.count == 0)
         given.where.refuse("'{}' needs a group with entities, but the count of '{}' is 0", given.name,
                            group->name);
     group->creatable = group->creatable || parameter.creates;
-    return components::Group{static_cast<std::uint64_t>(group - plan.groups.begin()), group->members};
+    return GroupAccess::make(static_cast<std::uint64_t>(group - plan.groups.begin()), group->members);
 }
 
 std::vector<Value> read_parameters(const Setting& table, GroupPlan& group, Plan& plan) {
@@ -73,7 +74,7 @@ std::vector<Value> read_parameters(const Setting& table, GroupPlan& group, Plan&
     for (const Setting& given : all) {
         if (std::ranges::count(type.parameters, given.name, &Parameter::name) == 0)
             given.where.refuse("the component '{}' has no parameter '{}'{}", type.name, given.name,
-                               nearest(given.name, type.parameters));
+                               cosim::suggestion(given.name, type.parameters));
     }
     std::vector<Value> values;
     for (const Parameter& parameter : type.parameters) {
@@ -162,7 +163,7 @@ void override_setting(Setting& file, const std::string& assignment) {
     if (equals == std::string::npos || keys.size() < 2) where.refuse("the form is GROUP.PARAMETER=VALUE");
     Setting& groups = table_in(file, "entities", where);
     if (groups.find(keys[0]) == nullptr)
-        where.refuse("there is no group '{}'{}", keys[0], nearest(keys[0], groups.children));
+        where.refuse("there is no group '{}'{}", keys[0], cosim::suggestion(keys[0], groups.children));
 
     Setting* place = &table_in(groups, keys[0], where);
     if (std::ranges::count(group_keys(), keys[1]) == 0) place = &table_in(*place, "parameters", where);
@@ -192,10 +193,11 @@ Scenario read_scenario(const Setting& file, const std::filesystem::path& folder,
         plan.ledger += plan.groups.back().members.count;
     }
     scenario.values.resize(tables.size());
+    scenario.adapted.resize(tables.size());
     for (std::size_t number = 0; number < tables.size(); ++number) {
         GroupPlan& group = plan.groups[number];
         if (const auto& adapter = library.find(group.type->name, file.where).adapter) {
-            adapter->configure(tables[number], folder, group);
+            scenario.adapted[number] = adapter->configure(tables[number], folder, group);
             if (std::ranges::count(scenario.adapters, adapter) == 0) scenario.adapters.push_back(adapter);
         } else {
             scenario.values[number] = read_parameters(tables[number], group, plan);

@@ -18,6 +18,8 @@ struct Scenario {
     Plan plan;
     /// By group, the value of each parameter of its component.
     std::vector<std::vector<Value>> values;
+    /// By group, what an adapter has read in place of those.
+    std::vector<std::string> adapted;
     std::vector<std::shared_ptr<Adapter>> adapters;
     Where where;
 };

@@ -6,20 +6,11 @@
 #include <string_view>
 #include <vector>
 
-#include "muwarp/component_plan.hpp"
+#include "muwarp/detail/component_plan.hpp"
 #include "text/words.hpp"
 
 /// Which ports connect.
 namespace muwarp::detail::parts {
-
-/// "; did you mean 'x'?" for a list of things with a `name`.
-template <class List>
-std::string nearest(std::string_view wrong, const List& list) {
-    std::vector<std::string> names;
-    names.reserve(list.size());
-    for (const auto& each : list) names.push_back(each.name);
-    return cosim::suggestion(wrong, names);
-}
 
 /// Words of letters, digits, '_' and '-', with dots between them.
 bool is_dotted_name(std::string_view text);

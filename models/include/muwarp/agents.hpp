@@ -34,9 +34,6 @@ struct Received {
 template <class Interaction>
 class Step {
 public:
-    Step(Context& context, Time length, std::uint64_t number)
-        : context_(context), length_(length), number_(number) {}
-
     /// Counts from 0.
     [[nodiscard]] std::uint64_t number() const { return number_; }
     /// For the time, the agent's id, random draws, shared data and output.
@@ -47,6 +44,11 @@ public:
     }
 
 private:
+    template <class Behaviour>
+    friend class Agent;
+    Step(Context& context, Time length, std::uint64_t number)
+        : context_(context), length_(length), number_(number) {}
+
     Context& context_;
     Time length_;
     std::uint64_t number_;
@@ -72,7 +74,9 @@ public:
     Behaviour behaviour{};
 
     void init(Context& context) {
-        if constexpr (requires { &Behaviour::init; }) behaviour.init(context);
+        if constexpr (
+            requires { behaviour.init(context); } || requires { &Behaviour::init; })
+            behaviour.init(context);
         context.send(context.self(), {}, Turn{0}, after_interactions);
     }
 
@@ -90,7 +94,9 @@ public:
     }
 
     void finish(Context& context) {
-        if constexpr (requires { &Behaviour::finish; }) behaviour.finish(context);
+        if constexpr (
+            requires { behaviour.finish(context); } || requires { &Behaviour::finish; })
+            behaviour.finish(context);
     }
 
     [[nodiscard]] std::uint64_t digest() const {

@@ -12,7 +12,7 @@
 
 #include <boost/version.hpp>
 
-#include <muwarp/component_process.hpp>
+#include <muwarp/detail/component_process.hpp>
 
 /// Reusable parts, which muwarp-run assembles from a scenario. A component is a plain struct, and an entity
 /// is one instance of it. Only the first two members are needed:
@@ -140,21 +140,20 @@ private:
     std::vector<detail::parts::ComponentType> types_;
 };
 
-/// A plug-in holds inline code of these headers and of the kernel's. Any change to them that code built
-/// before it could not follow takes a new number.
-inline constexpr std::uint64_t plugin_interface_version = 1;
-
 }  // namespace muwarp::components
 
 namespace muwarp::detail::parts {
+
+/// A plug-in holds inline code of these headers and of the kernel's. Any change to them that code built
+/// before it could not follow takes a new number.
+inline constexpr std::uint64_t plugin_interface_version = 1;
 
 /// Found by its first two words in a plug-in's file, before the file is loaded and any of its code runs. The
 /// third is the version, and the rest tell of a build whose types would differ.
 using Stamp = std::array<std::uint64_t, 8>;
 consteval Stamp stamp() {
-    return {0x8C1D70726177756D, 0xE36E692D67756C70,  components::plugin_interface_version,
-            BOOST_VERSION,      sizeof(std::string), sizeof(ComponentType),
-            sizeof(Context),    sizeof(ProcessType)};
+    return {0x8C1D70726177756D,  0xE36E692D67756C70,    plugin_interface_version, BOOST_VERSION,
+            sizeof(std::string), sizeof(ComponentType), sizeof(Context),          sizeof(ProcessType)};
 }
 
 }  // namespace muwarp::detail::parts

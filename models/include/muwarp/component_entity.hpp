@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <muwarp/component_plan.hpp>
+#include <muwarp/detail/component_plan.hpp>
 
 /// Include <muwarp/component.hpp> instead.
 namespace muwarp::detail::parts {
@@ -29,7 +29,7 @@ public:
     [[nodiscard]] Time now() const { return context_.now(); }
     Random& random() { return context_.random(); }
     [[nodiscard]] EntityId id() const { return {context_.self(), core_.group}; }
-    [[nodiscard]] Group group() const { return {core_.group, own().members}; }
+    [[nodiscard]] Group group() const { return detail::parts::GroupAccess::make(core_.group, own().members); }
     /// The scenario's name for its group.
     [[nodiscard]] std::string_view name() const { return own().name; }
     /// The least delay of an event for another entity.

@@ -26,8 +26,6 @@ struct RangeBounds {
 /// `Region{}` overlaps every region.
 class Region {
 public:
-    static constexpr std::size_t max_dimensions = 4;
-
     Region() = default;
     /// Throws std::invalid_argument for an empty range, or too many.
     Region(std::initializer_list<RangeBounds> ranges) {
@@ -57,6 +55,7 @@ public:
 
 private:
     friend class RegionIndex;
+    static constexpr std::size_t max_dimensions = 4;
 
     std::array<RangeBounds, max_dimensions> ranges_{};
 };

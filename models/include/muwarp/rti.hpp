@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
+#include <muwarp/detail/rti_values.hpp>
 #include <muwarp/muwarp.hpp>
 #include <muwarp/regions.hpp>
-#include <muwarp/rti_values.hpp>
 
 /// HLA's declaration, object and data distribution management between the processes of one simulation.
 /// Each entity has the part of a federate. Link to muwarp::rti.
@@ -77,15 +77,17 @@ struct DiscoverObjectInstance {
 struct ReflectAttributeValues {
     ObjectInstanceHandle object;
     Values values;
+    ProcessId producer = 0;
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& object& values;
+        archive& object& values& producer;
     }
 };
 
 struct RemoveObjectInstance {
     ObjectInstanceHandle object;
+    ProcessId producer = 0;
 };
 
 struct ReceiveInteraction {
@@ -147,7 +149,12 @@ public:
 
     /// Like the Simulation's calls. They also note the lookahead, of which a gateway needs the least.
     template <class P>
-    ProcessRange add(std::uint64_t count, const Declaration& declaration = {}, P prototype = {}) {
+    ProcessRange add(std::uint64_t count, const Declaration& declaration = {}) {
+        note(declaration);
+        return simulation_->add<P>(count, declaration);
+    }
+    template <class P>
+    ProcessRange add(std::uint64_t count, const Declaration& declaration, P prototype) {
         note(declaration);
         return simulation_->add(count, declaration, std::move(prototype));
     }

@@ -35,11 +35,18 @@ Time parse_time(std::string_view text, const Where& where);
 bool matches(std::string_view pattern, std::string_view name);
 /// "; did you mean 'x'?" with the nearest of `names`, or nothing if there are none.
 std::string suggestion(std::string_view wrong, const std::vector<std::string>& names);
-template <class Value, class Compare>
-std::string suggestion(std::string_view wrong, const std::map<std::string, Value, Compare>& by_name) {
+/// The same for things with a `name`, or for pairs that begin with one.
+template <class List>
+std::string suggestion(std::string_view wrong, const List& list) {
     std::vector<std::string> names;
-    names.reserve(by_name.size());
-    for (const auto& entry : by_name) names.push_back(entry.first);
+    names.reserve(list.size());
+    for (const auto& each : list) {
+        if constexpr (requires { each.name; }) {
+            names.push_back(each.name);
+        } else {
+            names.push_back(each.first);
+        }
+    }
     return suggestion(wrong, names);
 }
 /// With %20 and the like decoded.

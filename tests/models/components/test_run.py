@@ -80,6 +80,9 @@ class Scenarios(Case):
         self.assertEqual(result["response.values"], 1 + 198)
         self.assertAlmostEqual(result["response.sum"], sum(1 - 0.98**k for k in range(1, 199)))
 
+        described = self.attempt(RUN, f"{EXAMPLES / 'pulse'} --describe").stdout
+        self.assertRegex(described, r'file = ".*lag.fmu"\n  step = 0.01\n  start.tau = 0.5\n')
+
         text = (EXAMPLES / "pulse/scenario.toml").read_text().replace("..", str(EXAMPLES))
         for right, wrong, line in (("{ u =", "{ uu =", 11), ("{ y =", "{ Y =", 12), ("{ tau", "{ taw", 10)):
             (self.folder / "s.toml").write_text(text.replace(right, wrong))

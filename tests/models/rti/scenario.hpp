@@ -147,7 +147,8 @@ private:
                 return update(call);
             case Verb::erase:
                 for (const auto& [entity, name] : objects_.at(call.object).known_as)
-                    expected.at(entity).insert(fmt::format("{} remove #{}", call.time, call.object));
+                    expected.at(entity).insert(fmt::format("{} remove from {} #{}", call.time,
+                                                           objects_.at(call.object).owner, call.object));
                 objects_.erase(call.object);
                 break;
             case Verb::send:
@@ -183,7 +184,8 @@ private:
                 continue;
             const std::string text = values(call.members, found->second.members);
             if (!text.empty())
-                expected.at(entity).insert(fmt::format("{} reflect{} #{}", call.time, text, call.object));
+                expected.at(entity).insert(
+                    fmt::format("{} reflect from {}{} #{}", call.time, object.owner, text, call.object));
         }
         return true;
     }

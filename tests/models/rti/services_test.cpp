@@ -102,10 +102,11 @@ struct Player {
              event.object);
     }
     void on(Context& context, const rti::ReflectAttributeValues& event) {
-        hear(context, "reflect", event.object, event.values);
+        hear(context, fmt::format("reflect from {}", number(context, event.producer)), event.object,
+             event.values);
     }
     void on(Context& context, const rti::RemoveObjectInstance& event) {
-        hear(context, "remove", event.object);
+        hear(context, fmt::format("remove from {}", number(context, event.producer)), event.object);
     }
     void on(Context& context, const rti::ReceiveInteraction& event) {
         hear(context,

@@ -243,7 +243,7 @@ struct Ramp {
     void init(Entity& self) const { self.schedule(self.random().exponential(headway), Turn{}); }
 
     void on(Entity& self, Turn /*turn*/) {
-        const std::uint64_t cell = (self.id().process - self.group().members.first) * spacing;
+        const std::uint64_t cell = self.group().index_of(self.id()) * spacing;
         self.create<Vehicle>(vehicles, [&](Vehicle& vehicle) {
             if (cell >= vehicle.road.size() * vehicle.sector_length)
                 throw std::runtime_error("a ramp lies past the end of the road");

@@ -11,6 +11,10 @@
 
 #include <muwarp/muwarp.hpp>
 
+namespace muwarp::detail::parts {
+struct GroupAccess;
+}
+
 /// The names that entities have for one another, and what a scenario is compiled to. Include
 /// <muwarp/component.hpp> instead.
 namespace muwarp::components {
@@ -31,21 +35,30 @@ struct EntityId {
 };
 
 /// One table of entities in the scenario. It lists those that are there from the start.
-struct Group {
-    std::uint64_t number = UINT64_MAX;
-    ProcessRange members{};
+class Group {
+public:
+    Group() = default;
 
-    [[nodiscard]] std::uint64_t size() const { return members.count; }
+    [[nodiscard]] std::uint64_t size() const { return members_.count; }
     /// Throws std::out_of_range.
     EntityId operator[](std::uint64_t index) const {
-        return {index < members.count ? members.first + index : members[index], number};
+        return {index < members_.count ? members_.first + index : members_[index], number_};
     }
-    bool operator==(const Group& other) const { return number == other.number; }
+    /// The inverse. It is size() or more for any other entity, a created one included.
+    [[nodiscard]] std::uint64_t index_of(EntityId id) const { return id.process - members_.first; }
+    bool operator==(const Group& other) const { return number_ == other.number_; }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& number& members;
+        archive& number_& members_;
     }
+
+private:
+    friend struct detail::parts::GroupAccess;
+    Group(std::uint64_t number, ProcessRange members) : number_(number), members_(members) {}
+
+    std::uint64_t number_ = UINT64_MAX;
+    ProcessRange members_{};
 };
 
 /// What the ports of FMUs and of the bundled signal components carry.
@@ -58,6 +71,11 @@ struct Signal {
 namespace muwarp::detail::parts {
 
 using components::EntityId;
+
+struct GroupAccess {
+    static components::Group make(std::uint64_t number, ProcessRange members) { return {number, members}; }
+    static std::uint64_t number(const components::Group& group) { return group.number_; }
+};
 
 inline constexpr std::uint32_t no_port = UINT32_MAX;
 
