@@ -36,6 +36,7 @@ if(MUWARP_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
+set(installed_examples "${CMAKE_INSTALL_DATADIR}/muwarp/examples")
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
@@ -78,3 +79,6 @@ write_basic_package_version_file(muwarp-config-version.cmake COMPATIBILITY AnyNe
 install(EXPORT muwarp-targets NAMESPACE muwarp:: DESTINATION "${package_directory}")
 install(FILES cmake/muwarp-config.cmake "${PROJECT_BINARY_DIR}/muwarp-config-version.cmake"
         DESTINATION "${package_directory}")
+if(PROJECT_IS_TOP_LEVEL)
+    include(Packaging)
+endif()

@@ -8,15 +8,22 @@ build_packages=(g++ cmake ninja-build libopenmpi-dev openmpi-bin libboost-serial
     libtomlplusplus-dev)
 solver_packages=(pkgconf coinor-libcbc-dev)
 report_packages=(python3 python3-h5py python3-matplotlib)
+namespace_packages=(iproute2)
+packaging_packages=(dpkg-dev file)
 # shellcheck disable=SC2034  # for the scripts that source this one
-test_packages=("${build_packages[@]}" "${solver_packages[@]}" "${report_packages[@]}" hdf5-tools
-    metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
+test_packages=("${build_packages[@]}" "${solver_packages[@]}" "${report_packages[@]}"
+    "${namespace_packages[@]}" "${packaging_packages[@]}" hdf5-tools metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
 # shellcheck disable=SC2034
 clang_packages=(clang-19 libclang-rt-19-dev)
 # shellcheck disable=SC2034
 with_clang=(-DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19)
 # shellcheck disable=SC2034
 one_unit_per_target=(-DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+
+# Debian's packages are for the system's Python, which need not be the first on the path.
+python=python3
+# shellcheck disable=SC2034
+if command -v dpkg-query >/dev/null; then python=/usr/bin/python3; fi
 
 # Installs those of the named packages that are missing, and says which. All output goes to standard error.
 install_packages() {
