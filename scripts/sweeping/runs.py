@@ -13,7 +13,7 @@ from typing import Any
 
 from .errors import BadInput, RunFailed
 from .formula import fill
-from .sweep import Point, Sweep
+from .sweep import Choice, Point, Sweep
 
 
 @dataclass
@@ -129,10 +129,13 @@ class Runner:
 
     def __iter__(self) -> Iterator[Run]:
         """A run gets its figures once its row is complete."""
+        columns = self.sweep.columns()
         for repeat in range(1, self.sweep.repeats + 1):
             for number, row in enumerate(self.sweep.rows()):
-                runs = []
-                for column in self.sweep.columns():
-                    runs.append(self.measure((*row, column), repeat))
-                    yield runs[-1]
-                self.compare(runs, is_first=repeat == 1 and number == 0)
+                runs: dict[Choice, Run] = {}
+                # The first run after another load is often slower, so the columns take turns at being first.
+                first = (repeat - 1) % len(columns)
+                for column in columns[first:] + columns[:first]:
+                    runs[column] = self.measure((*row, column), repeat)
+                    yield runs[column]
+                self.compare([runs[column] for column in columns], is_first=repeat == 1 and number == 0)

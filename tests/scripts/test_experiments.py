@@ -45,7 +45,8 @@ class Experiments(Case):
         rows = self.rows()
         self.assertEqual(
             [(row["repeat"], row["size"], row["layout"]) for row in rows],
-            [(repeat, size, layout) for repeat in "12" for size in "14" for layout in ("one", "two")],
+            [("1", size, layout) for size in "14" for layout in ("one", "two")]
+            + [("2", size, layout) for size in "14" for layout in ("two", "one")],
         )
         alone = [self.simulate(PHOLD, f"--lps 40 --end 20 --seed {seed}") for seed in (1, 2)]
         self.assertEqual([rows[3]["run.digest"], rows[7]["run.digest"]], [each["digest"] for each in alone])
@@ -61,7 +62,9 @@ class Experiments(Case):
             repeats = 2
             parameters.n = [3, 1234567890123456789]'''
         )
-        self.assertEqual([row["run.a"] for row in self.rows()], ["7", "2469135780246913579"] * 2)
+        self.assertEqual(
+            [row["run.a"] for row in self.rows()], ["7", "2469135780246913579", "2469135780246913579", "7"]
+        )
         self.assertEqual(self.rows()[0]["run.b"], "3e-12")
 
     def test_a_hangup_ends_the_run_in_progress_and_keeps_the_others(self):
