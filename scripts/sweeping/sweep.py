@@ -64,8 +64,9 @@ def decoded(data: bytes) -> str:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
     try:
         return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise BadInput(f"line {line} is not UTF-8; save the file as UTF-8") from error
 
 
 def choices_of(name: str, given: Any, cores: int) -> list[Choice]:

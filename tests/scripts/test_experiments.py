@@ -95,7 +95,8 @@ class Experiments(Case):
         ):
             self.assertIn(cause, self.sweep(SWEEP.replace(right, wrong, 1), status=2).stderr)
             self.assertFalse((self.folder / "out").exists())
-        (self.folder / "s.toml").write_text(SWEEP)
+        self.assertIn("line 1 is not UTF-8", self.sweep(SWEEP, status=2, encoding="cp1252").stderr)
+        (self.folder / "s.toml").write_bytes(SWEEP.encode())
         self.assertIn("the sweep's own folder", self.experiments("s.toml --output .", status=2).stderr)
         self.assertIn("did you mean 'speed'?", self.experiments("sped", status=2).stderr)
 
