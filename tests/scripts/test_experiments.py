@@ -56,11 +56,12 @@ class Experiments(Case):
         self.assertTrue(self.contents("out/s.png").startswith(b"\x89PNG"))
 
     def test_each_run_gets_its_own_preparation_and_exact_numbers(self):
+        (self.folder / "echo.sh").write_text("""printf '{"a": %s, "b": %s}' $(cat $1) $2 > $4""")
         self.sweep(
-            '''prepare = "sh -c 'echo {2 * n + 1} > $0' {scratch}/seed"
-            command = """sh -c 'echo {{\\\\"a\\\\": $(cat $0), \\\\"b\\\\": {n * 1e-12}}} > $2' {scratch}/seed"""
+            """prepare = "sh -c 'echo {2 * n + 1} > $0' {scratch}/seed"
+            command = "sh echo.sh {scratch}/seed {n * 1e-12}"
             repeats = 2
-            parameters.n = [3, 1234567890123456789]'''
+            parameters.n = [3, 1234567890123456789]"""
         )
         self.assertEqual(
             [row["run.a"] for row in self.rows()], ["7", "2469135780246913579", "2469135780246913579", "7"]
