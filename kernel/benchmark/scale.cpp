@@ -70,9 +70,8 @@ int main(int argc, char** argv) {
     std::string topology = "ring";
     muwarp::Program program(
         "Runs ranks of one worker in lockstep on a simulated transport, where a message takes one step.\n"
-        "Reports the steps of an LBTS round, the most messages that a rank sends in one, the most ranks "
-        "that\n"
-        "it ever sends to, and the mean memory of a rank.",
+        "Reports the mean steps of an LBTS round, the busiest rank's messages for each round, the most\n"
+        "ranks that one ever sends to, and the mean memory of a rank.",
         {.end = 10s});
     program.flag("--ranks", ranks, "Simulated ranks", 1, 1 << 16);
     program.flag("--processes", processes, "On each rank; keep it small for the figure on memory", 1,

@@ -127,7 +127,7 @@ private:
 
     std::int64_t ticks_ = 0;
     // As wide as the ticks, so that a Time has no padding. Of another type, or GCC would move the two through
-    // a vector register, which delays each send by several nanoseconds.
+    // a vector register on their way to a send.
     std::uint64_t digits_ = default_digits;
 };
 
