@@ -6,6 +6,7 @@ add_library(muwarp_comm STATIC
     src/rank_reduction.cpp
     src/ring.cpp
     src/simulated_fabric.cpp
+    src/standing_thread.cpp
     src/thread_fabric.cpp
     src/world.cpp)
 target_compile_features(muwarp_comm PUBLIC cxx_std_20)

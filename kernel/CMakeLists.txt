@@ -18,9 +18,11 @@ add_library(muwarp STATIC
     src/core/model.cpp
     src/core/optimism_window.cpp
     src/core/pending_events.cpp
+    src/core/process_sort.cpp
     src/core/process_table.cpp
     src/core/processed_log.cpp
     src/core/router.cpp
+    src/core/run_order.cpp
     src/core/sending.cpp
     src/core/simulation.cpp
     src/core/worker.cpp
@@ -34,12 +36,14 @@ add_library(muwarp STATIC
     src/placement/balancer.cpp
     src/placement/first_placement.cpp
     src/placement/graph.cpp
+    src/placement/links.cpp
     src/placement/load_meter.cpp
     src/placement/metis_partition.cpp
     src/placement/migration.cpp
     src/placement/min_max.cpp
     src/placement/partition_file.cpp
     src/placement/placement.cpp
+    src/placement/short_links.cpp
     src/processes/host.cpp
     src/processes/reflector.cpp
     src/processes/remote_proxy.cpp
@@ -63,8 +67,12 @@ add_library(muwarp STATIC
     src/results/summary_format.cpp
     src/rollback/checker.cpp
     src/rollback/memory_governor.cpp
-    src/rollback/periodic.cpp
-    src/rollback/savers.cpp
+    src/rollback/state_saver.cpp
+    src/tuning/account.cpp
+    src/tuning/diagnosis.cpp
+    src/tuning/mobility.cpp
+    src/tuning/trials.cpp
+    src/tuning/tuner.cpp
     src/values/pool.cpp
     src/values/random.cpp
     src/values/time.cpp

@@ -47,11 +47,15 @@ add_test_program(kernel_tests
     kernel/cloning_test.cpp
     kernel/errors_test.cpp
     kernel/event_list_test.cpp
+    kernel/links_test.cpp
     kernel/modelling_test.cpp
     kernel/oracle_test.cpp
     kernel/placement_test.cpp
+    kernel/plain_test.cpp
     kernel/random_test.cpp
+    kernel/saving_test.cpp
     kernel/time_test.cpp
+    kernel/trials_test.cpp
     models/agents_test.cpp
     models/society_test.cpp)
 target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)
@@ -62,7 +66,7 @@ else()
 endif()
 
 # The label 'threads' marks what ThreadSanitizer runs.
-add_test_program(thread_tests comm/comm_test.cpp kernel/steering_test.cpp kernel/threads_test.cpp)
+add_test_program(thread_tests comm/comm_test.cpp kernel/steering_test.cpp kernel/threads_test.cpp kernel/tuning_test.cpp)
 discover(thread_tests PROPERTIES LABELS threads PROCESSORS 2)
 
 add_test_program(phold_tests phold/phold_test.cpp)
@@ -84,7 +88,7 @@ function(add_python_test name folder module)
         "MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}")
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
 endfunction()
-foreach(subject results checkpoints placement report clones steering formats)
+foreach(subject results checkpoints placement report clones steering formats tuning)
     add_python_test(Files.${subject} files test_${subject})
     set_tests_properties(Files.${subject} PROPERTIES PROCESSORS 2)
 endforeach()
@@ -96,7 +100,7 @@ set_tests_properties(Scale PROPERTIES RUN_SERIAL ON)
 add_test_program(mpi_tests kernel/mpi_test.cpp)
 target_link_libraries(mpi_tests PRIVATE MPI::MPI_CXX)
 add_mpi_test(Ranks.OwnCommunicator 4 $<TARGET_FILE:mpi_tests>)
-add_mpi_test(Ranks.AgreeWithTheOracleOnTwo 2 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*)
+add_mpi_test(Ranks.AgreeWithTheOracleOnTwo 2 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*:Tuning.*)
 add_mpi_test(Ranks.AgreeWithTheOracleOnThree 3 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*)
 
 function(add_package_test name how)

@@ -15,16 +15,23 @@ Bytes object_bytes(const T& value) {
 }  // namespace
 
 Endpoint::Endpoint(Layout layout, WorkerId self, std::deque<Ring>& rings, Network* network)
-    : layout_(layout), self_(self), first_(layout.first_of(layout.rank_of(self))) {
+    : layout_(layout), self_(self), first_(layout.first_of(layout.rank_of(self))), network_(network) {
     const std::size_t me = self - first_;
     for (std::size_t peer = 0; peer < layout.threads; ++peer) {
         if (peer == me) continue;
-        links_.push_back(
+        all_links_.push_back(
             {&rings[(me * layout.threads) + peer], &rings[(peer * layout.threads) + me], {}, {}});
     }
-    if (network != nullptr && me == 0) {
-        gateway_ = std::make_unique<Gateway>(*network, layout.rank_of(self), layout.ranks);
-    }
+    limit_to(layout);
+}
+
+void Endpoint::limit_to(Layout crew) {
+    crew_ = crew;
+    links_ = std::span(all_links_).first(crew.threads - 1);
+    gateway_ = crew.ranks > 1 && self_ == first_ && takes_part()
+                   ? std::make_unique<Gateway>(*network_, layout_.rank_of(self_), crew.ranks)
+                   : nullptr;
+    parity_ = 0;
 }
 
 Buffer& Endpoint::open_outbox(WorkerId to) {
@@ -117,7 +124,8 @@ void Endpoint::accept(const Frame& frame, Bytes body, const Sink& sink) {
     } else if (frame.to == self_) {
         sink(body);
     } else if (frame.to == all_of(layout_.rank_of(self_))) {
-        for (WorkerId to = first_ + 1; on_this_rank(to); ++to) route({frame.size, to, Kind::data, 0}, body);
+        for (WorkerId to = first_ + 1; to < first_ + crew_.threads; ++to)
+            route({frame.size, to, Kind::data, 0}, body);
         sink(body);
     } else {
         route(frame, body);
@@ -142,7 +150,7 @@ void Endpoint::contribute(const Tally& tally) {
 
 void Endpoint::advance_gateway() {
     Round& round = rounds_[parity_];
-    if (round.contributions < layout_.threads || round.global) return;
+    if (round.contributions < crew_.threads || round.global) return;
     if (!std::exchange(round.reducing, true)) gateway_->begin_round(round.tally);
     round.global = gateway_->finish_round();
     if (round.global) tell_threads(Kind::result, *round.global);
@@ -150,7 +158,7 @@ void Endpoint::advance_gateway() {
 
 std::optional<Tally> Endpoint::take_result() {
     Round& round = rounds_[parity_];
-    if (round.contributions < layout_.threads || (layout_.ranks > 1 && !round.global)) return std::nullopt;
+    if (round.contributions < crew_.threads || (crew_.ranks > 1 && !round.global)) return std::nullopt;
     const Tally result = round.global.value_or(round.tally);
     round = {};
     parity_ ^= 1U;

@@ -86,6 +86,26 @@ SignalBlock::~SignalBlock() {
     pthread_sigmask(SIG_SETMASK, &before_, nullptr);
 }
 
+void CoreClaims::claim() {
+    const std::scoped_lock lock(mutex_);
+    const auto here = [] { return static_cast<std::size_t>(std::max(sched_getcpu(), 0)); };
+    if (cpu_set_t allowed;
+        CPU_ISSET(here(), &claimed_) && sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+        cpu_set_t others;
+        CPU_XOR(&others, &allowed, &claimed_);
+        CPU_AND(&others, &others, &allowed);
+        if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+    }
+    CPU_SET(here(), &claimed_);
+}
+
+std::int64_t spare_cores() {
+    double load = 0;
+    std::int64_t running = 0;
+    std::ifstream("/proc/loadavg") >> load >> load >> load >> running;
+    return sysconf(_SC_NPROCESSORS_ONLN) - running;
+}
+
 std::uint64_t resident_bytes() {
     std::uint64_t total = 0;
     std::uint64_t resident = 0;

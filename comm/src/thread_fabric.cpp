@@ -2,14 +2,16 @@
 #include <atomic>
 #include <bit>
 #include <chrono>
+#include <deque>
 #include <exception>
-#include <future>
 #include <thread>
 #include <utility>
 
 #include "muwarp/comm/endpoint.hpp"
 #include "muwarp/comm/fabric.hpp"
+#include "muwarp/comm/machine.hpp"
 #include "muwarp/comm/world.hpp"
+#include "standing_thread.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -37,15 +39,6 @@ private:
     std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
 };
 
-/// Spins, then yields, then sleeps. With more threads than cores, spinning only delays the one awaited.
-void back_off(std::uint32_t idle_steps, bool crowded) {
-    if (idle_steps > 20'000) {
-        std::this_thread::sleep_for(50us);
-    } else if (crowded || idle_steps > 200) {
-        std::this_thread::yield();
-    }
-}
-
 std::size_t ring_bytes(std::uint32_t threads) {
     return std::clamp<std::size_t>(std::bit_floor((std::size_t{1} << 19) / threads), 1U << 10, 1U << 16);
 }
@@ -70,28 +63,51 @@ public:
 
     // The first task runs on the calling thread, which is the only one that calls MPI.
     void run(std::span<Task* const> tasks) override {
-        std::vector<std::future<void>> others;
-        try {
-            for (Task* task : tasks.subspan(1)) {
-                others.push_back(std::async(std::launch::async, [this, task] { drive(*task); }));
-            }
-        } catch (...) {
-            failed_ = true;
-            throw;
+        if (tasks.empty()) return;
+        const std::span<Task* const> others = tasks.subspan(1);
+        while (threads_.size() < others.size()) threads_.emplace_back();
+        claims_.clear();
+        claims_.claim();
+        for (std::size_t i = 0; i < others.size(); ++i) {
+            threads_[i].start([this, task = others[i]] {
+                if (!crowded_) claims_.claim();
+                drive(*task);
+            });
         }
-        drive(*tasks.front());
-        for (auto& other : others) other.get();
+        std::exception_ptr thrown;
+        try {
+            drive(*tasks.front());
+        } catch (...) {
+            thrown = std::current_exception();
+        }
+        for (std::size_t i = 0; i < others.size(); ++i) {
+            if (const std::exception_ptr its = threads_[i].finish(); !thrown) thrown = its;
+        }
+        if (thrown) std::rethrow_exception(thrown);
         world_->drain();
     }
 
+    [[nodiscard]] double slept_seconds() const override { return slept_seconds_; }
+
 private:
+    /// Spins, then yields, then sleeps. With more threads than cores, spinning only delays the one awaited.
+    void back_off(std::uint32_t idle_steps) {
+        if (idle_steps > 20'000) {
+            const auto start = std::chrono::steady_clock::now();
+            std::this_thread::sleep_for(50us);
+            slept_seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+        } else if (crowded_ || idle_steps > 200) {
+            std::this_thread::yield();
+        }
+    }
+
     void drive(Task& task) try {
         StepBudget budget;
         for (std::uint32_t idle_steps = 0; !failed_.load(std::memory_order_relaxed);) {
             const Task::Status status = task.step(budget.get());
             if (status == Task::Status::done) return;
             idle_steps = status == Task::Status::idle ? idle_steps + 1 : 0;
-            if (idle_steps > 0) back_off(idle_steps, crowded_);
+            if (idle_steps > 0) back_off(idle_steps);
             budget.observe(status);
         }
     } catch (...) {
@@ -104,6 +120,9 @@ private:
     RankMesh mesh_;
     bool crowded_ = false;
     std::atomic<bool> failed_{false};
+    alignas(cache_pair) std::atomic<double> slept_seconds_{0};
+    CoreClaims claims_;
+    std::deque<StandingThread> threads_;
 };
 
 }  // namespace

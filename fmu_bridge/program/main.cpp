@@ -46,13 +46,13 @@ public:
         const auto master =
             settings_.master == "local" ? make_local_master(ensemble) : make_jacobi_master(ensemble);
         open(ensemble, *master);
-        run_without_kernel(ensemble, *master, settings_.master, settings_.keep_threads);
+        run_without_kernel(ensemble, *master, settings_.master, options_.keep_threads);
     }
 
 private:
     void open(Ensemble& ensemble, Master& master) {
         started_ = Stopwatch::now();
-        run_opening(ensemble, master, settings_.keep_threads);
+        run_opening(ensemble, master, options_.keep_threads);
         master.end_opening(threads_);
     }
 
@@ -91,7 +91,7 @@ private:
         if (settings_.exact > 0) setup.exact_seconds = settings_.exact;
         setup.keeps_schedule =
             settings_.exact > 0 || !settings_.save_schedule.empty() || !settings_.save_dot.empty();
-        const bool keep_threads = settings_.keep_threads || setup.schedule || setup.exact_seconds;
+        const bool keep_threads = options_.keep_threads || setup.schedule || setup.exact_seconds;
 
         Ensemble ensemble(plan_, false);
         const auto master = make_graph_master(ensemble, setup);
@@ -113,7 +113,7 @@ private:
                          : 0));
         const bool one_rank = launch_.ranks() == 1;
         const bool shares = !one_rank || threads_ > 1;
-        const bool may_shrink = one_rank && !settings_.keep_threads && !launch_.given("--sync") &&
+        const bool may_shrink = one_rank && !options_.keep_threads && !launch_.given("--sync") &&
                                 !launch_.given("--partition") && options_.balance == Balance::off;
         // These must see every step as an event.
         const bool needs_events = plan_->packs_fmus || options_.trace || options_.realtime > 0 ||

@@ -59,7 +59,6 @@ void add_flags(Program& program, Settings& settings) {
     program.flag("--describe", settings.describe,
                  "Show variables, connections and capabilities, without running");
     program.flag("--master", settings.master, "The order of calls", {"kernel", "jacobi", "local", "graph"});
-    program.flag("--keep-threads", settings.keep_threads, "Use all threads, even where fewer are faster");
     program.flag("--step-constraint", settings.step_constraint,
                  "local: shorten steps to meet the points of their sources");
     program.flag("--feedthrough", settings.feedthrough, "graph: pass direct feedthrough on within the step");

@@ -25,7 +25,6 @@ struct Settings {
 
     bool describe = false;
     std::string master = "kernel";
-    bool keep_threads = false;
     bool step_constraint = false;
     bool feedthrough = false;
     std::vector<std::string> delays;

@@ -22,7 +22,7 @@ using muwarp::Sync;
 using muwarp::detail::Layout;
 using script::Script;
 
-constexpr std::array syncs{Sync::mixed, Sync::optimistic, Sync::conservative, Sync::sequential};
+constexpr std::array syncs{Sync::automatic, Sync::optimistic, Sync::conservative, Sync::sequential};
 constexpr std::array policies{SendPolicy::optimistic(), SendPolicy::conservative(), SendPolicy::limited(1),
                               SendPolicy::limited(4)};
 constexpr std::array<Layout, 7> layouts{{{1, 2}, {2, 1}, {1, 5}, {3, 1}, {2, 3}, {7, 2}, {16, 4}}};
@@ -48,7 +48,7 @@ Setup make_setup(Sync sync, SendPolicy policy, Layout layout, std::uint64_t sche
     Setup setup{{.sync = sync, .send_policy = policy}, layout, schedule};
     if (chance() % 3 != 0)
         setup.options.window = muwarp::Time::from_ticks(std::array{0, 3, 30, 100000}[chance() % 4], 0);
-    if (chance() % 2 == 0) setup.options.partition = "round-robin";
+    setup.options.partition = std::array{"round-robin", "round-robin", "block", "auto"}[chance() % 4];
     setup.migrates = chance() % 3 == 0;
     return setup;
 }
@@ -108,6 +108,25 @@ std::vector<Scenario> scenarios() {
          {.casts = each_rollback, .retract = 20, .publish = 5, .spawn = 20, .retire = 8, .log = 10}},
         {"CutsAndStop",
          {.casts = each_rollback, .energy = 100, .cuts = {0, 17, 18, 60}, .log = 20, .stop = 3}},
+        {"Windows",
+         {.casts = {{20, 9}, {20, 6, Mode::optimistic, Rollback::periodic}},
+          .energy = 60,
+          .spread = 12,
+          .cuts = {50},
+          .no_delay = 30,
+          .fan_out = 10,
+          .large_payload = 30,
+          .retract = 30,
+          .spawn = 2,
+          .retire = 2,
+          .log = 20}},
+        {"Links",
+         {.casts = {{14, 12}, {6, 10, Mode::conservative}},
+          .energy = 60,
+          .no_delay = 30,
+          .retract = 30,
+          .log = 10,
+          .links = 60}},
         {"ImpossibleStates", {.casts = each_rollback, .log = 20, .fragile = true}},
     };
 }
@@ -124,7 +143,7 @@ TEST_P(Oracle, AgreesInEveryModePolicyAndLayout) {
     muwarp::Summary total;
     std::uint64_t schedule = 0;
     for (const Sync sync : syncs) {
-        const bool speculates = sync == Sync::mixed || sync == Sync::optimistic;
+        const bool speculates = sync == Sync::automatic || sync == Sync::optimistic;
         for (const SendPolicy policy : std::span(policies).first(speculates ? policies.size() : 1)) {
             for (const Layout layout : layouts) {
                 const auto setup = make_setup(sync, policy, layout, ++schedule);
@@ -150,6 +169,38 @@ TEST_P(Oracle, AgreesInEveryModePolicyAndLayout) {
 
 INSTANTIATE_TEST_SUITE_P(Scenarios, Oracle, testing::ValuesIn(scenarios()),
                          testing::PrintToStringParamName());
+
+std::uint64_t events_run_by_process(muwarp::Simulation& simulation) {
+    std::uint64_t count = 0;
+    for (const auto& worker : muwarp::detail::Access::impl(simulation).workers())
+        count += worker->site().counters.by_process;
+    return count;
+}
+
+TEST(Windows, KeepStopsFailuresAndTheOrderOfOutput) {
+    std::uint64_t by_process = 0;
+    int failures = 0;
+    for (std::uint64_t seed = 0; seed < 60; ++seed) {
+        Script script{.seed = seed,
+                      .casts = {{40, 15}},
+                      .energy = 60,
+                      .spread = 8,
+                      .no_delay = 20,
+                      .retract = 20,
+                      .log = 50};
+        (seed % 2 == 0 ? script.stop : script.fail) = 2;
+        const script::Expected expected = script::run_oracle(script);
+        const auto setup = make_setup(Sync::automatic, SendPolicy::optimistic(),
+                                      {1 + static_cast<std::uint32_t>(seed % 3 / 2), 1}, seed);
+        auto simulation = start(script, setup);
+        const script::Transcript actual = script::run_kernel(script, expected, simulation);
+        ASSERT_EQ(script::first_difference(expected.transcript, actual), "") << script << ' ' << setup;
+        by_process += events_run_by_process(simulation);
+        failures += actual.failure.empty() ? 0 : 1;
+    }
+    EXPECT_GT(by_process, 5000U);
+    EXPECT_GT(failures, 20);
+}
 
 TEST(SimulatedTransport, ReplaysFromItsSeed) {
     const Script script{.casts = {{20, 0}}, .fan_out = 20};
@@ -211,6 +262,13 @@ Script any_script() {
     script.stop = up_to(1) * sometimes(10);
     script.fail = up_to(1) * sometimes(6);
     script.fragile = script.fail == 0 && up_to(3) == 3;
+    script.links = up_to(1) * sometimes(100);
+    script.shortest_link = up_to(3);
+    // With delays throughout, processes can take turns.
+    if (const int more = sometimes(12); more > 0) {
+        for (Script::Cast& cast : script.casts) cast.lookahead += more;
+        script.publish *= up_to(3) / 3;
+    }
     return script;
 }
 

@@ -138,13 +138,35 @@ TEST(BalancePolicy, GivesUpOnAGapThatItsMovesDoNotClose) {
     EXPECT_THAT(plans, testing::AllOf(testing::Gt(0), testing::Lt(25)));
 }
 
-TEST(Placement, KeepsTheSlotsOfThoseThatStayAndReusesTheRest) {
-    Placement placement(true, 6, 6, 2);
-    EXPECT_EQ(placement.assign({0, 1, 0, 0, 1, 0}), 3U);
-    std::vector<std::pair<Address, Slot>> first;
-    placement.for_each_on(0, [&](Address address, Slot slot) { first.emplace_back(address, slot); });
-    EXPECT_THAT(first, ElementsAre(std::pair{0, 1}, std::pair{2, 3}, std::pair{3, 2}, std::pair{5, 4}));
-    EXPECT_EQ(placement.slots(0), 5U);
+void expect_a_slot_for_each(const Placement& placement, Layout layout, Address addresses) {
+    std::set<Address> seen;
+    for (WorkerId worker = 0; worker < layout.workers(); ++worker) {
+        std::set<Slot> slots{Placement::reflector_slot};
+        placement.for_each_on(worker, [&](Address address, Slot slot) {
+            EXPECT_TRUE(placement.employs(worker) && slot < placement.slots(worker));
+            EXPECT_TRUE(seen.insert(address).second && slots.insert(slot).second);
+            EXPECT_TRUE(placement.locate(address).worker == worker && placement.locate(address).slot == slot);
+        });
+    }
+    EXPECT_EQ(seen.size(), addresses);
+}
+
+TEST(Placement, GivesEachAddressASlotOfItsOwnWithinTheCrew) {
+    using Shape = Placement::Shape;
+    const Layout layout{3, 4};
+    for (const Shape shape : {Shape::blocks, Shape::round_robin, Shape::stripes}) {
+        for (const Layout crew : {layout, Layout{2, 3}, Layout{3, 1}, Layout{1, 1}}) {
+            for (const Address processes : {0, 5, 3001, 7000}) {
+                Placement placement(shape, processes, processes + 7, layout, crew);
+                expect_a_slot_for_each(placement, layout, processes + 7);
+                Owners owners = placement.owners();
+                std::ranges::reverse(owners);
+                placement.assign(owners);
+                EXPECT_EQ(placement.owners(), owners);
+                expect_a_slot_for_each(placement, layout, processes + 7);
+            }
+        }
+    }
 }
 
 TEST(PartitionFile, IsReadAsPeopleSaveIt) {

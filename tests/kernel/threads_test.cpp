@@ -31,9 +31,20 @@ Script busy_script(std::uint64_t seed) {
             .log = 5};
 }
 
+/// Its processes can take turns.
+Script delayed_script(std::uint64_t seed) {
+    Script script = busy_script(seed);
+    for (Script::Cast& cast : script.casts) cast = {cast.count, 12, Mode::optimistic, cast.rollback};
+    script.publish = script.spawn = 0;
+    script.links = 20;
+    script.shortest_link = 4;
+    return script;
+}
+
 void expect_agreement(const Script& script, const muwarp::Options& options, bool migrates = false) {
     script::Expected expected = script::run_oracle(script);
     muwarp::Simulation simulation(script::options_for(script, options));
+    if (migrates) support::choose_by_chance(simulation, script.seed);
     if (migrates) support::shuffle_at_random_cuts(simulation, script.seed);
     script::Transcript actual = script::run_kernel(script, expected, simulation);
     if (simulation.rank() > 0) actual.lines = expected.transcript.lines;  // the log is rank 0's
@@ -55,11 +66,23 @@ TEST(Threads, AgreeWithTheOracle) {
 }
 
 TEST(Threads, AgreeWhileProcessesMigrate) {
-    for (const std::uint32_t threads : {1U, 3U})
-        expect_agreement(busy_script(threads), {.threads = threads}, true);
+    for (const std::uint32_t threads : {1U, 3U}) {
+        const muwarp::Options options{
+            .threads = threads, .window = std::chrono::seconds(20), .partition = "block"};
+        expect_agreement(busy_script(threads), options, true);
+        expect_agreement(delayed_script(threads), options, true);
+    }
     for (const auto balance : {muwarp::Balance::metis, muwarp::Balance::min_max}) {
         expect_agreement(busy_script(4),
                          {.threads = 2, .partition = "metis", .balance = balance, .balance_threshold = 0});
+    }
+}
+
+TEST(Threads, AgreeWhileTheKernelChooses) {
+    for (std::uint64_t seed = 0; seed < 4; ++seed) {
+        Script script = seed % 2 == 0 ? busy_script(seed) : delayed_script(seed);
+        script.energy = 150;
+        expect_agreement(script, {.threads = 2 + static_cast<std::uint32_t>(seed / 2)});
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -30,6 +31,15 @@ struct Stage {
 
 constexpr int topics = 3;
 constexpr int spawned_lookahead = 1;
+
+/// Nothing if the script has no such link. Between the halves of the ids they are long.
+inline std::optional<int> link_between(const Script& script, ProcessId from, ProcessId to, ProcessId count) {
+    const std::uint64_t hash = mix(mix(from + script.seed) + to);
+    if (from == to || std::max(from, to) >= count || static_cast<int>(hash % 100) >= script.links)
+        return std::nullopt;
+    return script.shortest_link + static_cast<int>(hash / 100 % 3) +
+           ((2 * from < count) == (2 * to < count) ? 0 : 8);
+}
 
 // One event type for each way that a payload travels.
 struct Small {
@@ -122,10 +132,12 @@ private:
         }
         return spawned_lookahead;
     }
-    Time delay(Context& ctx, const Script& script, bool to_self = false) const {
+    Time delay(Context& ctx, const Script& script, ProcessId to = muwarp::no_process) const {
+        const int least =
+            link_between(script, ctx.self(), to, ctx.process_count()).value_or(lookahead(ctx, script));
         const auto extra =
             happens(ctx, script.no_delay) ? 0 : draw(ctx, static_cast<std::uint64_t>(script.spread) + 1);
-        return ticks((to_self ? 0 : lookahead(ctx, script)) + static_cast<std::int64_t>(extra));
+        return ticks((to == ctx.self() ? 0 : least) + static_cast<std::int64_t>(extra));
     }
 
     Memo act(Context& ctx, std::uint32_t energy, std::uint64_t value) {
@@ -194,7 +206,7 @@ private:
         const std::uint64_t whom = draw(ctx, 8);
         ProcessId to = whom < 2 ? ctx.self() : draw(ctx, ctx.process_count());
         if (whom == 2 && script.spawn > 0) to = mind.friend_id;
-        const Time after = delay(ctx, script, to == ctx.self());
+        const Time after = delay(ctx, script, to);
         const auto priority = static_cast<muwarp::Priority>(static_cast<int>(draw(ctx, 3)) - 1);
         const Small small{energy, static_cast<std::uint32_t>(mind.hash)};
         if (!happens(ctx, script.large_payload)) return ctx.send(to, after, small, priority);
@@ -218,6 +230,12 @@ void declare(const Stage& stage, Simulation& sim) {
             sim.template add<Actor<Context, Handle, Rollback::incremental>>(count, declaration);
         if (cast.rollback == Rollback::reverse)
             sim.template add<Actor<Context, Handle, Rollback::reverse>>(count, declaration);
+    }
+    ProcessId all = 0;
+    for (const Script::Cast& cast : script.casts) all += static_cast<ProcessId>(cast.count);
+    for (ProcessId pair = 0; script.links > 0 && pair < all * all; ++pair) {
+        if (const auto delay = link_between(script, pair / all, pair % all, all))
+            sim.link(pair / all, pair % all, ticks(*delay));
     }
     if (script.spawn > 0) {
         sim.template allow_spawn<Actor<Context, Handle, Rollback::periodic>>(

@@ -92,8 +92,11 @@ Order Context::next_order(Time delay, int priority) {
             simulation_.address_of(self_), sequence()++};
 }
 
-std::pair<Time, int> Context::earliest_send() const {
-    const Time lookahead = simulation_.processes_.at(self_).declaration.lookahead;
+std::pair<Time, int> Context::earliest_send(ProcessId to) const {
+    const auto link = simulation_.links_.find({self_, to});
+    const Time lookahead = link != simulation_.links_.end()
+                               ? link->second
+                               : simulation_.processes_.at(self_).declaration.lookahead;
     return {now() + lookahead, lookahead == Time{} ? std::get<1>(order_) + 1 : 0};
 }
 
@@ -106,7 +109,8 @@ Handle Context::send(ProcessId to, Time delay, std::any event, Priority priority
 
 bool Context::retract(const Handle& handle) {
     if (!handle.order || *handle.order <= order_) return false;
-    if (handle.address != simulation_.address_of(self_) && moment_of(*handle.order) < earliest_send())
+    if (handle.address != simulation_.address_of(self_) &&
+        moment_of(*handle.order) < earliest_send(handle.address))
         return false;
     simulation_.agenda_.erase(*handle.order);
     return true;

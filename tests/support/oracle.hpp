@@ -78,6 +78,7 @@ public:
         spawnable_[typeid(P).name()] = declaration;
         pools_.insert(declaration.mode);
     }
+    void link(ProcessId from, ProcessId to, Time least_delay) { links_[{from, to}] = least_delay; }
     Topic add_topic() { return Topic{topics_++}; }
     template <class T>
     void share(T value) {
@@ -123,6 +124,7 @@ private:
     std::set<muwarp::Mode> pools_;
     std::map<ProcessId, Process> processes_;
     std::map<std::uint64_t, std::uint32_t> sequences_;  // by address
+    std::map<std::pair<ProcessId, ProcessId>, Time> links_;
     std::map<Topic, std::set<ProcessId>> subscribers_;
     std::map<Order, std::function<void(const Order&)>> agenda_;
 };
@@ -165,7 +167,7 @@ public:
 private:
     Order next_order(Time delay, int priority);
     std::uint32_t& sequence();
-    [[nodiscard]] std::pair<Time, int> earliest_send() const;
+    [[nodiscard]] std::pair<Time, int> earliest_send(ProcessId to = muwarp::no_process) const;
     ProcessId spawn_process(Time delay, const Process& process);
 
     Simulation& simulation_;

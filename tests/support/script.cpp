@@ -30,7 +30,8 @@ std::ostream& operator<<(std::ostream& out, const Script& script) {
                << ", .large_payload = " << script.large_payload << ", .retract = " << script.retract
                << ", .publish = " << script.publish << ", .spawn = " << script.spawn
                << ", .retire = " << script.retire << ", .log = " << script.log << ", .stop = " << script.stop
-               << ", .fail = " << script.fail << ", .fragile = " << script.fragile << '}';
+               << ", .fail = " << script.fail << ", .fragile = " << script.fragile
+               << ", .links = " << script.links << ", .shortest_link = " << script.shortest_link << '}';
 }
 
 Expected run_oracle(const Script& script) {

@@ -46,6 +46,10 @@ struct Script {
 
     /// Handlers often throw in a state that the sequential run never reaches.
     bool fragile = false;
+    /// So many percent of the pairs of processes have a link, with a delay of `shortest_link` or a little
+    /// more.
+    int links = 0;
+    int shortest_link = 1;
 };
 
 std::ostream& operator<<(std::ostream& out, const Script& script);

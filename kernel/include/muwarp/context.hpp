@@ -78,7 +78,8 @@ public:
         return {frame_.sent, frame_.sent_to};
     }
     /// Cancels an event, unless it is too late: it is not after the present one, or it is for another
-    /// process and nearer than the lookahead. Returns false then, and for a default handle.
+    /// process and nearer than the lookahead, or the delay of the link to it. Returns false then, and for a
+    /// default handle.
     bool retract(const EventHandle& handle);
 
     /// A subscription begins or ends like an event sent with no delay.

@@ -13,7 +13,8 @@ enum class Sync : std::uint8_t {
     sequential,    ///< one worker runs everything
     conservative,  ///< no process speculates
     optimistic,    ///< every process that can be rolled back does
-    mixed          ///< each process as it declares
+    mixed,         ///< each process as it declares
+    automatic      ///< as mixed, but a type speculates only while that is measured to pay
 };
 
 /// When an event for another rank leaves, if its cause may yet be rolled back.
@@ -50,12 +51,13 @@ struct Options {
 
     /// Workers per rank; 0 for this rank's share of the cores that it may use.
     std::uint32_t threads = 0;
-    Sync sync = Sync::mixed;
+    Sync sync = Sync::automatic;
     SendPolicy send_policy = SendPolicy::optimistic();
     /// How far past LBTS speculation may go. Without a value it adapts.
     std::optional<Time> window = std::nullopt;
     /// The first placement: "block", "round-robin", "metis", or a file with a worker's number on each line.
-    std::string partition = "block";
+    /// With "auto" and no `balance`, the kernel chooses one and mends it during the run.
+    std::string partition = "auto";
     Balance balance = Balance::off;
     /// The gap between the most and the least loaded worker, as a share of the mean load, below which
     /// nothing moves. Without a value it adapts.
@@ -101,6 +103,9 @@ struct Options {
     /// The application's own communicator, as `MPI_Comm_c2f(communicator)`. Without a value the run
     /// spans the ranks that the launcher started.
     std::optional<std::int64_t> communicator = std::nullopt;
+
+    /// Uses every worker, even where fewer are faster.
+    bool keep_threads = false;
 };
 
 }  // namespace muwarp

@@ -33,9 +33,10 @@ struct Events {};
 
 using Published = std::vector<std::pair<std::string, double>>;
 
-/// How the events of a process type are undone.
+/// How the events of a process type are undone. For a copyable type that names none, the kernel chooses
+/// between the first two.
 enum class Rollback : std::uint8_t {
-    copy,         ///< the state is copied before each speculative event; the default for copyable types
+    copy,         ///< the state is copied before each speculative event
     periodic,     ///< it is copied now and then, and the events since are run again
     incremental,  ///< handlers call Context::save on whatever they are about to change
     reverse,      ///< `undo` reverses `on`
@@ -46,7 +47,7 @@ enum class Mode : std::uint8_t { conservative, optimistic };
 
 struct Declaration {
     /// The least delay of a send to another process. Sends to itself, and in a declared process's
-    /// `init`, may have any delay.
+    /// `init`, may have any delay. Simulation::link gives one pair another.
     Time lookahead{};
     Mode mode = Mode::optimistic;
     /// For `find`, and for messages. Unique if given.

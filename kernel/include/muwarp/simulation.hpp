@@ -62,6 +62,10 @@ public:
     /// Only proportions matter. A model that declares neither is measured instead.
     void connect(ProcessId one, ProcessId other, double traffic = 1);
     void set_cost(ProcessId id, double cost);
+    /// Declares a one-way link. A send along it has at least `least_delay`, in place of the sender's
+    /// lookahead, which still holds for all else that the sender does. Only the links that cross between
+    /// workers hold a run back, and placement avoids cutting short ones.
+    void link(ProcessId from, ProcessId to, Time least_delay);
     Topic add_topic(std::string name = {});
     /// Adds a table of signals to the results. It is then what an `output` that ends in .csv holds.
     void add_signals(SignalTable table);

@@ -41,6 +41,13 @@ struct Summary {
     /// What the model adds; see Simulation::on_summary. In files, a field replaces any earlier one of its
     /// name.
     std::vector<Field> fields{};
+
+    /// How the workers' time divides: handlers, saving_state, undoing, kernel and waiting. They add up to 1.
+    Figures time_shares{};
+    /// What the kernel chose, for people to read.
+    std::vector<std::string> choices{};
+    /// Empty unless one cause of slowness dominates.
+    std::string advice{};
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().

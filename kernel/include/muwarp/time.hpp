@@ -71,9 +71,12 @@ public:
     friend constexpr Time operator-(Time a) { return a * -1; }
     [[gnu::always_inline]] friend constexpr Time operator-(Time a, Time b) { return a + -b; }
     /// The remainder has the sign of `a`. `b` must not be zero.
-    friend Time operator%(Time a, Time b);
-    constexpr Time& operator+=(Time other) { return *this = *this + other; }
-    constexpr Time& operator-=(Time other) { return *this = *this - other; }
+    [[gnu::always_inline]] friend Time operator%(Time a, Time b) {
+        return a.digits_ == b.digits_ && b.ticks_ > 0 ? Time{a.ticks_ % b.ticks_, a.digits()}
+                                                      : remainder(a, b);
+    }
+    [[gnu::always_inline]] constexpr Time& operator+=(Time other) { return *this = *this + other; }
+    [[gnu::always_inline]] constexpr Time& operator-=(Time other) { return *this = *this - other; }
 
     template <std::integral Factor>
     constexpr Time operator*(Factor factor) const {
@@ -84,10 +87,10 @@ public:
     /// Rounds to the nearest tick.
     Time operator*(double factor) const { return {nearest(static_cast<double>(ticks_) * factor), digits()}; }
 
-    friend constexpr std::strong_ordering operator<=>(Time a, Time b) {
+    [[gnu::always_inline]] friend constexpr std::strong_ordering operator<=>(Time a, Time b) {
         return a.digits_ == b.digits_ ? a.ticks_ <=> b.ticks_ : compare_unlike(a, b);
     }
-    friend constexpr bool operator==(Time a, Time b) { return std::is_eq(a <=> b); }
+    [[gnu::always_inline]] friend constexpr bool operator==(Time a, Time b) { return std::is_eq(a <=> b); }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
@@ -113,6 +116,8 @@ private:
         return Wide{a.ticks_} * detail::power_of_ten(finer(a, b) - a.digits()) <=>
                Wide{b.ticks_} * detail::power_of_ten(finer(a, b) - b.digits());
     }
+
+    static Time remainder(Time a, Time b);
 
     static constexpr int finer(Time a, Time b) { return a.digits_ > b.digits_ ? a.digits() : b.digits(); }
     static constexpr int digits_for(std::intmax_t per_second) {

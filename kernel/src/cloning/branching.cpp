@@ -102,10 +102,7 @@ void refresh_families(Kernel& kernel) {
         Site& site = worker->site();
         if (!site.families) site.families = std::make_unique<Families>(site.processes, tree);
         site.families->refresh();
-        // That sends every event down the Executor's slow path, so that the fast one need not ask about
-        // clones.
-        site.latest_uncounted = Key::never().time;
-        site.periodic.clear();
+        site.saver.forget();
     }
 }
 

@@ -9,7 +9,7 @@ Event with_clones(Site& site, const Event& event, CloneSet clones) {
     if (clones_of(event) == clones) return event;
     if (!event.is_boxed()) {
         const ValueType& type = *site.model.kinds()[event.type()].value;
-        Box* const box = make_box(site.pool, {++site.serial, event.place.sender(), 0, event.type(), clones},
+        Box* const box = make_box(site.pool, {++site.serial, event.place.sender(), 0, clones}, event.type(),
                                   type, [&](void* place) { std::memcpy(place, &event.payload, type.size); });
         return boxed_event(event.key(), event.target(), box);
     }
@@ -21,15 +21,14 @@ Event with_clones(Site& site, const Event& event, CloneSet clones) {
     const auto let_go = [&](Box* box) { release(site.pool, box); };
     const std::unique_ptr<Box, decltype(let_go)> shared(old, let_go);
     const ValueType& type = *old->value_type;
-    Box* const box =
-        make_box(site.pool, {++site.serial, old->label.sender, old->label.target, old->label.type, clones},
-                 type, [&](void* place) {
-                     if (type.copy_to != nullptr) {
-                         type.copy_to(place, old->value());
-                     } else {
-                         copy_through_bytes(type, place, old->value());
-                     }
-                 });
+    Box* const box = make_box(site.pool, {++site.serial, old->label.sender, old->label.target, clones},
+                              old->type, type, [&](void* place) {
+                                  if (type.copy_to != nullptr) {
+                                      type.copy_to(place, old->value());
+                                  } else {
+                                      copy_through_bytes(type, place, old->value());
+                                  }
+                              });
     return boxed_event(event.key(), event.target(), box);
 }
 
@@ -39,8 +38,8 @@ bool same_contents(const Event& one, const Event& other) {
     Box& a = *box_of(one);
     Box& b = *box_of(other);
     const ValueType& type = *a.value_type;
-    if (a.label.type != b.label.type || a.label.sender != b.label.sender ||
-        a.label.target != b.label.target || type.encode == nullptr)
+    if (a.type != b.type || a.label.sender != b.label.sender || a.label.target != b.label.target ||
+        type.encode == nullptr)
         return false;
     if (type.trivially_copyable) return std::memcmp(a.value(), b.value(), type.size) == 0;
     std::array<std::string, 2> bytes;

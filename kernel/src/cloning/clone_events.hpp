@@ -12,7 +12,7 @@ inline CloneSet clones_of(const Event& event) {
 
 /// Of all clones, or of some.
 inline bool retracts(const Event& event) {
-    return event.is_retraction() || (event.is_boxed() && box_of(event)->label.type == Event::retraction_type);
+    return event.is_retraction() || (event.is_boxed() && box_of(event)->type == Event::retraction_type);
 }
 
 /// The same event for just these clones. Takes over the caller's reference to a boxed payload.

@@ -81,7 +81,7 @@ void Executor::run_same_key(Slot slot) {
         if (clones == 0) continue;
         // For a message, should a copy fail.
         frame.event.assign(*next);
-        frame.type = next->is_boxed() ? static_cast<std::uint32_t>(box_of(*next)->label.type) : next->type();
+        frame.type = next->is_boxed() ? box_of(*next)->type : next->type();
         enter(site_.processes[slot], slot);
         if (merges) clones |= clones_with_equal(*next, {next + 1, same_key_.end()}) & left;
         left &= ~clones;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "cloning/clone_tree.hpp"
@@ -69,6 +70,8 @@ public:
     /// For a process that arrives.
     Record& add(Slot slot, CloneSet clones, const Record& record);
     void remove(Slot slot);
+    /// Gives up the copies of every slot.
+    std::vector<Family> take_all() { return std::exchange(families_, {}); }
 
 private:
     static constexpr std::size_t base = SIZE_MAX;

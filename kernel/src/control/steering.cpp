@@ -37,7 +37,7 @@ public:
 
     void abandon() override { close(Mailbox::too_late); }
 
-    Key next_cut(Ticks /*next_event*/) override {
+    Key next_cut() override {
         const Position& position = kernel_.position();
         if (!std::exchange(has_begun_, true)) begin();
         if (throttle_.paused) return position.cut;

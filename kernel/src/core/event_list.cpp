@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cmath>
+#include <ranges>
 #include <utility>
 
 namespace muwarp::detail {
@@ -9,7 +10,16 @@ namespace {
 
 constexpr std::size_t word_bits = 64;
 constexpr std::size_t small_list = 64;
+/// A late event goes straight into the run if at most so many must make way. There is as much room before a
+/// run.
+constexpr std::ptrdiff_t near_front = 24;
+/// So few events are best kept in one run, whatever their times.
+constexpr std::size_t tiny_list = 16;
 constexpr std::size_t least_review_effort = 2048;
+/// A window takes no further bucket once it has this many events.
+constexpr std::size_t fullest_window = std::size_t{1} << 17;
+constexpr std::size_t events_in_part = 2048;
+constexpr std::uint32_t most_part_bits = 8;
 /// The ring spans this many times the mean stay of an event.
 constexpr double ring_spans = 8;
 
@@ -34,75 +44,192 @@ EventList::EventList() {
     reshape({0, word_bits});
 }
 
+// Adds a chunk to a bucket whose last is full.
+void EventList::extend(Bucket& bucket) {
+    Chunk* const chunk = free_chunks_ != nullptr ? std::exchange(free_chunks_, free_chunks_->previous)
+                                                 : new (arena_.allocate(sizeof(Chunk))) Chunk;
+    if (free_chunks_ != nullptr) {
+        __builtin_prefetch(free_chunks_, 1);
+        __builtin_prefetch(&free_chunks_->previous, 1);
+    }
+    Chunk* const last = bucket.last();
+    chunk->previous = last;
+    chunk->earlier = last != nullptr ? std::array<const Chunk*, 2>{last->previous, last->earlier[0]}
+                                     : decltype(Chunk::earlier){};
+    chunk->before = bucket.count();
+    bucket = {chunk->events.data(), chunk->events.data() + chunk_events};
+}
+
+[[gnu::always_inline]] inline void EventList::append(Bucket& bucket, const Event& event) {
+    if (bucket.next == bucket.end) [[unlikely]] {
+        extend(bucket);
+    }
+    *bucket.next++ = event;
+}
+
 void EventList::push_in_new_chunk(Ticks time, std::uint64_t order, std::uint64_t rest,
                                   std::uint64_t payload) {
     const std::size_t index = (time >> shift_) & mask_;
-    Bucket& bucket = buckets_[index];
-    Chunk* const chunk = free_chunks_ != nullptr ? std::exchange(free_chunks_, free_chunks_->previous)
-                                                 : new (arena_.allocate(sizeof(Chunk))) Chunk;
-    chunk->previous = bucket.last();
-    chunk->before = bucket.count();
-    bucket = {chunk->events.data(), chunk->events.data() + chunk_events};
-    bucket.append({{time, order, rest}, payload});
+    extend(buckets_[index]);
+    buckets_[index].append({{time, order, rest}, payload});
     occupied_[index / word_bits] |= std::uint64_t{1} << (index % word_bits);
-}
-
-// Visits each chunk with its events, latest first. The visitor may recycle it.
-template <class Visit>
-void EventList::visit_chunks(Bucket bucket, const Visit& visit) {
-    std::size_t count = bucket.count();
-    for (Chunk* next = bucket.last(); next != nullptr;) {
-        Chunk& chunk = *std::exchange(next, next->previous);
-        __builtin_prefetch(next);
-        visit(chunk, std::span(chunk.events).first(std::exchange(count, chunk.before) - chunk.before));
-    }
 }
 
 void EventList::push_outside(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload) {
     const Event event{{time, order, rest}, payload};
-    LargeVector<Event>& heap = event.time() >> shift_ < first_bucket_ ? late_ : far_;
+    const bool is_late = time >> shift_ < first_bucket_;
+    if (is_late && !windowed_ && next_ > run_.data() &&
+        (end_ - next_ < near_front || event < next_[near_front - 1])) {
+        Event* hole = --next_;
+        for (; hole[1] < event; ++hole) *hole = hole[1];
+        hole->assign(event);
+        ++taken_;
+        return;
+    }
+    LargeVector<Event>& heap = is_late ? late_ : far_;
     heap_push(heap, event);
-    if (&heap == &late_) first_late_ = late_.front().time();
+    note_first_late();
     if (heap.size() > size_ / 2 && size_ > 2 * shaped_for_ + small_list) reshape(ideal_shape(sampled_gap()));
 }
 
 void EventList::pop_late() {
     const Event event = heap_pop(late_);
-    first_late_ = late_.empty() ? Key::never().time : late_.front().time();
+    note_first_late();
     ++taken_;
     ++effort_;
-    review(event.time());
+    if (!windowed_) review(event.time());
 }
 
-void EventList::advance() {
-    std::uint64_t bucket = next_bucket();
-    if (review(bucket << shift_)) bucket = next_bucket();
+void EventList::note_first_late() {
+    first_late_ = Key::never().time;
+    if (!late_.empty()) first_late_ = windowed_ ? 0 : late_.front().time();
+}
 
-    const std::size_t index = bucket & mask_;
-    const Bucket reached = bucket - first_bucket_ <= mask_ ? std::exchange(buckets_[index], {}) : Bucket{};
-    std::size_t count = reached.count();
-    if (count > 0) occupied_[index / word_bits] &= ~(std::uint64_t{1} << (index % word_bits));
-    first_bucket_ = bucket + 1;
+// The ring then begins after it.
+EventList::Bucket EventList::take_bucket(std::uint64_t number) {
+    const std::size_t index = number & mask_;
+    const Bucket bucket = number - first_bucket_ <= mask_ ? std::exchange(buckets_[index], {}) : Bucket{};
+    if (bucket.end != nullptr) occupied_[index / word_bits] &= ~(std::uint64_t{1} << (index % word_bits));
+    first_bucket_ = number + 1;
+    return bucket;
+}
 
+// Moves a bucket's events to the front of `unsorted_`, and returns their number.
+std::size_t EventList::gather(Bucket bucket) {
+    const std::size_t count = bucket.count();
     if (unsorted_.size() < count) unsorted_.resize(count);
-    visit_chunks(reached, [&](Chunk& chunk, std::span<const Event> events) {
+    visit_chunks(bucket, [&](Chunk& chunk, std::span<const Event> events) {
         std::ranges::copy(events, unsorted_.data() + chunk.before);
         recycle(chunk);
     });
+    return count;
+}
+
+void EventList::begin_run() {
+    for (const Event& event : std::span(next_, foresight + 1)) prefetch_target(event);
+}
+
+void EventList::advance() {
+    if (in_parts_ > 0) {
+        sort_next_part();
+        return;
+    }
+    std::uint64_t bucket = next_bucket();
+    if (review(bucket << shift_)) bucket = next_bucket();
+
+    windowed_ = false;
+    std::size_t count = gather(take_bucket(bucket));
     for (; !far_.empty() && far_.front().time() >> shift_ == bucket; ++count) {
         if (unsorted_.size() == count) unsorted_.emplace_back();
         unsorted_[count] = heap_pop(far_);
     }
     set_run(count);
-    sorter_.sort(std::span(unsorted_).first(count), run_.data());
-    for (const Event& event : std::span(next_, foresight + 1)) prefetch_target(event);
+    sorter_.sort(std::span(unsorted_).first(count), next_);
+    begin_run();
     taken_ += count;
     effort_ += count;
 }
 
-// The run and the late heap are empty, and the list is not.
-std::uint64_t EventList::next_bucket() {
-    const std::uint64_t first_far = far_.empty() ? UINT64_MAX : far_.front().time() >> shift_;
+void EventList::sort_next_part() {
+    while (parts_.back().end == nullptr) parts_.pop_back();
+    const std::size_t count = gather(parts_.back());
+    parts_.pop_back();
+    in_parts_ -= count;
+    set_run(count);
+    process_sorter_.sort(std::span(unsorted_).first(count), part_bits_, next_);
+    begin_run();
+}
+
+Key EventList::floor() {
+    if (!is_between_runs()) return windowed_ ? Key{window_start_} : front().key();
+    return size_ == 0 ? Key::never() : Key{next_bucket() << shift_};
+}
+
+Ticks EventList::wanted_lead() const {
+    if (size_ < events_in_part) return 0;
+    return std::max(Ticks{1} << shift_, windowed_ ? 2 * std::min(window_width_, last_tick / 2) : 0);
+}
+
+std::size_t EventList::size_of_next_run() {
+    return size_ == 0 ? 0 : buckets_[next_bucket() & mask_].count();
+}
+
+void EventList::open_window(Ticks bound, Ticks width, Slot slots) {
+    if (size_ == 0 || width >> shift_ == 0) return;
+    if (is_between_runs()) review(floor().time);
+    const Ticks start = floor().time;
+    const std::uint64_t end = std::min(bound, start + width) >> shift_;
+    if (end <= start >> shift_ || end < first_bucket_) return;
+
+    // What was sorted already, or stands in a heap, joins the buckets.
+    std::vector<Event> loose(next_, end_);
+    loose.insert(loose.end(), late_.begin(), late_.end());
+    late_.clear();
+    set_run(0);
+    std::vector<Bucket> taken;
+    std::size_t in_buckets = 0;
+    while (in_buckets + loose.size() < std::min(size_, fullest_window)) {
+        const bool ring_has_more = in_buckets + loose.size() + far_.size() < size_;
+        const std::uint64_t bucket = ring_has_more ? next_bucket(end) : far_.front().time() >> shift_;
+        if (bucket >= end) break;
+        in_buckets += taken.emplace_back(take_bucket(bucket)).count();
+        while (!far_.empty() && far_.front().time() >> shift_ == bucket) loose.push_back(heap_pop(far_));
+    }
+
+    in_parts_ = in_buckets + loose.size();
+    const auto slot_bits = static_cast<std::uint32_t>(std::bit_width(slots - 1));
+    part_bits_ = slot_bits - std::min<std::uint32_t>(
+                                 {slot_bits, most_part_bits,
+                                  static_cast<std::uint32_t>(std::bit_width(in_parts_ / events_in_part))});
+    parts_.assign(((slots - 1) >> part_bits_) + 1, {});
+    const auto deal = [this, last = &parts_.back(), bits = part_bits_](const Event& event) {
+        append(*(last - (event.target() >> bits)), event);
+    };
+    // Latest first. A chunk that has just been read is in the cache, and is the next to be filled.
+    for (const Bucket bucket : taken | std::views::reverse) {
+        visit_chunks(bucket, [&](Chunk& chunk, std::span<const Event> events) {
+            for (const Event& event : events | std::views::reverse) deal(event);
+            recycle(chunk);
+        });
+    }
+    for (const Event& event : loose | std::views::reverse) deal(event);
+
+    windowed_ = true;
+    window_start_ = start;
+    window_width_ = (first_bucket_ << shift_) - start;
+    window_end_ = std::max(window_end_, first_bucket_ << shift_);
+    note_first_late();
+    taken_ += in_buckets;
+    effort_ += in_parts_;
+}
+
+void EventList::close_window() {
+    if (in_window()) reshape({static_cast<double>(shift_), buckets_.size()});
+}
+
+// The ring or the far heap has an event. It looks no further than `before`.
+std::uint64_t EventList::next_bucket(std::uint64_t before) {
+    const std::uint64_t first_far = far_.empty() ? before : std::min(before, far_.front().time() >> shift_);
     if (size_ == far_.size()) return first_far;
     for (std::uint64_t bucket = first_bucket_; bucket < first_far; ++effort_) {
         const std::uint64_t ahead = occupied_[(bucket & mask_) / word_bits] >> (bucket % word_bits);
@@ -115,30 +242,29 @@ std::uint64_t EventList::next_bucket() {
 
 // Events at Key::never() follow the run, so that `front` and `pop` need not check for its end.
 void EventList::set_run(std::size_t count) {
-    if (run_.size() <= count + foresight) run_.resize(count + foresight + 1);
-    std::fill_n(run_.data() + count, foresight + 1, Event{Key::never()});
-    next_ = run_.data();
+    if (run_.size() <= near_front + count + foresight) run_.resize(near_front + count + foresight + 1);
+    next_ = run_.data() + near_front;
     end_ = next_ + count;
+    std::fill_n(end_, foresight + 1, Event{Key::never()});
 }
 
 void EventList::for_each(const std::function<void(const Event&)>& visit) const {
     std::for_each(next_, end_, std::cref(visit));
     std::ranges::for_each(late_, std::cref(visit));
     std::ranges::for_each(far_, std::cref(visit));
-    for (const Bucket bucket : buckets_) {
-        visit_chunks(bucket, [&](Chunk& /*chunk*/, std::span<const Event> events) {
-            std::ranges::for_each(events, std::cref(visit));
-        });
+    for (const std::vector<Bucket>* const all : {&buckets_, &parts_}) {
+        for (const Bucket bucket : *all) {
+            visit_chunks(bucket, [&](Chunk& /*chunk*/, std::span<const Event> events) {
+                std::ranges::for_each(events, std::cref(visit));
+            });
+        }
     }
 }
 
 std::vector<Event> EventList::take_if(const std::function<bool(const Event&)>& wanted) {
     std::vector<Event> taken;
-    reshape({static_cast<double>(shift_), buckets_.size()}, [&](const Event& event) {
-        const bool takes = wanted(event);
-        if (takes) taken.push_back(event);
-        return takes;
-    });
+    set_aside();
+    take_aside([&](const Event& event) { wanted(event) ? taken.push_back(event) : push(event); });
     std::ranges::sort(taken, {}, &Event::place);
     return taken;
 }
@@ -155,7 +281,10 @@ bool EventList::review(Ticks now) {
     taken_ = effort_ = 0;
     // A far timer that was once the least event has drawn the ring away from where the work is.
     const bool overshot = (now >> shift_) + 1 < first_bucket_ && late_.size() > size_ / 4;
-    if (!resized && !overshot && std::abs(ideal.shift - shift_) < 1) return false;
+    const bool ring_suits =
+        ideal.buckets <= buckets_.size() && buckets_.size() <= 8 * ideal.buckets && far_.size() <= size_ / 4;
+    if (resized) shaped_for_ = size_;
+    if ((!resized || ring_suits) && !overshot && std::abs(ideal.shift - shift_) < 1) return false;
     reshape(ideal);
     return true;
 }
@@ -179,43 +308,50 @@ double EventList::sampled_gap() const {
 // Fuller buckets draw more inserts into the late heap; more buckets leave the cache. A square root
 // balances the two.
 EventList::Shape EventList::ideal_shape(double gap) const {
+    if (size_ <= tiny_list) return {62, word_bits};
     const auto size = static_cast<double>(size_);
     const double per_bucket = std::clamp(std::sqrt(size), 1.0, 1024.0);
     const auto buckets = std::bit_ceil(static_cast<std::size_t>(ring_spans * size / per_bucket));
     return {std::clamp(std::log2(gap * per_bucket), 0.0, 62.0), std::max(buckets, word_bits)};
 }
 
-void EventList::reshape(Shape shape, const std::function<bool(const Event&)>& removes) {
-    Ticks earliest = UINT64_MAX;
+// The list keeps `shape`, with its ring where the events began.
+void EventList::set_aside(Shape shape) {
+    Ticks earliest = size_ == 0 ? 0 : UINT64_MAX;
     for_each([&](const Event& event) { earliest = std::min(earliest, event.time()); });
+    std::vector<Bucket> old = std::exchange(buckets_, std::vector<Bucket>(shape.buckets));
+    old.insert(old.end(), parts_.begin(), parts_.end());
+    Bucket& loose = old.emplace_back();
+    for (const std::span<const Event> events : {std::span<const Event>(next_, end_), {late_}, {far_}}) {
+        for (const Event& event : events) append(loose, event);
+    }
+    aside_ = std::move(old);
 
-    LargeVector<Event> loose = std::exchange(far_, {});
-    loose.insert(loose.end(), late_.begin(), late_.end());
-    loose.insert(loose.end(), next_, end_);
-    for (LargeVector<Event>* events : {&late_, &run_, &unsorted_}) LargeVector<Event>().swap(*events);
-    first_late_ = Key::never().time;
+    parts_.clear();
+    in_parts_ = 0;
+    late_.clear();
+    far_.clear();
+    for (LargeVector<Event>* events : {&late_, &far_, &run_, &unsorted_}) {
+        if (events->capacity() > std::max(size_ / 4, fullest_window / 4)) LargeVector<Event>().swap(*events);
+    }
+    windowed_ = false;
+    note_first_late();
     set_run(0);
-    const std::vector<Bucket> old = std::exchange(buckets_, std::vector<Bucket>(shape.buckets));
     occupied_.assign(shape.buckets / word_bits, 0);
     mask_ = shape.buckets - 1;
     shift_ = static_cast<std::uint32_t>(std::lround(shape.shift));
-    reviewed_at_ = size_ > 0 ? earliest : 0;
-    first_bucket_ = reviewed_at_ >> shift_;
+    reviewed_at_ = earliest;
+    first_bucket_ = earliest >> shift_;
     shaped_for_ = std::exchange(size_, 0);
     taken_ = effort_ = 0;
+}
 
-    const auto refile = [&](std::span<const Event> events) {
-        for (const Event& event : events) {
-            if (!removes || !removes(event)) push(event);
-        }
-    };
-    for (const Bucket bucket : old) {
-        visit_chunks(bucket, [&](Chunk& chunk, std::span<const Event> events) {
-            refile(events);
-            recycle(chunk);
-        });
-    }
-    refile(loose);
+void EventList::reshape(Shape shape) {
+    // What another has set aside is not to be filed.
+    std::vector<Bucket> others = std::exchange(aside_, {});
+    set_aside(shape);
+    take_aside([this](const Event& event) { push(event); });
+    aside_ = std::move(others);
 }
 
 }  // namespace muwarp::detail

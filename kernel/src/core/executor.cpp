@@ -1,7 +1,6 @@
 #include "core/executor.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <map>
 #include <new>
 #include <stdexcept>
@@ -98,11 +97,22 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
 bool Executor::execute_sampled(EventList& list, bool speculative) {
     const Event event = list.front();
     const std::uint64_t processed = site_.counters.processed;
-    const auto start = std::chrono::steady_clock::now();
-    const bool unchanged = speculative ? execute_now<true>(list, event) : execute_now<false>(list, event);
-    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+    double saving_seconds = 0;
+    site_.saver.timed_seconds = &saving_seconds;
+    call_seconds_ = -1;
+    const Stopwatch stopwatch;
+    const bool unchanged =
+        speculative ? execute_now<true, true>(list, event) : execute_now<false, true>(list, event);
+    const double seconds = stopwatch.seconds();
+    site_.saver.timed_seconds = nullptr;
     if (site_.counters.processed > processed) {
-        site_.profile.note_sample(event, site_.processes[event.target()].address, took.count());
+        const auto [weight, share] =
+            site_.profile.note_sample(event, site_.processes[event.target()].address, seconds);
+        TypeCosts& costs = site_.costs[Access::frame(context_).group->type_index];
+        costs.events += weight;
+        // Clones run on a path that has no stopwatch of its own.
+        const double call = call_seconds_ < 0 ? seconds : call_seconds_;
+        costs.handler_seconds += weight * share * std::max(call - saving_seconds, 0.0);
     }
     site_.profile.plan_sample();
     return unchanged;
@@ -121,15 +131,22 @@ bool Executor::resolve(EventList& list, bool speculative) {
 }
 
 bool Executor::roll_back(Record& record, const Event& straggler) {
-    bool any = false;
-    for (const ProcessedLog::Entry* entry = nullptr;
-         (entry = site_.log.latest(record, straggler.target())) != nullptr &&
-         entry->event.place >= straggler.key();
-         any = true) {
-        undo(record.last_entry);
-    }
-    site_.periodic.coast_forward(context_);
-    return any;
+    const auto is_overtaken = [&] {
+        const ProcessedLog::Entry* const entry = site_.log.latest(record, straggler.target());
+        return entry != nullptr && entry->event.place >= straggler.key();
+    };
+    if (!is_overtaken()) return false;
+
+    constexpr std::uint64_t timed_one_in = 8;
+    std::optional<Stopwatch> stopwatch;
+    if (++rollbacks_ % timed_one_in == 0) stopwatch.emplace();
+    const std::uint64_t rolled_back = site_.counters.rolled_back;
+    while (is_overtaken()) undo(record.last_entry);
+    site_.saver.coast_forward(context_, record);
+    TypeCosts& costs = site_.costs[groups_[record.group].type_index];
+    costs.rolled_back += static_cast<double>(site_.counters.rolled_back - rolled_back);
+    if (stopwatch) costs.undoing_seconds += timed_one_in * stopwatch->net_seconds();
+    return true;
 }
 
 void Executor::roll_back_from(const Key& bound) {
@@ -149,6 +166,7 @@ void Executor::undo(std::uint32_t index) {
     const std::uint64_t events = record.events - entry.before.events;
     const std::uint64_t anti_messages = site_.counters.anti_messages;
     site_.counters.rolled_back += events;
+    site_.saver.note_undone(record, entry.before);
     record = entry.before;
     for (std::uint32_t send = entry.first_send; send != log.end_of_sends(index); ++send)
         site_.proxy.cancel(log.sends[send]);

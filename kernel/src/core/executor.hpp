@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/site.hpp"
+#include "core/stopwatch.hpp"
 #include "muwarp/context.hpp"
 #include "muwarp/summary.hpp"
 
@@ -39,6 +40,31 @@ public:
         return execute_now<speculative>(list, event);
     }
 
+    /// Fetches what the coming events point to into the cache. The list has fetched their records by then.
+    template <bool speculative>
+    [[gnu::always_inline]] void prefetch(const EventList& list) {
+        const Event& far = list.ahead(EventList::foresight);
+        const auto* const box = std::bit_cast<const std::byte*>(
+            far.is_boxed() ? far.payload : std::bit_cast<std::uint64_t>(&far));
+        __builtin_prefetch(box, 1);
+        __builtin_prefetch(box + sizeof(Box) + (sizeof(Box) / 2));
+        // An event that is not there is for the reflector's slot.
+        const Record& middle = site_.processes[list.ahead(5).target()];
+        if (const Group& group = groups_[middle.group]; !group.in_record) {
+            const auto* const state = from_bytes<const std::byte*>(middle.state.data());
+            __builtin_prefetch(state, 1);
+            __builtin_prefetch(state + sizeof(Record) - 1, 1);
+            if (speculative && group.keeps_trail) site_.saver.prefetch_snapshot(middle.trail());
+        }
+        const Slot slot = list.ahead(2).target();
+        if (slot == list.ahead(1).target()) return;
+        Record& near = site_.processes[slot];
+        const Group& group = groups_[near.group];
+        if (speculative && group.keeps_trail) site_.saver.prefetch_next_call(near.trail());
+        if (group.prefetch != nullptr)
+            group.prefetch(near.state_of(group), speculative && site_.saver.will_copy(group, near.trail()));
+    }
+
     /// Undoes every speculative event that is not below `bound`.
     void roll_back_from(const Key& bound);
     /// Nothing below `horizon` is pending here, or can still arrive.
@@ -54,24 +80,28 @@ public:
     [[nodiscard]] Clocks clocks(Slot slot, CloneSet clone = 1);
 
 private:
-    template <bool speculative>
+    template <bool speculative, bool timed = false>
     [[gnu::always_inline]] bool execute_now(EventList& list, const Event event) {
         Frame& frame = Access::frame(context_);
         frame.event.assign(event);
         list.pop();
         Record& record = site_.processes[event.target()];
-        if (event.time() <= std::max(record.time, site_.latest_uncounted) || event.cancels()) [[unlikely]] {
-            if (site_.families) return execute_cloned(list, speculative);
-            const bool may_undo = event.cancels() || site_.log.entries.size() > 0;
-            if (may_undo && resolve(list, speculative)) return true;
+        if (site_.families) [[unlikely]] {
+            return execute_cloned(list, speculative);
+        }
+        // Ties are hard to predict, so it asks about them only if anything could be undone.
+        const bool may_straggle = speculative || site_.log.entries.size() > 0;
+        if (event.cancels() ||
+            (may_straggle && event.time() <= std::max(record.time, site_.latest_uncounted))) [[unlikely]] {
+            if (resolve(list, speculative)) return true;
         }
         frame.undoable = speculative;
         if constexpr (speculative) {
             ProcessedLog::Entry& entry = site_.log.append(event, record);
-            deliver(record, event);
+            deliver<timed>(record, event);
             entry.undo = std::exchange(frame.undo, {});
         } else {
-            deliver(record, event);
+            deliver<timed>(record, event);
             release(site_.pool, event);
         }
         if (!site_.attention) [[likely]] {
@@ -92,6 +122,7 @@ private:
         Access::resume_random(frame, record.random, record.address);
     }
 
+    template <bool timed = false>
     [[gnu::always_inline]] void deliver(Record& record, const Event& event) {
         Frame& frame = Access::frame(context_);
         enter(record, event.target());
@@ -102,20 +133,17 @@ private:
         ++record.events;
         ++site_.counters.processed;
 
-        const void* payload = &frame.event.payload;
-        frame.type = event.type();
-        frame.sender = event.place.sender();
-        if (event.is_boxed()) [[unlikely]] {
-            Box* const box = box_of(event);
-            payload = box->value();
-            frame.type = static_cast<std::uint32_t>(box->label.type);
-            frame.sender = box->label.sender;
-        }
+        const void* const payload = open_event(frame);
+        if constexpr (timed) call_stopwatch_ = {};
         try {
-            frame.group->after(frame.group->entry, frame.type)(context_, frame.state, payload);
+            const Group& group = *frame.group;
+            const bool may_save = frame.undoable || !site_.saver.is_idle();
+            group.after(may_save ? group.entry : group.unsaved_entry, frame.type)(context_, frame.state,
+                                                                                  payload);
         } catch (...) {
             refuse_exception();
         }
+        if constexpr (timed) call_seconds_ = call_stopwatch_.net_seconds();
         record.random = Access::counter(frame.random);
     }
 
@@ -139,6 +167,9 @@ private:
     Key doubt_ = Key::never();
     std::optional<Failure> failure_;
     std::vector<Event> same_key_;
+    Stopwatch call_stopwatch_;
+    double call_seconds_ = 0;
+    std::uint64_t rollbacks_ = 0;
 };
 
 }  // namespace muwarp::detail

@@ -19,6 +19,8 @@
 #include "program/option_checks.hpp"
 #include "results/inspection.hpp"
 #include "results/statistics.hpp"
+#include "tuning/account.hpp"
+#include "tuning/tuner.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -51,7 +53,8 @@ Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique
       fabric_(std::move(fabric)),
       merger_([this](const Output& output) { recorder.add(output); }),
       end_{model.ticks(options.end, "--end")},
-      retracing_(!options.resume.empty()) {
+      retracing_(!options.resume.empty()),
+      is_simulated_(fabric_ != nullptr) {
     on_rank_zero(*world_, [&] { check_options(model.options()); });
     if (!fabric_) fabric_ = make_thread_fabric(world_, choose_threads(options, *world_));
     if (options.realtime > 0) {
@@ -102,8 +105,11 @@ void Kernel::start() {
             OutputMerger* const merger = endpoint->id() == 0 ? &merger_ : nullptr;
             workers_.push_back(
                 std::make_unique<Worker>(model, *placement_, *endpoint, merger, observers_, memory));
+            if (is_simulated_) workers_.back()->order().fixed = false;
         }
         if (auto balancer = make_balancer(*this)) services.push_back(std::move(balancer));
+        if (auto tuner = is_simulated_ ? nullptr : make_tuner(*this, memory))
+            services.push_back(std::move(tuner));
 
         on_rank_zero(*world_, [this] { recorder.open(origin, layout()); });
         if (!options.resume.empty()) {
@@ -151,15 +157,15 @@ void Kernel::run_to_next_cut(const Key& goal) {
     if (!position_.requests.empty()) limit = std::min(limit, position_.requests.front().at);
     const bool warms_up = pacer_ && position_.cut.time < pacer_->from();
     if (warms_up) limit = std::min(limit, Key{pacer_->from()});
-    if (!services.empty()) {
-        const Ticks next_event = time_of_next_event();
-        for (const auto& service : services) limit = std::min(limit, service->next_cut(next_event));
-    }
+    for (const auto& service : services) limit = std::min(limit, service->next_cut());
+    const Stopwatch stopwatch;
     run_phase(Worker::Phase::events, position_.cut, std::max(limit, position_.cut));
+    event_seconds_ += stopwatch.seconds();
     if (warms_up) anchor_pacer();
 
-    position_.driver_acted &= position_.cut == workers_.front()->limit();
-    position_.cut = workers_.front()->limit();
+    const Key reached = limit_reached();
+    position_.driver_acted &= position_.cut == reached;
+    position_.cut = reached;
     if (position_.cut >= std::min(goal, end()) && position_.cut != Key::never())
         position_.arrived = position_.cut.time;
     if (position_.cut == Key::never()) position_.last_event = time_of_last_event(position_.clones.running());
@@ -175,6 +181,12 @@ void Kernel::run_to_next_cut(const Key& goal) {
     for (const auto& service : services) {
         if (interrupted_) service->abandon();
     }
+}
+
+// A rank outside the crew has taken part in no round.
+Key Kernel::limit_reached() const {
+    const Key own = workers_.front()->limit();
+    return placement_->crew().ranks < world_->ranks() ? broadcast(*world_, own) : own;
 }
 
 bool Kernel::run() {
@@ -228,6 +240,7 @@ Summary Kernel::summary_of(CloneId id) {
     Summary summary;
     with_selected(node.bit != 0 ? id : position_.clones.ids_in(all_clones).front(), [&] {
         summary = summarise(*this);
+        give_account(*this, summary);
         for (const auto& amend : amendments) amend(facade(), summary);
     });
     if (node.bit != 0) return summary;
@@ -255,6 +268,7 @@ void Kernel::run_phase(Worker::Phase phase, const Key& from, const Key& limit) {
     unusable_ = "the simulation is running";
     std::vector<Task*> tasks;
     for (const auto& worker : workers_) {
+        if (!worker->site().router.endpoint().takes_part()) continue;
         worker->begin(phase, from, limit);
         tasks.push_back(worker.get());
     }

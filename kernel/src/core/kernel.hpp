@@ -32,14 +32,16 @@ public:
     CutService& operator=(const CutService&) = delete;
     virtual ~CutService() = default;
 
-    /// Where it needs the next cut, given the time of the next event. The same on every rank.
-    virtual Key next_cut(Ticks /*next_event*/) { return Key::never(); }
+    /// Collective. Where it needs the next cut, which is the same on every rank.
+    virtual Key next_cut() { return Key::never(); }
     /// True asks for a cut as soon as may be. Every worker's thread calls it once a round.
     [[nodiscard]] virtual bool wants_cut(const Site& /*site*/) const { return false; }
     /// Collective, and called at every cut, whoever asked for it. `last` if the run does not go on.
     virtual void at_cut(bool last) = 0;
     /// Not collective: the run has failed or been interrupted, and no cut will come.
     virtual void abandon() {}
+    /// Adds what it has chosen to the summary's list.
+    virtual void describe(std::vector<std::string>& /*choices*/) const {}
 };
 
 /// What stands behind a Simulation: the model, and this rank's workers, which it runs from cut to cut.
@@ -105,6 +107,7 @@ public:
 
     [[nodiscard]] World& world() const { return *world_; }
     [[nodiscard]] Layout layout() const { return fabric_->layout(); }
+    [[nodiscard]] const Fabric& fabric() const { return *fabric_; }
     /// Null unless the run is paced.
     [[nodiscard]] const Pacer* pacer() const { return pacer_ ? &*pacer_ : nullptr; }
     /// The wall clock starts afresh from the present cut.
@@ -125,6 +128,8 @@ public:
     /// The driver of a resumed run is at a point that the checkpoint has passed, so what it does is in there.
     [[nodiscard]] bool retracing() const { return retracing_; }
     [[nodiscard]] double wall_seconds() const { return wall_time_.count(); }
+    /// The part of that in which the workers ran events.
+    [[nodiscard]] double event_seconds() const { return event_seconds_; }
     [[nodiscard]] std::uint64_t migrations() const { return migrations_; }
     void count_migrations(std::uint64_t count) { migrations_ += count; }
 
@@ -136,6 +141,7 @@ private:
     void run_to_next_cut(const Key& goal);
     void run_phase(Worker::Phase phase, const Key& from, const Key& limit);
     void agree_on_outcome();
+    [[nodiscard]] Key limit_reached() const;
     void finish();
     /// Of any of these clones.
     Ticks time_of_last_event(CloneSet clones);
@@ -162,6 +168,9 @@ private:
     /// Why no call can go on: the run has failed, or events are running.
     std::optional<std::string> unusable_;
     std::chrono::duration<double> wall_time_{0};
+    double event_seconds_ = 0;
+    /// A simulated transport must replay from its seed, so nothing may follow the wall clock there.
+    bool is_simulated_;
 };
 
 }  // namespace muwarp::detail

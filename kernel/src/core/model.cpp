@@ -13,7 +13,7 @@
 #include "processes/reflector.hpp"
 #include "results/trace.hpp"
 #include "rollback/checker.hpp"
-#include "rollback/savers.hpp"
+#include "rollback/state_saver.hpp"
 
 namespace muwarp {
 
@@ -93,11 +93,15 @@ Group& Model::add_group(const ProcessType& type, const Declaration& declaration)
     const Ticks lookahead = std::min(ticks(declaration.lookahead, "a lookahead"), last_tick);
     least_lookahead_ = std::min(least_lookahead_, lookahead);
     for (const auto& handled : type.handlers) add_kind(*handled.first);
+    const auto type_index = static_cast<std::uint32_t>(std::ranges::find(types_, &type) - types_.begin());
+    if (type_index == types_.size()) types_.push_back(&type);
     const bool realtime = declaration.realtime && options_.realtime > 0;
     return groups_.emplace_back(Group{
         .mode = realtime ? Mode::conservative : mode_under(options_.sync, declaration.mode, type.rollback),
         .lookahead = lookahead,
+        .ample_delay = lookahead,
         .type = &type,
+        .type_index = type_index,
         .name = declaration.name,
         .realtime = realtime});
 }
@@ -115,8 +119,10 @@ ProcessRange Model::add(const ProcessType& type, std::uint64_t count, const Decl
         throw InputError(fmt::format("a model has at most {} processes", most));
     Group& group = add_group(type, declaration);
     group.construct = std::move(construct);
+    group.prefetch = type.prefetch;
     group.in_record = type.value.trivially_copyable && type.rollback == Rollback::copy &&
                       type.value.size <= sizeof(Record::state) && type.value.align <= alignof(Record);
+    group.keeps_trail = !group.in_record && (type.rollback == Rollback::periodic || type.rollback_is_open);
     give_addresses(count);
     process_count_ = address_count_;
     if (!group.name.empty()) names_.emplace(group.name, group.range);
@@ -184,6 +190,45 @@ void Model::set_cost(ProcessId id, double cost) {
     declared_graph_.costs[id] = cost;
 }
 
+void Model::link(ProcessId from, ProcessId to, Time least_delay) {
+    admit_to_graph(from, 1);
+    admit_to_graph(to, 1);
+    const Ticks delay = std::min(ticks(least_delay, "the delay of a link"), last_tick);
+    if (from == to)
+        throw InputError(
+            fmt::format("a link from process {} to itself: such a send may have any delay", from));
+    links_.add({static_cast<Address>(from), static_cast<Address>(to), delay});
+    shortest_link_ = std::min(shortest_link_, delay);
+}
+
+// They stand for the traffic, unless the model has declared that too.
+void Model::seal_links() {
+    links_.seal(process_count_);
+    const bool has_traffic = !declared_graph_.edges.empty();
+    for (const Link& link : links_.all()) {
+        Group& group = groups_[group_of(link.from)];
+        group.ample_delay = std::max(group.ample_delay, link.delay);
+        if (!has_traffic) declared_graph_.edges.push_back({link.from, link.to, 1});
+    }
+}
+
+bool Model::any_in(const Group& group, const std::function<bool(const Group&)>& holds) const {
+    if (group.type != &Host::type()) return holds(group);
+    return std::ranges::any_of(spawnable_groups_, [&](std::uint32_t index) {
+        return groups_[index].host_pool == group.host_pool && holds(groups_[index]);
+    });
+}
+
+bool Model::has_effects(const Group& group) const {
+    return any_in(group, [](const Group& each) { return each.type->rollback == Rollback::none; });
+}
+
+bool Model::speculates(const Group& group, const TypeSet& barred) const {
+    return group.mode == Mode::optimistic && !any_in(group, [&](const Group& each) {
+               return each.type_index < barred.size() && barred[each.type_index];
+           });
+}
+
 void Model::add_hosts(std::uint32_t pool) {
     std::optional<Ticks> lookahead;
     Mode mode = Mode::optimistic;
@@ -198,7 +243,8 @@ void Model::add_hosts(std::uint32_t pool) {
                        .mode = mode,
                        .lookahead = *lookahead,
                        .type = &Host::type(),
-                       .construct = [](void* place) { new (place) Host; }});
+                       .construct = [](void* place) { new (place) Host; },
+                       .host_pool = pool});
     give_addresses(Host::per_mode);
     hosts_[pool] = groups_.back().range;
 }
@@ -206,17 +252,19 @@ void Model::add_hosts(std::uint32_t pool) {
 void Model::seal() {
     sealed_ = true;
     if (!declared_graph_.costs.empty()) declared_graph_.costs.resize(process_count_, 1);
+    seal_links();
     for (Group& group : groups_) {
         if (group.entry != nullptr) continue;  // the kernel's own
         group.handlers.assign(kinds_.size(), no_handler);
         for (const auto& [type, handler] : group.type->handlers) group.handlers[type_number(*type)] = handler;
         const bool checked = options_.check_rollback && group.type->rollback != Rollback::none;
-        if (checked || group.mode == Mode::optimistic) group.saver = saver_for(group);
+        if (checked || group.mode == Mode::optimistic) group.saver = StateSaver::wrapper_for(group);
         group.checker = checked ? check_rollback : group.saver;
         group.tracer = options_.trace ? trace_event : group.checker;
         group.entry = group.realtime ? note_lateness : group.tracer;
     }
     for (std::uint32_t pool = 0; pool < hosts_.size(); ++pool) add_hosts(pool);
+    for (Group& group : groups_) group.unsaved_entry = group.entry != group.saver ? group.entry : nullptr;
 }
 
 std::uint32_t Model::group_of(Address address) const {

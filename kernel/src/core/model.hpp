@@ -13,6 +13,7 @@
 #include "muwarp/detail/process_type.hpp"
 #include "muwarp/options.hpp"
 #include "placement/graph.hpp"
+#include "placement/links.hpp"
 #include "results/signal_rows.hpp"
 
 namespace muwarp::detail {
@@ -25,14 +26,23 @@ struct Group {
     Handler tracer = nullptr;
     Handler checker = nullptr;
     Handler saver = nullptr;
+    /// `entry`, unless that is the saver.
+    Handler unsaved_entry = nullptr;
     /// By event type number.
     std::vector<Handler> handlers{};
+    decltype(ProcessType::prefetch) prefetch = nullptr;
     /// The state is small and plain enough to live in its Record, and is saved with it.
     bool in_record = false;
+    /// It may be saved periodically, so its Record has a Trail.
+    bool keeps_trail = false;
     Mode mode = Mode::conservative;
     Ticks lookahead = last_tick;
+    /// A send with this delay needs no look at the links: it is the lookahead, or the longest of them.
+    Ticks ample_delay = last_tick;
 
     const ProcessType* type = nullptr;
+    /// Its place in Model::types.
+    std::uint32_t type_index = 0;
     std::function<void(void*)> construct = nullptr;
     std::string name{};
     /// Its addresses; none for a spawnable type.
@@ -40,7 +50,7 @@ struct Group {
     bool spawnable = false;
     /// It is a real-time process in a paced run.
     bool realtime = false;
-    /// For a spawnable type: which hosts it lives in.
+    /// For a spawnable type: which hosts it lives in. For hosts: which they are.
     std::uint32_t host_pool = 0;
     /// For a spawnable type: the type number of the event that carries a new process to its host.
     std::uint32_t birth = 0;
@@ -50,6 +60,9 @@ struct Group {
         return wrapper != nullptr ? wrapper : handlers[event_type];
     }
 };
+
+/// A flag for each of Model::types. Those past its end are not in it.
+using TypeSet = std::vector<bool>;
 
 struct EventKind {
     const ValueType* value = nullptr;
@@ -81,6 +94,7 @@ public:
     void add_signals(SignalTable table);
     void connect(ProcessId one, ProcessId other, double traffic);
     void set_cost(ProcessId id, double cost);
+    void link(ProcessId from, ProcessId to, Time least_delay);
     /// Adds the kernel's own processes, and builds the handler tables.
     void seal();
 
@@ -89,6 +103,18 @@ public:
     [[nodiscard]] Address address_count() const { return address_count_; }
     [[nodiscard]] std::uint32_t topic_count() const { return topic_count_; }
     [[nodiscard]] Ticks least_lookahead() const { return least_lookahead_; }
+    /// Of any send to another process, on a link or not.
+    [[nodiscard]] Ticks least_delay() const { return std::min(least_lookahead_, shortest_link_); }
+    [[nodiscard]] const Links& links() const { return links_; }
+
+    /// Each once. The first stands for the kernel's own, and is null.
+    [[nodiscard]] const std::vector<const ProcessType*>& types() const { return types_; }
+    /// Tests the group, or for hosts the types that live in them.
+    [[nodiscard]] bool any_in(const Group& group, const std::function<bool(const Group&)>& holds) const;
+    /// Whether its handlers may have effects outside their process, as far as the kernel can tell.
+    [[nodiscard]] bool has_effects(const Group& group) const;
+    /// Whether a group speculates, while the types in `barred` do not.
+    [[nodiscard]] bool speculates(const Group& group, const TypeSet& barred) const;
 
     [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
     [[nodiscard]] std::uint32_t group_of(Address address) const;
@@ -133,6 +159,7 @@ private:
     void add_kind(const ValueType& type);
     void admit_to_graph(ProcessId id, double weight);
     void add_hosts(std::uint32_t pool);
+    void seal_links();
 
     Options options_;
     std::vector<Group> groups_;
@@ -145,7 +172,10 @@ private:
     std::map<std::string, ProcessRange, std::less<>> names_;
     std::map<std::string, Topic, std::less<>> topics_;
     std::optional<SignalLayout> signals_;
+    std::vector<const ProcessType*> types_{nullptr};
     Measurements declared_graph_;
+    Links links_;
+    Ticks shortest_link_ = last_tick;
     Address process_count_ = 0;
     Address address_count_ = 0;
     std::uint32_t topic_count_ = 0;

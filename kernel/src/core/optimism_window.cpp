@@ -6,7 +6,6 @@ namespace muwarp::detail {
 namespace {
 
 constexpr std::uint64_t fair_sample = 256;
-constexpr std::uint32_t crowded_log = 2048;
 // Shares of speculative events that are rolled back.
 constexpr double tolerable = 0.03;
 constexpr double wasteful = 0.10;
@@ -20,12 +19,12 @@ void OptimismWindow::note(std::uint32_t events, Ticks ahead) {
     if (ahead > width_ && ahead <= last_tick) blocked_at_ = ahead;
 }
 
-void OptimismWindow::adapt(const Key& lbts, const Counters& counters, std::uint32_t logged) {
+void OptimismWindow::adapt(const Key& lbts, const Counters& counters, bool is_long) {
     if (!adapts_) return;
     const Ticks two_rounds = lbts.time - std::min(lbts.time, earlier_lbts_[1]);
     earlier_lbts_ = {lbts.time, earlier_lbts_[0]};
     const bool is_needed = ever_speculated_ > counters.processed / 8 * 7 && width_ / 2 <= two_rounds;
-    const bool crowded = logged > crowded_log && !is_needed;
+    const bool crowded = is_long && !is_needed;
     const auto undone = static_cast<double>(counters.rolled_back - rolled_back_before_);
     const bool sampled = speculated_ >= fair_sample;
     if (undone > wasteful * static_cast<double>(std::max(speculated_, fair_sample)) || (sampled && crowded)) {

@@ -17,6 +17,7 @@ public:
     explicit OptimismWindow(std::optional<Ticks> fixed) : width_(fixed.value_or(0)), adapts_(!fixed) {}
 
     [[nodiscard]] Ticks width() const { return width_; }
+    [[nodiscard]] bool adapts() const { return adapts_; }
     /// Speculation stays below this key.
     [[nodiscard]] Key edge(const Key& lbts) const {
         return lbts.time > last_tick || width_ >= last_tick - lbts.time ? Key::never()
@@ -25,8 +26,8 @@ public:
 
     /// `events` ran speculatively, and the next one is `ahead` ticks past LBTS.
     void note(std::uint32_t events, Ticks ahead);
-    /// Once a round. `logged` is the size of the worker's log.
-    void adapt(const Key& lbts, const Counters& counters, std::uint32_t logged);
+    /// Once a round. The worker's log `is_long` if it has outgrown the cache.
+    void adapt(const Key& lbts, const Counters& counters, bool is_long);
 
 private:
     void resize(double width);

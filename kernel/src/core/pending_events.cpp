@@ -45,30 +45,64 @@ PendingEvents::~PendingEvents() {
     for_each([this](const Event& event) { release(pool_, event); });
 }
 
-void PendingEvents::arrange(const Model& model, const Placement& placement, WorkerId worker) {
-    // The reflector's mode follows the others', so its events may have to change lists.
-    std::vector<Event> reflected;
-    if (model.topic_count() > 0)
-        reflected = take_if([](const Event& event) { return event.target() == Placement::reflector_slot; });
-
-    std::array<bool, 2> used{};
-    lookahead_ = {last_tick, last_tick};
-    modes_.assign(placement.slots(worker), Mode::conservative);
-    placement.for_each_on(worker, [&](Address address, Slot slot) {
-        const Group& group = model.groups()[model.group_of(address)];
-        const auto list = static_cast<std::size_t>(group.mode);
-        modes_[slot] = group.mode;
-        used[list] = true;
-        lookahead_[list] = std::min(lookahead_[list], group.lookahead);
+void PendingEvents::arrange() {
+    std::vector<bool> is_here(model_.groups().size());
+    const Group* last = &model_.groups()[Model::retired_group];
+    placement_.for_each_on(worker_, [&](Address address, Slot /*slot*/) {
+        if (address - last->range.first < last->range.count) return;
+        is_here[model_.group_of(address)] = true;
+        last = &model_.groups()[model_.group_of(address)];
     });
-    modes_[Placement::reflector_slot] = used[1] ? Mode::optimistic : Mode::conservative;
-    only_ = used[0] && used[1] ? nullptr : &lists_[used[1] ? 1 : 0];
-    for (const Event& event : reflected) push(event);
+    groups_.clear();
+    for (std::size_t index = 0; index < is_here.size(); ++index) {
+        if (is_here[index]) groups_.push_back(&model_.groups()[index]);
+    }
+
+    shortest_link_ = last_tick;
+    least_crossing_ = model_.least_lookahead();
+    for (const Link& link : model_.links().all()) {
+        const WorkerId from = placement_.locate(link.from).worker;
+        if (from == placement_.locate(link.to).worker) continue;
+        least_crossing_ = std::min(least_crossing_, link.delay);
+        if (from == worker_) shortest_link_ = std::min(shortest_link_, link.delay);
+    }
+
     // The reflector joins the processes of a worker with no delay.
-    if (model.topic_count() > 0) lookahead_.fill(std::ranges::min(lookahead_));
+    takes_turns_ =
+        model_.least_delay() > 0 && model_.topic_count() == 0 && model_.options().realtime == 0 &&
+        std::ranges::none_of(groups_, [&](const Group* group) { return model_.has_effects(*group); });
+    bar(barred_);
+}
+
+void PendingEvents::bar(TypeSet barred) {
+    barred_ = std::move(barred);
+    const auto list_for = [&](const Group& group) { return model_.speculates(group, barred_) ? 1U : 0U; };
+    std::array<bool, 2> used{};
+    lookahead_.fill(shortest_link_);
+    for (const Group* group : groups_) {
+        used[list_for(*group)] = true;
+        lookahead_[list_for(*group)] = std::min(lookahead_[list_for(*group)], group->lookahead);
+    }
+    const bool differ = used[0] && used[1];
+    // The reflector or a short link takes an event from one list to the other sooner than the lookahead.
+    if (!differ || model_.topic_count() > 0 || !model_.links().empty())
+        lookahead_.fill(std::ranges::min(lookahead_));
+
+    const bool refiles = size() > 0 && (differ || only_ == nullptr);
+    if (refiles) set_aside();
+    only_ = differ ? nullptr : lists_.data();
+    optimistic_ = used[1] ? &lists_[differ ? 1 : 0] : nullptr;
+    if (differ) {
+        modes_.assign(placement_.slots(worker_), Mode::optimistic);
+        placement_.for_each_on(worker_, [&](Address address, Slot slot) {
+            modes_[slot] = static_cast<Mode>(list_for(model_.groups()[model_.group_of(address)]));
+        });
+    }
+    if (refiles) take_aside([this](const Event& event) { push(event); });
 }
 
 Key PendingEvents::eets() {
+    if (only_ != nullptr) return floor().earliest_send(lookahead_[0]);
     return std::min(lists_[0].front().place.earliest_send(lookahead_[0]),
                     lists_[1].front().place.earliest_send(lookahead_[1]));
 }
@@ -118,6 +152,11 @@ Ticks PendingEvents::least_live_time() {
         for (const Event& event : same_key) is_retracted ? release(pool_, event) : list.push(event);
     }
     return least().front().time();
+}
+
+void PendingEvents::set_aside() {
+    for (EventList& list : lists_) list.set_aside();
+    cancellations_ = 0;
 }
 
 std::vector<Event> PendingEvents::take_if(const std::function<bool(const Event&)>& wanted) {

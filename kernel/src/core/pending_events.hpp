@@ -14,16 +14,20 @@ namespace muwarp::detail {
 /// whose victim is not among them stays.
 void annihilate(std::vector<Event>& same_key, Pool& pool);
 
-/// The FELs of one worker's processes: one shared list for the conservative, one for the optimistic.
+/// The FELs of one worker's processes: one shared list if all or none of them speculate, and otherwise one
+/// for each kind.
 class PendingEvents {
 public:
-    explicit PendingEvents(Pool& pool) : pool_(pool) {}
+    PendingEvents(const Model& model, const Placement& placement, WorkerId worker, Pool& pool)
+        : model_(model), placement_(placement), worker_(worker), pool_(pool) {}
     PendingEvents(const PendingEvents&) = delete;
     PendingEvents& operator=(const PendingEvents&) = delete;
     ~PendingEvents();
 
-    /// Learns which list each of `worker`'s slots uses. No event may be left for a process that has gone.
-    void arrange(const Model& model, const Placement& placement, WorkerId worker);
+    /// Learns which processes the placement gives this worker. No event may be pending.
+    void arrange();
+    /// From now on, all that may speculate do, but for these types.
+    void bar(TypeSet barred);
 
     void prefetch_from(const Record* records) {
         for (EventList& list : lists_) list.prefetch_from(records);
@@ -41,12 +45,20 @@ public:
         if (only_ != nullptr) [[likely]] {
             return *only_;
         }
-        return optimistic().front() < lists_[0].front() ? optimistic() : lists_[0];
+        return lists_[1].front() < lists_[0].front() ? lists_[1] : lists_[0];
     }
-    EventList& optimistic() { return lists_[1]; }
+    /// Null if no process speculates.
+    EventList* optimistic() { return optimistic_; }
+    /// Null unless all events are in one list, and its processes may take turns: what one sends to another
+    /// then has a delay, and none has effects outside itself.
+    EventList* windowable() { return takes_turns_ ? only_ : nullptr; }
+    /// No pending event is below this key.
+    Key floor() { return windowable() != nullptr ? only_->floor() : least().front().key(); }
 
-    /// The least key that a pending event could lead this worker to send.
+    /// The least key that a pending event could lead this worker to send to another.
     Key eets();
+    /// The least delay with which any worker sends to another.
+    [[nodiscard]] Ticks least_crossing() const { return least_crossing_; }
 
     /// Adds to `events`, which holds one event just taken from `list`, the rest with its key and target.
     void take_same_key(EventList& list, std::vector<Event>& events);
@@ -62,6 +74,12 @@ public:
     Ticks least_live_time();
 
     [[nodiscard]] std::size_t size() const { return lists_[0].size() + lists_[1].size(); }
+    /// As for an EventList.
+    void set_aside();
+    template <class Take>
+    void take_aside(const Take& take) {
+        for (EventList& list : lists_) list.take_aside(take);
+    }
     std::vector<Event> take_if(const std::function<bool(const Event&)>& wanted);
     void for_each(const std::function<void(const Event&)>& visit) const;
 
@@ -70,12 +88,23 @@ private:
         return only_ != nullptr ? *only_ : lists_[static_cast<std::size_t>(modes_[slot])];
     }
 
+    const Model& model_;
+    const Placement& placement_;
+    WorkerId worker_;
     Pool& pool_;
-    EventList* only_ = nullptr;  // set if all processes here have one mode
+    TypeSet barred_;
+    /// Those with a process here.
+    std::vector<const Group*> groups_;
+    /// Of the links from here to another worker.
+    Ticks shortest_link_ = last_tick;
+    Ticks least_crossing_ = last_tick;
+    bool takes_turns_ = false;
     std::size_t cancellations_ = 0;
     std::vector<Mode> modes_;
     std::array<Ticks, 2> lookahead_{last_tick, last_tick};
     std::array<EventList, 2> lists_;
+    EventList* only_ = lists_.data();  // null if the processes here differ in mode
+    EventList* optimistic_ = nullptr;
 };
 
 }  // namespace muwarp::detail

@@ -56,6 +56,12 @@ void ProcessTable::remove(Slot slot) {
     destroy(records_[slot]);
 }
 
+LargeVector<Record> ProcessTable::take_all() {
+    LargeVector<Record> all = std::exchange(records_, {});
+    records_.push_back(std::exchange(all[Placement::reflector_slot], {}));
+    return all;
+}
+
 void ProcessTable::destroy(Record& record) {
     if (const Group* group = declared_group(record); group != nullptr && !group->in_record) {
         const ValueType& type = group->type->value;

@@ -3,13 +3,22 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <functional>
+#include <utility>
 
 #include "core/model.hpp"
 #include "placement/placement.hpp"
 #include "values/pool.hpp"
 
 namespace muwarp::detail {
+
+/// How the StateSaver can rebuild a state: from a snapshot, and the first of the calls that it lists.
+struct Trail {
+    /// Zero for none.
+    std::uint32_t snapshot = 0;
+    std::uint32_t calls = 0;
+};
 
 /// What the kernel holds for one process, in one cache line. A rollback restores all of it.
 struct Record {
@@ -26,10 +35,12 @@ struct Record {
     std::uint32_t last_entry = 0;
     Address address = no_address;
     std::uint32_t group = Model::retired_group;
-    /// The state itself if its group is `in_record`, and otherwise a pointer to it.
+    /// The state itself if its group is `in_record`, and otherwise a pointer to it and a Trail.
     alignas(void*) std::array<std::byte, 16> state{};
 
     void* state_of(const Group& as) { return as.in_record ? state.data() : from_bytes<void*>(state.data()); }
+    [[nodiscard]] Trail trail() const { return from_bytes<Trail>(state.data() + sizeof(void*)); }
+    void set_trail(Trail trail) { std::memcpy(state.data() + sizeof(void*), &trail, sizeof trail); }
 };
 static_assert(sizeof(Record) == 64);
 
@@ -46,6 +57,8 @@ public:
     /// Puts a process in an empty slot, with a state that `construct` builds, or else as it was declared.
     Record& create(Slot slot, Address address, const std::function<void(void*)>& construct = nullptr);
     void remove(Slot slot);
+    /// Gives up all records, and with them their states. It keeps the reflector, whose slot comes out empty.
+    LargeVector<Record> take_all();
     /// These are for a record outside the table, of a process that is in it.
     [[nodiscard]] Record make(Address address, const std::function<void(void*)>& construct);
     [[nodiscard]] Record copy_of(Record& record);

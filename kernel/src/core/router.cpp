@@ -1,5 +1,7 @@
 #include "core/router.hpp"
 
+#include <cstring>
+#include <memory>
 #include <utility>
 
 #include "values/box.hpp"
@@ -7,9 +9,15 @@
 namespace muwarp::detail {
 namespace {
 
-// On the wire an event is its 32 bytes. A boxed one goes on with its label and its encoded payload;
-// output is an event for this slot that goes on with the encoded Output.
+// On the wire an event is its 32 bytes. A boxed one has its type's number for a payload, and goes on with its
+// label. Then come the bytes of a trivially copyable value; or the address of a parcel that the value has
+// been moved to; or for another rank a null address and the encoded value. Output is an event for this slot
+// that goes on with the encoded Output.
 constexpr Slot output_slot = UINT32_MAX;
+
+struct FreeParcel {
+    void operator()(void* parcel) const { ::operator delete(parcel); }
+};
 
 }  // namespace
 
@@ -25,21 +33,42 @@ void Router::transmit(Ticks time, std::uint64_t order, std::uint64_t rest, std::
     counters_.remote += event.is_anti() ? UINT64_MAX : 1;
 }
 
-void Router::transmit_boxed(const Event& event, WorkerId to) {
-    Box* const box = box_of(event);
-    const Box::Label label = box->label;
-    scratch_.clear();
-    try {
-        box->value_type->encode(box->value(), scratch_);
-    } catch (...) {
-        release(pool_, box);
-        throw;
+void Router::transmit_boxed(Event event, WorkerId to) {
+    const auto let_go = [this](Box* box) { release(pool_, box); };
+    const std::unique_ptr<Box, decltype(let_go)> box(box_of(event), let_go);
+    const ValueType& type = *box->value_type;
+    const bool is_shared = box->references > 1;
+    event.payload = box->type;
+    if (type.trivially_copyable) {
+        Buffer& outbox = endpoint_.outbox(to);
+        outbox.put(event, box->label);
+        std::memcpy(outbox.extend(type.size), box->value(), type.size);
+    } else if (endpoint_.on_this_rank(to) && (!is_shared || type.copy_to != nullptr)) {
+        // Not from the pool, whose memory would drain to a worker that only receives.
+        std::unique_ptr<void, FreeParcel> parcel(::operator new(type.size));
+        is_shared ? type.copy_to(parcel.get(), box->value()) : type.move_to(parcel.get(), box->value());
+        endpoint_.outbox(to).put(event, box->label, parcel.release());
+    } else {
+        scratch_.clear();
+        type.encode(box->value(), scratch_);
+        Buffer& outbox = endpoint_.outbox(to);
+        outbox.put(event, box->label, static_cast<void*>(nullptr));
+        put_text(outbox, scratch_);
     }
-    release(pool_, box);
-    Buffer& outbox = endpoint_.outbox(to);
-    outbox.put(event);
-    outbox.put(label);
-    put_text(outbox, scratch_);
+}
+
+Box* Router::receive_box(std::uint32_t number, Bytes& records) {
+    const ValueType& type = *model_.kinds()[number].value;
+    return make_box(pool_, take<Box::Label>(records), number, type, [&](void* place) {
+        if (type.trivially_copyable) {
+            std::memcpy(place, take(records, type.size).data(), type.size);
+        } else if (const std::unique_ptr<void, FreeParcel> parcel{take<void*>(records)}) {
+            type.move_to(place, parcel.get());
+            type.destroy(parcel.get());
+        } else {
+            type.decode_to(place, take_text(records));
+        }
+    });
 }
 
 void Router::send_output(Output output) {
@@ -61,13 +90,9 @@ void Router::receive(Bytes records) {
             merger_->add({head, std::string(take_text(records))});
             continue;
         }
-        if (event.is_boxed()) {
-            const auto label = take<Box::Label>(records);
-            const ValueType& type = *model_.kinds()[label.type].value;
-            Box* const box =
-                make_box(pool_, label, type, [&](void* place) { type.decode_to(place, take_text(records)); });
-            event = boxed_event(event.key(), event.target(), box);
-        }
+        if (event.is_boxed())
+            event.payload =
+                std::bit_cast<std::uint64_t>(receive_box(static_cast<std::uint32_t>(event.payload), records));
         pending_.push(event);
     }
 }

@@ -6,10 +6,11 @@
 #include "core/pending_events.hpp"
 #include "muwarp/comm/endpoint.hpp"
 #include "results/output_merger.hpp"
+#include "values/box.hpp"
 
 namespace muwarp::detail {
 
-/// Takes events to their worker, as bytes if it is another one, and committed output to worker 0.
+/// Takes events to their worker, and committed output to worker 0.
 class Router {
 public:
     /// `merger` is null except on worker 0.
@@ -44,7 +45,8 @@ public:
 private:
     // The event comes in registers, for the reason given at Key::assign.
     void transmit(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload, WorkerId to);
-    void transmit_boxed(const Event& event, WorkerId to);
+    void transmit_boxed(Event event, WorkerId to);
+    Box* receive_box(std::uint32_t number, Bytes& records);
 
     const Model& model_;
     Endpoint& endpoint_;

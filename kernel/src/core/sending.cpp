@@ -8,7 +8,31 @@
 namespace muwarp {
 namespace detail {
 
-std::optional<Ticks> admit_delay(Frame& frame, Time delay, bool lookahead_applies) {
+namespace {
+
+/// Null if the process in `frame` has no link to `to`.
+const Link* link_to(const Frame& frame, ProcessId to) {
+    if (std::max(to, frame.self) >= frame.process_count) return nullptr;
+    return frame.site->model.links().find(static_cast<Address>(frame.self), static_cast<Address>(to));
+}
+
+Ticks least_delay_to(const Frame& frame, ProcessId to) {
+    const Link* const link = link_to(frame, to);
+    return link != nullptr ? link->delay : frame.group->lookahead;
+}
+
+/// Whether a send keeps every rule, and needs no conversion. It makes no call, and in doubt says no.
+[[gnu::always_inline]] inline bool is_usual(const Frame& frame, ProcessId to, Time delay) {
+    const Key& now = frame.event.place;
+    const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
+    return std::max(to, frame.self) < frame.process_count && delay.digits() == frame.digits &&
+           ticks <= last_tick - now.time && (ticks >= frame.group->ample_delay || to == frame.self) &&
+           now.depth() < Key::max_depth - 1;
+}
+
+}  // namespace
+
+std::optional<Ticks> admit_delay(Frame& frame, Time delay, ProcessId to) {
     Site& site = *frame.site;
     const Key& now = frame.event.place;
     const auto refuse = [&](std::string why) {
@@ -22,9 +46,18 @@ std::optional<Ticks> admit_delay(Frame& frame, Time delay, bool lookahead_applie
     }
     const auto ticks = static_cast<Ticks>(delay.ticks(frame.digits));
     // Before the first event no worker has relied on any lookahead.
-    if (lookahead_applies && ticks < frame.group->lookahead && !is_init(frame)) {
-        return refuse(fmt::format("a send with delay {}, below the lookahead {}", to_string(delay),
-                                  to_string(site.model.time(frame.group->lookahead))));
+    if (to != frame.self && ticks < least_delay_to(frame, to) && !is_init(frame)) {
+        const std::string least = to_string(site.model.time(least_delay_to(frame, to)));
+        if (link_to(frame, to) != nullptr) {
+            return refuse(fmt::format(
+                "a send with delay {}, below the delay {} of the link from process {} to process {}",
+                to_string(delay), least, frame.self, to));
+        }
+        const bool lacks_link = to != no_process && !site.model.links().empty();
+        return refuse(fmt::format(
+            "a send with delay {}, below the lookahead {}{}", to_string(delay), least,
+            lacks_link ? fmt::format(", and no link leads from process {} to process {}", frame.self, to)
+                       : ""));
     }
     if (ticks == 0 && now.depth() + 1 >= Key::max_depth) {
         return refuse(fmt::format("a chain of more than {} events with no delay", Key::max_depth - 1));
@@ -39,7 +72,7 @@ std::optional<Address> address_of(const Model& model, ProcessId id) {
 
 Box* box_value(Site& site, ProcessId sender, ProcessId target, std::uint32_t type, void* value) {
     const ValueType& value_type = *site.model.kinds()[type].value;
-    return make_box(site.pool, {++site.serial, sender, target, type}, value_type,
+    return make_box(site.pool, {++site.serial, sender, target, all_clones}, type, value_type,
                     [&](void* place) { value_type.move_to(place, value); });
 }
 
@@ -60,15 +93,16 @@ using detail::Ticks;
 
 namespace {
 
-[[gnu::always_inline]] inline void post_small(detail::Frame& frame, Address to, Ticks delay,
-                                              std::uint64_t bits, std::uint32_t number, Priority priority) {
+/// `payload` is the value's bits, or its box.
+[[gnu::always_inline]] inline void post(detail::Frame& frame, Address to, Ticks delay, std::uint64_t payload,
+                                        std::uint32_t number, Priority priority) {
     Site& site = *frame.site;
     const Key key = detail::next_key(frame, delay, priority);
     frame.sent.assign(key);
     frame.sent_to = to;
     const detail::Location at =
         to == frame.self ? detail::Location{site.router.self(), frame.slot} : site.placement.locate(to);
-    site.post(frame, Event::make(key, at.slot, number, bits), at.worker);
+    site.post(frame, Event::make(key, at.slot, number, payload), at.worker);
 }
 
 }  // namespace
@@ -77,16 +111,12 @@ namespace {
 void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const detail::ValueType& type,
                          Priority priority) {
     const std::uint32_t number = detail::Model::number_in(frame_.type_numbers, type);
-    const Key& now = frame_.event.place;
-    const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
-    if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types ||
-        delay.digits() != frame_.digits || ticks > detail::last_tick - now.time ||
-        (ticks < frame_.group->lookahead && to != frame_.self) || now.depth() >= Key::max_depth - 1)
-        [[unlikely]] {
+    if (number >= Event::inline_types || !detail::is_usual(frame_, to, delay)) [[unlikely]] {
         send_unusual(to, delay, bits, type, priority);
         return;
     }
-    post_small(frame_, static_cast<Address>(to), ticks, bits, number, priority);
+    post(frame_, static_cast<Address>(to), static_cast<Ticks>(delay.ticks(delay.digits())), bits, number,
+         priority);
 }
 
 [[gnu::noinline]] void Context::send_unusual(ProcessId to, Time delay, std::uint64_t bits,
@@ -97,35 +127,37 @@ void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const det
         return;
     }
     frame_.sent = {};
-    if (const auto ticks = detail::admit_delay(frame_, delay, to != frame_.self))
-        post_small(frame_, static_cast<Address>(to), *ticks, bits, number, priority);
+    if (const auto ticks = detail::admit_delay(frame_, delay, to))
+        post(frame_, static_cast<Address>(to), *ticks, bits, number, priority);
 }
 
 void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type,
                          Priority priority) {
     Site& site = *frame_.site;
-    frame_.sent = {};
-    const auto address = detail::address_of(site.model, to);
-    if (!address) {
-        site.refuse(fmt::format("a send to process {}, which does not exist", to));
-        return;
+    const std::uint32_t number = detail::Model::number_in(frame_.type_numbers, type);
+    auto address = static_cast<Address>(to);
+    auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
+    if (number == detail::Model::unknown_type || !detail::is_usual(frame_, to, delay)) [[unlikely]] {
+        frame_.sent = {};
+        const auto found = detail::address_of(site.model, to);
+        if (!found) site.refuse(fmt::format("a send to process {}, which does not exist", to));
+        const auto admitted =
+            found && detail::admit_type(site, type) ? detail::admit_delay(frame_, delay, to) : std::nullopt;
+        if (!admitted) return;
+        address = *found;
+        ticks = *admitted;
     }
-    const auto number = detail::admit_type(site, type);
-    const auto ticks = detail::admit_delay(frame_, delay, to != frame_.self);
-    if (!number || !ticks) return;
-
-    detail::Box* const box = detail::box_value(site, frame_.self, to, *number, event);
-    frame_.sent = detail::next_key(frame_, *ticks, priority);
-    frame_.sent_to = *address;
-    const detail::Location at = site.placement.locate(*address);
-    site.post(frame_, detail::boxed_event(frame_.sent, at.slot, box), at.worker);
+    detail::Box* const box = detail::make_box(site.pool, {++site.serial, frame_.self, to, detail::all_clones},
+                                              number, type, [&](void* place) { type.move_to(place, event); });
+    post(frame_, address, ticks, std::bit_cast<std::uint64_t>(box), Event::boxed_type, priority);
 }
 
 bool Context::retract(const EventHandle& handle) {
     Site& site = *frame_.site;
     const Key now = frame_.event.key();
     const bool at_once = handle.target_ == frame_.record->address || detail::is_init(frame_);
-    const Key earliest = at_once ? now.successor() : now.earliest_send(frame_.group->lookahead);
+    const Key earliest =
+        at_once ? now.successor() : now.earliest_send(detail::least_delay_to(frame_, handle.target_));
     if (handle.key_ < earliest || detail::is_finish(now) || handle.target_ >= site.model.address_count())
         return false;
 

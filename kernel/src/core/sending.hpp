@@ -12,9 +12,10 @@ inline Key next_key(Frame& frame, Ticks delay, Priority priority) {
                      record.sequence++);
 }
 
-/// Checks a delay against the past, the tick range and, if `lookahead_applies`, the lookahead. Refuses
-/// the call and returns nothing if it breaks a rule.
-std::optional<Ticks> admit_delay(Frame& frame, Time delay, bool lookahead_applies);
+/// Checks a delay against the past, the tick range and, for another process, the link to it or else
+/// the lookahead. `to` is no_process for whoever may get it. Refuses the call and returns nothing if it
+/// breaks a rule.
+std::optional<Ticks> admit_delay(Frame& frame, Time delay, ProcessId to);
 
 /// The address that events for `id` go to; nothing if no process can have that id.
 std::optional<Address> address_of(const Model& model, ProcessId id);

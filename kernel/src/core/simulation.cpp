@@ -66,6 +66,10 @@ void Simulation::set_cost(ProcessId id, double cost) {
     impl_->model.set_cost(id, cost);
 }
 
+void Simulation::link(ProcessId from, ProcessId to, Time least_delay) {
+    impl_->model.link(from, to, least_delay);
+}
+
 Topic Simulation::add_topic(std::string name) {
     return impl_->model.add_topic(std::move(name));
 }

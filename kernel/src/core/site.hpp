@@ -18,7 +18,7 @@
 #include "core/router.hpp"
 #include "processes/remote_proxy.hpp"
 #include "results/profile.hpp"
-#include "rollback/periodic.hpp"
+#include "rollback/state_saver.hpp"
 
 namespace muwarp::detail {
 
@@ -35,7 +35,8 @@ struct Site {
         : model(the_model),
           placement(the_placement),
           processes(model, pool),
-          pending(pool),
+          saver(*this),
+          pending(model, placement, endpoint.id(), pool),
           log(pool, undo_pool),
           router(model, endpoint, pending, pool, counters, merger),
           proxy(model.options().send_policy, router, log, pool, counters),
@@ -45,18 +46,19 @@ struct Site {
     const Model& model;
     const Placement& placement;
     Counters counters;
+    CostsByType costs = CostsByType(model.types().size());
     Pool pool;
-    /// For what lives only while its event is uncommitted, so that it can be given back whole.
+    /// For what serves only to undo, so that it can be given back whole.
     Pool undo_pool;
     ProcessTable processes;
     /// Null until the simulation branches.
     std::unique_ptr<Families> families;
+    StateSaver saver;
     PendingEvents pending;
     ProcessedLog log;
     Router router;
     RemoteProxy proxy;
     CommitQueue commits;
-    PeriodicSaver periodic;
     Profile profile;
 
     /// Uncounted events and retractions leave their process's time alone, yet a straggler can overtake them.
@@ -65,7 +67,8 @@ struct Site {
     std::uint64_t serial;
     /// Why the call in progress has failed.
     std::optional<std::string> error;
-    /// The call in progress has failed or asked to stop, so the scheduler must look again.
+    /// The call in progress has failed, asked to stop or taken long to save, so the scheduler must look
+    /// again.
     bool attention = false;
     /// Where muted sends go, if anywhere.
     std::vector<Captured>* captured = nullptr;
@@ -82,7 +85,7 @@ struct Site {
         profile.grow(slots);
         if (families) families->refresh();
         pending.prefetch_from(&processes[0]);
-        pending.arrange(model, placement, router.self());
+        pending.arrange();
     }
 
     /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.
@@ -136,9 +139,17 @@ private:
     }
 };
 
-/// The payload of the event in `frame`.
-inline const void* payload_of(const Frame& frame) {
-    return frame.event.is_boxed() ? box_of(frame.event)->value() : &frame.event.payload;
+/// Sets the type and the sender of the event in `frame`, and returns its payload.
+[[gnu::always_inline]] inline const void* open_event(Frame& frame) {
+    if (frame.event.is_boxed()) [[unlikely]] {
+        Box* const box = box_of(frame.event);
+        frame.type = box->type;
+        frame.sender = box->label.sender;
+        return box->value();
+    }
+    frame.type = frame.event.type();
+    frame.sender = frame.event.place.sender();
+    return &frame.event.payload;
 }
 
 }  // namespace muwarp::detail

@@ -16,6 +16,10 @@ constexpr std::uint32_t steps_between_rounds = 4;
 /// A speculative event takes this much of a step's budget, so that LBTS and stragglers are soon heard.
 constexpr std::uint32_t speculative_cost = 3;
 
+constexpr std::size_t long_run = 4096;
+/// Fewer events and processes than this stay in the cache, with what they point to.
+constexpr std::size_t cached_items = 512;
+
 Tally::Bound to_bound(const Key& key) {
     return {key.time, key.order, key.rest};
 }
@@ -41,7 +45,10 @@ Worker::Worker(const Model& model, const Placement& placement, Endpoint& endpoin
       observers_(observers),
       window_(fixed_window(model)),
       memory_(memory_limit, endpoint.layout().threads),
-      times_commits_(merger != nullptr && std::ranges::none_of(model.groups(), &Group::realtime)) {
+      times_commits_(merger != nullptr && std::ranges::none_of(model.groups(), &Group::realtime)),
+      has_states_apart_(std::ranges::any_of(model.groups(), [&](const Group& group) {
+          return (model.is_declared(group) && !group.in_record) || group.spawnable;
+      })) {
     site_.pacer = observers.pacer;
 }
 
@@ -53,11 +60,15 @@ void Worker::begin(Phase phase, const Key& from, const Key& limit) {
     due_ = Key::never().time;
     has_heard_ = false;
     done_ = false;
+    step_began_ = {};
 }
 
 Task::Status Worker::step(std::uint32_t budget) {
     if (phase_ != Phase::events) call_hooks();
     const bool heard = exchange();
+    const bool makes_boxes = std::exchange(serial_before_step_, site_.serial) != site_.serial;
+    is_indirect_ =
+        (has_states_apart_ || makes_boxes) && site_.pending.size() + site_.processes.size() > cached_items;
     const std::uint32_t allowed = done_ || endpoint_.congested() ? 0 : budget;
 
     // While the least ECTS is below LBTS, run events as safe, and commit.
@@ -87,49 +98,95 @@ void Worker::call_hooks() {
 bool Worker::exchange() {
     if (done_) return false;
     const auto now = std::chrono::steady_clock::now();
-    const std::chrono::duration<double> last_step = now - std::exchange(step_began_, now);
-    if (ran_last_step_) site_.counters.busy_seconds += last_step.count();
-
+    time_last_step(now);
     const bool heard = endpoint_.receive(sink_);
     if (const auto result = endpoint_.take_result()) conclude_round(*result);
     memory_.watch(now, site_.log.entries.size());
     return heard;
 }
 
+void Worker::time_last_step(std::chrono::steady_clock::time_point now) {
+    const auto began = std::exchange(step_began_, now);
+    const std::uint64_t events =
+        site_.counters.processed - std::exchange(processed_before_step_, site_.counters.processed);
+    if (began == decltype(began){}) return;
+    const double seconds = std::chrono::duration<double>(now - began).count();
+    (ran_last_step_ ? site_.counters.busy_seconds : site_.counters.waiting_seconds) += seconds;
+    if (site_.pending.windowable() != nullptr && ran_last_step_)
+        order_.note(events, seconds, std::exchange(ended_a_run_, false));
+}
+
 std::uint32_t Worker::run_safe(std::uint32_t budget) {
     const Key bound = std::min({lbts_, limit_, site_.commits.least_stop()});
+    if (EventList* const list = site_.pending.windowable())
+        return is_indirect_ ? run_in_turns<true>(*list, bound, budget)
+                            : run_in_turns<false>(*list, bound, budget);
     std::uint32_t count = 0;
     while (count < budget) {
         EventList& list = site_.pending.least();
         const Event& event = list.front();
         if (event.place >= bound) break;
         ++count;
+        if (is_indirect_) executor_.prefetch<false>(list);
         if (!executor_.execute<false>(list, event)) break;
+    }
+    return count;
+}
+
+// Within the least delay between two processes, only the order within each matters. What an event there sends
+// to another process, and a stop, lie past the window. A failure does not, and ends the turns.
+template <bool indirect>
+std::uint32_t Worker::run_in_turns(EventList& list, const Key& bound, std::uint32_t budget) {
+    if (bound.time < list.window_end()) list.close_window();
+    std::uint32_t count = 0;
+    for (bool goes_on = true; goes_on && count < budget && list.floor() < bound;) {
+        if (order_.by_process() && !list.in_window() && !site_.families)
+            list.open_window(bound.time, site_.model.least_delay(), site_.processes.size());
+        const bool in_window = list.in_window();
+        const std::uint32_t before = count;
+        do {
+            const Event& event = list.front();
+            if (event.place >= bound) return count;
+            ++count;
+            if constexpr (indirect) executor_.prefetch<false>(list);
+            goes_on = executor_.execute<false>(list, event);
+        } while (goes_on && count < budget && !list.is_between_runs());
+        if (in_window) site_.counters.by_process += count - before;
+        ended_a_run_ = order_.is_ripe(count) && list.is_between_runs();
+        goes_on &= !ended_a_run_;
     }
     return count;
 }
 
 // Returns how much of the budget it has used.
 std::uint32_t Worker::speculate(std::uint32_t budget) {
-    EventList& list = site_.pending.optimistic();
-    if (budget == 0 || list.size() == 0 || lbts_ >= limit_) return 0;
+    EventList* const list = site_.pending.optimistic();
+    if (budget == 0 || list == nullptr || list->size() == 0 || list->in_window() || lbts_ >= limit_) return 0;
+    // So little of it could run that it is better left unsorted for a window.
+    if (site_.pending.windowable() != nullptr && order_.by_process() && list->is_between_runs() &&
+        list->size_of_next_run() > long_run)
+        return 0;
     const Key bound = std::min({window_.edge(lbts_), limit_, site_.commits.least_stop(), executor_.doubt()});
+    const std::uint32_t crowd = site_.saver.crowded_log();
     const std::uint32_t room = memory_.allowance() - std::min(memory_.allowance(), site_.log.entries.size());
 
     std::uint32_t count = 0;
-    for (const std::uint32_t most = std::min(((budget - 1) / speculative_cost) + 1, room); count < most;) {
-        const Event& event = list.front();
+    for (const std::uint32_t most = std::min({((budget - 1) / speculative_cost) + 1, room, crowd / 4});
+         count < most;) {
+        const Event& event = list->front();
         if (event.place >= bound) break;
         ++count;
-        if (!executor_.execute<true>(list, event)) break;
+        if (is_indirect_) executor_.prefetch<true>(*list);
+        if (!executor_.execute<true>(*list, event)) break;
     }
-    const Ticks next = list.front().time();
+    const Ticks next = list->front().time();
     window_.note(count, next >= limit_.time ? UINT64_MAX : next - std::min(next, lbts_.time));
+    site_.counters.speculated += count;
     return count * speculative_cost;
 }
 
 void Worker::commit() {
-    executor_.commit(std::min({lbts_, limit_, site_.pending.least().front().key()}));
+    executor_.commit(std::min({lbts_, limit_, site_.pending.floor()}));
     limit_ = std::min(limit_, site_.commits.committed_stop());
     if (const auto& failure = executor_.failure()) limit_ = std::min(limit_, failure->key.successor());
 }
@@ -149,8 +206,9 @@ void Worker::give_back() {
     commit();
     log.shrink();
     site_.log.sends.shrink();
-    site_.periodic.clear();
-    if (log.size() == 0) site_.undo_pool.reset();
+    if (log.size() > 0) return;
+    site_.saver.clear();
+    site_.undo_pool.reset();
 }
 
 // The result bounds every event that is sent after the contributions. Those sent before will have
@@ -161,20 +219,19 @@ void Worker::contribute(bool is_idle) {
     const Pacer* const pacer = site_.pacer;
     if (pacer != nullptr && is_idle && has_heard_ && lbts_ < limit_)
         pacer->nap_until(std::min(due_, limit_.time));
-    // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite.
     // A phase gets one round at least, or a stream of requests would hold time still.
-    if ((has_heard_ || is_alone()) && observers_.wants_cut(site_)) {
-        const Key next = site_.pending.least().front().place.earliest_send(0);
-        limit_ = std::min(limit_, std::max(from_, is_alone() ? next : lbts_));
-    }
+    if ((has_heard_ || is_alone()) && observers_.wants_cut(site_))
+        limit_ = std::min(limit_, std::max(from_, nearest_cut()));
     give_back();
     const Key sent = site_.router.take_least_sent();
     const Key held = site_.proxy.least_held();
-    const Key unfinished = std::min({site_.pending.least().front().key(), site_.commits.least(), held});
+    const Key unfinished = std::min({site_.pending.floor(), site_.commits.least(), held});
+    const EventList* const windows = site_.pending.windowable();
+    const Ticks stride = std::max(stride_.get(), windows != nullptr ? windows->wanted_lead() : 0);
     const Key clock = pacer != nullptr && merger_ != nullptr ? pacer->bound() : Key::never();
-    const Key eets = std::min({clock, site_.pending.eets(), sent.earliest_send(site_.model.least_lookahead()),
-                               held.moment(), site_.commits.least_stop(), limit_,
-                               std::min(unfinished, sent).earliest_send(stride_.get())});
+    const Key eets = std::min(
+        {clock, site_.pending.eets(), sent.earliest_send(site_.pending.least_crossing()), held.moment(),
+         site_.commits.least_stop(), limit_, std::min(unfinished, sent).earliest_send(stride)});
     const std::uint32_t logged = site_.log.entries.size();
     const MemoryGovernor::Report memory = memory_.report();
 
@@ -197,6 +254,16 @@ void Worker::contribute(bool is_idle) {
     steps_since_round_ = 0;
 }
 
+// No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite. A narrow window is soon
+// passed, and what has been speculated within it need not be undone.
+Key Worker::nearest_cut() {
+    const Key next = site_.pending.floor();
+    if (is_alone()) return std::max(next.earliest_send(0), Key{site_.pending.least().window_end()});
+    if (site_.log.entries.size() == 0 || !window_.adapts() || site_.pacer != nullptr) return lbts_;
+    return std::max(lbts_, std::min(window_.edge(lbts_),
+                                    Key{site_.log.entries[site_.log.entries.head() - 1].event.time()}));
+}
+
 // A paced run reaches its limit on time, even with no event left.
 bool Worker::awaits_clock() const {
     return site_.pacer != nullptr && lbts_ < limit_ && (limit_ != Key::never() || site_.pacer->awaits_input);
@@ -212,7 +279,7 @@ void Worker::conclude_round(const Tally& result) {
 
     const Key committed = std::min({to_key(result.least[least_uncommitted]), lbts_, limit_});
     const std::uint32_t logged = site_.log.entries.size();
-    window_.adapt(lbts_, site_.counters, logged);
+    window_.adapt(lbts_, site_.counters, logged > site_.saver.crowded_log());
     stride_.note(committed.time);
     memory_.heed({result.sum[sum_growing] > 0, result.sum[sum_over] > 0}, logged, result.sum[sum_logged] > 0);
     if (site_.pending.cluttered(memory_.over())) site_.pending.sweep(committed.time);

@@ -6,6 +6,7 @@
 
 #include "core/executor.hpp"
 #include "core/optimism_window.hpp"
+#include "core/run_order.hpp"
 #include "core/site.hpp"
 #include "core/stride.hpp"
 #include "muwarp/comm/fabric.hpp"
@@ -49,17 +50,22 @@ public:
     [[nodiscard]] Key limit() const { return limit_; }
     [[nodiscard]] Key lbts() const { return lbts_; }
     Site& site() { return site_; }
+    RunOrder& order() { return order_; }
     Executor& executor() { return executor_; }
 
 private:
     void call_hooks();
+    void time_last_step(std::chrono::steady_clock::time_point now);
     bool exchange();
     std::uint32_t run_safe(std::uint32_t budget);
+    template <bool indirect>
+    std::uint32_t run_in_turns(EventList& list, const Key& bound, std::uint32_t budget);
     std::uint32_t speculate(std::uint32_t budget);
     void commit();
     void contribute(bool is_idle);
     void conclude_round(const Tally& result);
     void give_back();
+    Key nearest_cut();
     [[nodiscard]] bool awaits_clock() const;
     /// Nothing can come from elsewhere, so every event is safe.
     [[nodiscard]] bool is_alone() const { return site_.placement.workers() == 1 && site_.pacer == nullptr; }
@@ -72,6 +78,7 @@ private:
     const Observers& observers_;
     OptimismWindow window_;
     Stride stride_;
+    RunOrder order_;
     MemoryGovernor memory_;
 
     /// No event below this key can still come from another worker.
@@ -89,6 +96,12 @@ private:
     bool in_round_ = false;
     bool done_ = false;
     bool ran_last_step_ = false;
+    bool ended_a_run_ = false;
+    bool has_states_apart_;
+    /// Events or records point to memory that is worth prefetching.
+    bool is_indirect_ = false;
+    std::uint64_t serial_before_step_ = 0;
+    std::uint64_t processed_before_step_ = 0;
     std::chrono::steady_clock::time_point step_began_;
     std::uint32_t steps_since_round_ = 0;
 };

@@ -74,10 +74,11 @@ public:
     }
 
     // A span with no event needs no checkpoint of its own.
-    Key next_cut(Ticks next_event) override {
+    Key next_cut() override {
         if (!std::exchange(started_, true)) try_packing(kernel_, "--checkpoint");
-        const Ticks from = std::max(next_event, kernel_.position().cut.time);
-        const bool in_range = every_ <= last_tick && from <= last_tick - every_;
+        if (every_ > last_tick) return Key::never();
+        const Ticks from = std::max(kernel_.time_of_next_event(), kernel_.position().cut.time);
+        const bool in_range = from <= last_tick - every_;
         due_ = in_range ? Key{((from / every_) + 1) * every_} : Key::never();
         return due_;
     }

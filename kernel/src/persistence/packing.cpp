@@ -97,17 +97,12 @@ public:
         put(owner(event), box.label.clones,
             event.target() == Placement::reflector_slot ? RecordKind::reflector_event
                                                         : RecordKind::boxed_event,
-            PackedEvent{event.key(), box.label.type}, box.label.sender, box.label.target);
+            PackedEvent{event.key(), box.type}, box.label.sender, box.label.target);
     }
 
     [[nodiscard]] Address owner(ProcessId id) const { return address_of(site_.model, id).value_or(0); }
-    /// The process that an event goes along with.
     [[nodiscard]] Address owner(const Event& event) const {
-        if (event.target() != Placement::reflector_slot) return site_.processes[event.target()].address;
-        const bool is_subscription =
-            event.is_boxed() &&
-            box_of(event)->label.type == site_.model.type_number(payload_type<Subscription>);
-        return is_subscription ? event.place.sender() : every_worker;
+        return owner_of(site_, event).value_or(every_worker);
     }
 
 private:
@@ -191,9 +186,9 @@ void unpack_event(Site& site, Slot slot, RecordKind kind, CloneSet clones, Bytes
                                       take<std::uint64_t>(body)));
         return;
     }
-    const Box::Label label{++site.serial, take<ProcessId>(body), take<ProcessId>(body), packed.type, clones};
-    Box* const box =
-        make_box(site.pool, label, type, [&](void* place) { type.decode_to(place, text_of(body)); });
+    const Box::Label label{++site.serial, take<ProcessId>(body), take<ProcessId>(body), clones};
+    Box* const box = make_box(site.pool, label, static_cast<std::uint32_t>(packed.type), type,
+                              [&](void* place) { type.decode_to(place, text_of(body)); });
     site.pending.push(
         boxed_event(packed.key, kind == RecordKind::reflector_event ? Placement::reflector_slot : slot, box));
 }
@@ -271,10 +266,26 @@ void pack_all(Site& site, const RecordSink& sink) {
     });
 }
 
+std::optional<Address> owner_of(Site& site, const Event& event) {
+    if (event.target() != Placement::reflector_slot) return site.processes[event.target()].address;
+    const bool is_subscription =
+        event.is_boxed() && box_of(event)->type == site.model.type_number(payload_type<Subscription>);
+    return is_subscription ? std::optional(event.place.sender()) : std::nullopt;
+}
+
+void pack_publications(Site& site, Buffer& out) {
+    const RecordSink sink = [&](Address /*address*/) -> Buffer& { return out; };
+    Packer packer(site, sink);
+    site.pending.for_each([&](const Event& event) {
+        if (!owner_of(site, event)) packer.event(event);
+    });
+}
+
 void pack_leavers(Site& site, const RecordSink& sink) {
+    const Layout layout = site.router.endpoint().layout();
     const auto leaves = [&](Address address) {
         return address < site.model.address_count() &&
-               site.placement.locate(address).worker != site.router.self();
+               layout.rank_of(site.placement.locate(address).worker) != layout.rank_of(site.router.self());
     };
     std::vector<Slot> leavers;
     for (Slot slot = 0; slot < site.processes.size(); ++slot) {
@@ -283,8 +294,6 @@ void pack_leavers(Site& site, const RecordSink& sink) {
     if (leavers.empty()) return;
 
     Packer packer(site, sink);
-    site.periodic.clear();
-    site.pending.sweep(Key::never().time);
     for (const Slot slot : leavers) packer.process(slot);
     Reflector& reflector = Reflector::of(site);
     for (auto next = reflector.subscriptions().begin(); next != reflector.subscriptions().end();) {
@@ -331,7 +340,7 @@ std::uint64_t unpack(Kernel& kernel, Bytes records) {
             continue;
         }
         for (const auto& worker : kernel.workers()) {
-            if (worker->site().router.self() < kernel.placement().workers())
+            if (kernel.placement().employs(worker->site().router.self()))
                 unpack_record(worker->site(), Placement::reflector_slot, head, body);
         }
     }

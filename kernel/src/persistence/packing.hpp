@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string_view>
 
 #include "core/kernel.hpp"
@@ -22,7 +23,13 @@ using RecordSink = std::function<Buffer&(Address address)>;
 /// Copies all that `site` holds. Publications are on every worker, so only worker 0 packs them.
 void pack_all(Site& site, const RecordSink& sink);
 
-/// Packs and removes the processes that the placement now puts elsewhere.
+/// The process that a pending event goes along with. Nothing for a publication, which every worker has.
+std::optional<Address> owner_of(Site& site, const Event& event);
+
+/// Copies the publications that are pending.
+void pack_publications(Site& site, Buffer& out);
+
+/// Packs and removes the processes that the placement now puts on another rank. `site` must be swept.
 void pack_leavers(Site& site, const RecordSink& sink);
 
 /// Sorts records by the rank that holds their process.

@@ -1,12 +1,12 @@
 #include "placement/balancer.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <limits>
 #include <numeric>
 #include <utility>
 
 #include "core/collectives.hpp"
+#include "core/stopwatch.hpp"
 #include "persistence/packing.hpp"
 #include "placement/balance_policy.hpp"
 #include "placement/load_meter.hpp"
@@ -16,18 +16,6 @@
 
 namespace muwarp::detail {
 namespace {
-
-using Stopwatch = std::chrono::steady_clock;
-
-double seconds_since(Stopwatch::time_point start) {
-    return std::chrono::duration<double>(Stopwatch::now() - start).count();
-}
-
-/// A process that happened to be idle in a short measurement is not free.
-void add_prior(std::vector<double>& costs, Address processes, double share_of_mean) {
-    const double mean = std::accumulate(costs.begin(), costs.end(), 0.0) / std::max(processes, 1U);
-    for (double& cost : std::span(costs).first(processes)) cost += share_of_mean * mean;
-}
 
 class Balancer final : public CutService {
 public:
@@ -44,7 +32,7 @@ public:
         move_seconds_ = 1e-4 + (size * 3e-7);
     }
 
-    Key next_cut(Ticks /*next_event*/) override {
+    Key next_cut() override {
         if (std::exchange(started_, true)) return Key::never();
         try_packing(kernel_, opening_ ? "--partition metis" : "--balance");
         restart();
@@ -55,7 +43,7 @@ public:
     [[nodiscard]] bool wants_cut(const Site& site) const override {
         if (!opening_)
             return started_ && options_.balance != Balance::off && site.router.self() == 0 &&
-                   seconds_since(since_) >= policy_.interval();
+                   since_.seconds() >= policy_.interval();
         const std::uint64_t workers = kernel_.placement().workers();
         const std::uint64_t share = std::max<std::uint64_t>(kernel_.model.process_count() / workers, 64);
         // What is sent shows as well as what has run, and in a deep queue much sooner.
@@ -79,7 +67,7 @@ public:
 private:
     void restart() {
         meter_.restart();
-        since_ = Stopwatch::now();
+        since_ = {};
         since_tick_ = kernel_.position().cut.time;
     }
 
@@ -90,14 +78,14 @@ private:
         Owners owners;
         on_rank_zero(kernel_.world(), [&] {
             // Costs from so few events are rough, and no reason to cut through a community.
-            add_prior(measured.costs, kernel_.model.process_count(), 0.25);
+            measured.add_prior(kernel_.model.process_count(), 0.25);
             owners = by_metis(measured, 0.05);
         });
         migrate(kernel_, broadcast(kernel_.world(), owners));
     }
 
     [[nodiscard]] Owners by_metis(const Measurements& measured, double tolerance) const {
-        return relabel(partition_with_metis(Graph(measured), kernel_.layout(), tolerance),
+        return relabel(partition_with_metis(measured, kernel_.model.links(), kernel_.layout(), tolerance),
                        kernel_.placement().owners(), kernel_.layout());
     }
 
@@ -106,16 +94,15 @@ private:
         const Ticks now = kernel_.position().cut.time;
         const Ticks end = kernel_.model.ticks(options_.end, "--end");
         if (now <= since_tick_ || end > last_tick) return std::numeric_limits<double>::infinity();
-        return seconds_since(since_) * static_cast<double>(end - now) /
-               static_cast<double>(now - since_tick_);
+        return since_.seconds() * static_cast<double>(end - now) / static_cast<double>(now - since_tick_);
     }
 
     // Only rank 0's policy and clock decide.
     void check() {
         World& world = kernel_.world();
-        const double period = seconds_since(since_);
+        const double period = since_.seconds();
         const double remaining = remaining_seconds();
-        const Stopwatch::time_point start = Stopwatch::now();
+        const Stopwatch start;
         const std::vector<double> loads = meter_.loads();
 
         // Even loads may still cut much traffic. That is worth a look when a look costs next to nothing.
@@ -125,20 +112,20 @@ private:
         const bool plans = broadcast(
             world, policy_.should_plan(loads, remaining, plan_seconds_ + move_seconds_) || is_cheap);
         if (plans) rebalance(remaining);
-        policy_.end_check(seconds_since(start), plans);
+        policy_.end_check(start.seconds(), plans);
     }
 
     void rebalance(double remaining) {
-        const Stopwatch::time_point start = Stopwatch::now();
+        const Stopwatch start;
         unplanned_seconds_ = 0;
         const Measurements measured = meter_.measurements();
         Owners owners;
         on_rank_zero(kernel_.world(), [&] { owners = plan(measured, remaining); });
         owners = broadcast(kernel_.world(), owners);
-        plan_seconds_ = seconds_since(start);
+        plan_seconds_ = start.seconds();
         if (owners.empty()) return;
         migrate(kernel_, owners);
-        move_seconds_ = seconds_since(start) - plan_seconds_;
+        move_seconds_ = start.seconds() - plan_seconds_;
     }
 
     /// Empty if no move is worth its cost.
@@ -153,7 +140,7 @@ private:
             (i % 4 == 0 ? held_out : training.edges).push_back(measured.edges[i]);
         if (const auto& declared = kernel_.model.declared_graph().edges; !declared.empty())
             training.edges = declared;
-        add_prior(training.costs, kernel_.model.process_count(), 0.02);
+        training.add_prior(kernel_.model.process_count(), 0.02);
         Owners planned = options_.balance == Balance::metis
                              ? by_metis(training, 0.01)
                              : min_max_exchange(measured.costs, present, workers, policy_.threshold() * mean);
@@ -194,7 +181,7 @@ private:
     bool started_ = false;
     LoadMeter meter_;
     BalancePolicy policy_;
-    Stopwatch::time_point since_ = Stopwatch::now();
+    Stopwatch since_;
     Ticks since_tick_ = 0;
     double unplanned_seconds_ = 0;
     // Guesses, until each has been measured.

@@ -1,23 +1,145 @@
 #include "placement/migration.hpp"
 
+#include <numeric>
+
 #include "core/collectives.hpp"
+#include "core/sending.hpp"
 #include "persistence/packing.hpp"
+#include "processes/host.hpp"
+#include "processes/reflector.hpp"
 
 namespace muwarp::detail {
+namespace {
 
-void migrate(Kernel& kernel, const Owners& owners) {
+/// What one worker held for the processes that stay on its rank. Every slot may change, so all is taken out
+/// and put back. A state stays where it is in memory.
+class Luggage {
+public:
+    Luggage(Kernel& kernel, Site& from) : kernel_(kernel), from_(from) {
+        from.pending.set_aside();
+        if (from.families) families_ = from.families->take_all();
+        profile_ = from.profile.take_all();
+        records_ = from.processes.take_all();
+    }
+
+    /// Every site must have been arranged.
+    void unpack(bool keeps_publications) {
+        for (Slot slot = 0; slot < records_.size(); ++slot) {
+            if (records_[slot].address != Record::no_address) put_process(slot);
+        }
+        from_.pending.take_aside([&](const Event& event) { put_event(event, keeps_publications); });
+        records_ = LargeVector<Record>();
+        Reflector& reflector = Reflector::of(from_);
+        for (auto next = reflector.subscriptions().begin(); next != reflector.subscriptions().end();) {
+            const auto [id, topic] = (next++)->first;
+            Site& to = site_of(from_.placement.locate(address_of(from_.model, id).value_or(0)));
+            if (&to != &from_) Reflector::of(to).set(id, topic, reflector.set(id, topic, 0));
+        }
+    }
+
+private:
+    [[nodiscard]] Site& site_of(Location at) const { return kernel_.worker(at.worker)->site(); }
+
+    void put_event(const Event& event, bool keeps_publications) {
+        const std::optional<Address> owner = event.target() != Placement::reflector_slot
+                                                 ? records_[event.target()].address
+                                                 : owner_of(from_, event);
+        if (!owner && !keeps_publications) {
+            release(from_.pool, event);
+            return;
+        }
+        const Location at = owner ? from_.placement.locate(*owner) : Location{from_.router.self(), 0};
+        Site& to = site_of(at);
+        Event moved = event;
+        if (event.target() != Placement::reflector_slot)
+            moved.place.rest = event.key().rest | std::uint64_t{at.slot} << 8 | event.tag();
+        // Boxes are reused without end, and those of two workers must not share cache lines.
+        if (event.is_boxed() && &to != &from_) {
+            Box& box = *box_of(event);
+            moved.payload = std::bit_cast<std::uint64_t>(
+                make_box(to.pool, box.label, box.type, *box.value_type,
+                         [&](void* place) { box.value_type->move_to(place, box.value()); }));
+            release(from_.pool, &box);
+        }
+        to.pending.push(moved);
+    }
+
+    void put_process(Slot slot) {
+        const Location at = from_.placement.locate(records_[slot].address);
+        Site& to = site_of(at);
+        hand_residents_to(to, to.processes[at.slot] = records_[slot]);
+        if (!profile_.empty()) to.profile[at.slot] = profile_[slot];
+        if (families_.empty()) return;
+        for (const Families::Variant& variant : families_[slot].variants)
+            hand_residents_to(to, *variant.record);
+        (*to.families)[at.slot] = std::move(families_[slot]);
+    }
+
+    static void hand_residents_to(Site& site, Record& record) {
+        if (record.address < site.model.process_count()) return;
+        for (auto& [id, resident] :
+             static_cast<Host*>(record.state_of(site.model.groups()[record.group]))->residents)
+            resident.state.hand_to(site.pool);
+    }
+
+    Kernel& kernel_;
+    Site& from_;
+    LargeVector<Record> records_;
+    std::vector<Profile::Process> profile_;
+    std::vector<Families::Family> families_;
+};
+
+std::uint64_t count_movers(Site& site) {
+    std::uint64_t movers = 0;
+    for (Slot slot = 0; slot < site.processes.size(); ++slot) {
+        const Address address = site.processes[slot].address;
+        if (address != Record::no_address && site.placement.locate(address).worker != site.router.self())
+            ++movers;
+    }
+    return movers;
+}
+
+void move_within_ranks(Kernel& kernel, bool keeps_publications) {
+    std::vector<Luggage> all;
+    all.reserve(kernel.workers().size());
+    for (const auto& worker : kernel.workers()) all.emplace_back(kernel, worker->site());
+    for (const auto& worker : kernel.workers()) {
+        Site& site = worker->site();
+        site.arrange();
+        const WorkerId first = site.router.self() - (site.router.self() % kernel.layout().threads);
+        for (WorkerId other = first; other < first + kernel.layout().threads; ++other)
+            site.pool.take_blocks_of(kernel.worker(other)->site().pool);
+    }
+    for (Luggage& luggage : all) luggage.unpack(keeps_publications);
+}
+
+}  // namespace
+
+void migrate(Kernel& kernel, Placement next) {
     World& world = kernel.world();
-    kernel.count_migrations(kernel.placement().assign(owners));
+    const bool same_crew = next.crew() == kernel.placement().crew();
+    kernel.placement() = std::move(next);
 
     std::vector<Buffer> leaving(world.ranks());
+    std::uint64_t movers = 0;
     together(world, [&] {
         for (const auto& worker : kernel.workers()) {
-            pack_leavers(worker->site(), [&](Address address) -> Buffer& {
+            Site& site = worker->site();
+            movers += count_movers(site);
+            site.saver.forget();
+            site.pending.sweep(Key::never().time);
+            if (!same_crew) site.router.endpoint().limit_to(site.placement.crew());
+            if (!same_crew && site.router.self() == 0 && kernel.model.topic_count() > 0) {
+                for (Buffer& each : leaving) pack_publications(site, each);
+            }
+            if (kernel.layout().ranks == 1) continue;
+            pack_leavers(site, [&](Address address) -> Buffer& {
                 return leaving[kernel.home_of(kernel.placement().locate(address).worker)];
             });
-            worker->site().arrange();
         }
+        move_within_ranks(kernel, same_crew);
     });
+    for (const std::uint64_t each : all_gather(world, movers)) kernel.count_migrations(each);
 
     std::vector<std::string_view> to_each(world.ranks());
     for (Rank rank = 0; rank < world.ranks(); ++rank) to_each[rank] = text_of(leaving[rank].bytes());
@@ -26,6 +148,12 @@ void migrate(Kernel& kernel, const Owners& owners) {
     together(world, [&] {
         for (const std::string& records : arriving) unpack(kernel, bytes_of(records));
     });
+}
+
+void migrate(Kernel& kernel, const Owners& owners) {
+    Placement next = kernel.placement();
+    next.assign(owners);
+    migrate(kernel, std::move(next));
 }
 
 }  // namespace muwarp::detail

@@ -5,8 +5,11 @@
 
 namespace muwarp::detail {
 
-/// Moves each process, with its subscriptions and pending events, to its worker in `owners`, which is the
-/// same on every rank. Collective, at a cut.
+/// Moves each process, with its subscriptions and pending events, to its place in `next`, which is the
+/// same on every rank. Only what leaves its rank is serialised. Collective, at a cut.
+void migrate(Kernel& kernel, Placement next);
+
+/// The same, with the crew as it is.
 void migrate(Kernel& kernel, const Owners& owners);
 
 }  // namespace muwarp::detail

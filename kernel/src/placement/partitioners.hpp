@@ -4,15 +4,19 @@
 
 #include "muwarp/comm/layout.hpp"
 #include "placement/graph.hpp"
+#include "placement/links.hpp"
+#include "placement/placement.hpp"
 
 /// Ways to choose a worker for each address. They know nothing of the run.
 namespace muwarp::detail {
 
-using Owners = std::vector<WorkerId>;
-
 /// Balances cost and cuts little traffic: between ranks first, and then between each rank's threads.
 /// Each split may be uneven by `tolerance`, as a share.
 Owners partition_with_metis(const Graph& graph, Layout layout, double tolerance = 0.005);
+
+/// The same, but it keeps together what the shortest links join, as far as the balance allows.
+Owners partition_with_metis(const Measurements& measurements, const Links& links, Layout layout,
+                            double tolerance = 0.005);
 
 /// Renames the ranks of `parts`, and the threads within each, so that much stays where `present` has it.
 Owners relabel(const Owners& parts, const Owners& present, Layout layout);

@@ -14,47 +14,63 @@ struct Location {
     Slot slot;
 };
 
-/// Where each address lives, in O(1) time. At first it is a formula: a worker's slots hold its
-/// reflector, then its share of the hosts, then its declared processes. Any other placement is a table,
-/// of which each rank has a copy.
+/// A worker for each address, by its number within the crew.
+using Owners = std::vector<WorkerId>;
+
+/// Where each address lives, in O(1) time. Either it is a formula, under which a worker's slots hold its
+/// reflector, then its share of the hosts, then its declared processes. Or it is a table, of which each rank
+/// has a copy. Only the *crew* gets processes: the first threads of the first ranks.
 class Placement {
 public:
     static constexpr Slot reflector_slot = 0;
 
-    /// In blocks, or else round-robin. Only the first `workers` get processes.
-    Placement(bool in_blocks, Address processes, Address addresses, WorkerId workers);
+    enum class Shape : std::uint8_t {
+        blocks,
+        round_robin,
+        stripes  ///< short runs of ids in turn, which share out any load that follows the ids
+    };
 
-    /// Gives the first addresses these workers, and returns how many that moves. One that stays keeps its
-    /// slot.
-    std::uint64_t assign(const std::vector<WorkerId>& owners);
-    [[nodiscard]] std::vector<WorkerId> owners() const;
+    Placement(Shape shape, Address processes, Address addresses, Layout layout, Layout crew);
 
-    [[nodiscard]] WorkerId workers() const { return workers_; }
+    /// Gives the first addresses these workers.
+    void assign(const Owners& owners);
+    [[nodiscard]] Owners owners() const;
 
-    [[nodiscard]] bool is_table() const { return !table_.empty(); }
-    [[nodiscard]] Location locate(Address address) const {
+    [[nodiscard]] Layout crew() const { return crew_; }
+    [[nodiscard]] WorkerId workers() const { return crew_.workers(); }
+    /// The ids of the crew, in order.
+    [[nodiscard]] const std::vector<WorkerId>& members() const { return members_; }
+    [[nodiscard]] bool employs(WorkerId worker) const { return layout_.is_in(crew_, worker); }
+
+    [[nodiscard, gnu::always_inline]] Location locate(Address address) const {
         if (!table_.empty()) return table_[address];
         if (address >= processes_) [[unlikely]] {
-            return {(address - processes_) % workers_, 1 + ((address - processes_) / workers_)};
+            return {members_[(address - processes_) % workers()], 1 + ((address - processes_) / workers())};
         }
-        const std::uint32_t quotient = address / divisor_;
-        const std::uint32_t remainder = address % divisor_;
-        return in_blocks_ ? Location{quotient, first_slot_ + remainder}
-                          : Location{remainder, first_slot_ + quotient};
+        if (in_blocks_) return {members_[address / divisor_], first_slot_ + (address % divisor_)};
+        const std::uint32_t stripe = address >> stripe_bits_;
+        return {members_[stripe % divisor_],
+                first_slot_ + address - ((stripe - (stripe / divisor_)) << stripe_bits_)};
     }
 
     [[nodiscard]] Slot slots(WorkerId worker) const;
     void for_each_on(WorkerId worker, const std::function<void(Address, Slot)>& visit) const;
 
 private:
-    [[nodiscard]] Address declared_on(WorkerId worker) const;
+    [[nodiscard]] WorkerId number_of(WorkerId worker) const {
+        return crew_.first_of(layout_.rank_of(worker)) + (worker % layout_.threads);
+    }
+    [[nodiscard]] Address declared_on(WorkerId number) const;
 
     Address processes_;
     Address addresses_;
-    WorkerId workers_;
+    Layout layout_;
+    Layout crew_;
     bool in_blocks_;
+    std::uint32_t stripe_bits_ = 0;
     std::uint32_t divisor_;
     Slot first_slot_;
+    std::vector<WorkerId> members_;
     std::vector<Location> table_;
     std::vector<Slot> slots_;
 };

@@ -141,7 +141,7 @@ ProcessId Context::spawn_boxed(Time delay, void* process, const std::type_info& 
                                 boost::core::demangle(type.name())));
         return no_process;
     }
-    const auto ticks = detail::admit_delay(frame_, delay, true);
+    const auto ticks = detail::admit_delay(frame_, delay, no_process);
     if (!ticks) return no_process;
 
     const ProcessId id = detail::spawned_bit | ProcessId{group->host_pool} << detail::pool_shift |

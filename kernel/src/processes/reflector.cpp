@@ -29,7 +29,7 @@ const ProcessType& Reflector::type() {
 
 void Reflector::send_change(Frame& frame, Subscription subscription) {
     Site& site = *frame.site;
-    if (!admit_topic(site, subscription.topic) || !admit_delay(frame, {}, false)) return;
+    if (!admit_topic(site, subscription.topic) || !admit_delay(frame, {}, frame.self)) return;
     Box* const box =
         box_value(site, frame.self, 0, site.model.type_number(payload_type<Subscription>), &subscription);
     site.post(frame, boxed_event(next_key(frame, 0, INT8_MIN), Placement::reflector_slot, box),
@@ -150,7 +150,7 @@ void Context::publish_boxed(Topic topic, Time delay, void* event, const detail::
                             Priority priority) {
     detail::Site& site = *frame_.site;
     const auto number = detail::admit_type(site, type);
-    const auto ticks = detail::admit_delay(frame_, delay, true);
+    const auto ticks = detail::admit_delay(frame_, delay, no_process);
     if (!number || !ticks || !detail::admit_topic(site, topic)) return;
 
     // An even number first, so that the next differs in its last bit alone.
@@ -166,10 +166,9 @@ void Context::publish_boxed(Topic topic, Time delay, void* event, const detail::
     const detail::Endpoint& endpoint = site.router.endpoint();
     const detail::Layout layout = endpoint.layout();
     const detail::Rank own = layout.rank_of(endpoint.id());
-    for (detail::WorkerId worker = layout.first_of(own); endpoint.on_this_rank(worker); ++worker) {
-        site.post(frame_, detail::retain(publication), worker);
-    }
-    for (detail::Rank rank = 0; layout.first_of(rank) < site.placement.workers(); ++rank) {
+    for (std::uint32_t thread = 0; thread < site.placement.crew().threads; ++thread)
+        site.post(frame_, detail::retain(publication), layout.first_of(own) + thread);
+    for (detail::Rank rank = 0; rank < site.placement.crew().ranks; ++rank) {
         if (rank != own) site.post(frame_, detail::retain(publication), endpoint.all_of(rank));
     }
 }

@@ -155,14 +155,20 @@ void CommandLine::add_common_flags() {
     flag("--threads", "N", "Workers per rank; auto is its share of the cores", [&](Text text) {
         options.threads = text == "auto" ? 0 : static_cast<std::uint32_t>(read_count(text, 1, most_threads));
     });
-    flag("--sync", "MODE", "sequential, conservative, optimistic, or mixed: as each process declares",
+    if (app_->get_option_no_throw("--keep-threads") == nullptr) {
+        app_->add_flag("--keep-threads", options.keep_threads,
+                       "Use every worker, even where fewer are faster")
+            ->group(group);
+    }
+    flag("--sync", "MODE",
+         "sequential, conservative, optimistic, mixed: as each process declares, or auto: where it pays",
          [&](Text text) { options.sync = static_cast<Sync>(read_choice(text, sync_names())); });
     flag("--send-policy", "POLICY", "For events to another rank: optimistic, conservative or limited:N",
          [&](Text text) { options.send_policy = read_send_policy(text); });
     flag("--window", "T", "How far past LBTS speculation may go", [&, time](Text text) {
         options.window = text == "auto" ? std::nullopt : std::optional(time("--window", text));
     });
-    flag("--partition", "HOW", "First placement: block, round-robin, metis, or a file from gpmetis",
+    flag("--partition", "HOW", "First placement: auto, block, round-robin, metis, or a file from gpmetis",
          [&](Text text) { options.partition = text; });
     flag("--balance", "HOW", "Migration during the run: off, metis or min-max",
          [&](Text text) { options.balance = static_cast<Balance>(read_choice(text, balance_names())); });
@@ -248,6 +254,8 @@ std::optional<std::string> CommandLine::parse(int argc, const char* const* argv)
     } catch (const CLI::ParseError& error) {
         throw InputError(fmt::format("{}; see --help", error.what()));
     }
+    if (given("--balance") && options_.balance == Balance::off && options_.partition == "auto")
+        options_.partition = "block";
     if (needs_argument_ && !given(argument_) && options_.resume.empty())
         throw InputError(fmt::format("{} is missing; see --help", argument_));
     return std::nullopt;

@@ -48,7 +48,7 @@ void check_files(const Options& options, const std::map<std::string, std::string
 }  // namespace
 
 const std::vector<std::string>& sync_names() {
-    static const std::vector<std::string> names{"sequential", "conservative", "optimistic", "mixed"};
+    static const std::vector<std::string> names{"sequential", "conservative", "optimistic", "mixed", "auto"};
     return names;
 }
 
@@ -73,6 +73,7 @@ std::map<std::string, std::string> flags_of(const Options& options) {
             {"--balance", balance_names()[static_cast<std::size_t>(options.balance)]},
             {"--balance-threshold",
              options.balance_threshold ? fmt::to_string(*options.balance_threshold) : "auto"},
+            {"--keep-threads", fmt::to_string(options.keep_threads)},
             {"--memory-limit", options.memory_limit > 0 ? std::to_string(options.memory_limit) : "auto"},
             {"--check-rollback", fmt::to_string(options.check_rollback)},
             {"--clone-mode", cloning_names()[static_cast<std::size_t>(options.cloning)]},

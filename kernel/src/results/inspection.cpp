@@ -81,12 +81,9 @@ Totals totals_of(const Model& model, Site& site, CloneSet clone) {
 }
 
 void add(Totals& to, const Totals& more) {
-    to.counters.processed += more.counters.processed;
-    to.counters.rolled_back += more.counters.rolled_back;
-    to.counters.remote += more.counters.remote;
-    to.counters.anti_messages += more.counters.anti_messages;
-    to.counters.anti_messages_between_ranks += more.counters.anti_messages_between_ranks;
-    to.counters.rounds = std::max(to.counters.rounds, more.counters.rounds);
+    const std::uint64_t rounds = std::max(to.counters.rounds, more.counters.rounds);
+    to.counters.add(more.counters);
+    to.counters.rounds = rounds;
     to.lateness.merge(more.lateness);
     to.committed += more.committed;
     to.digest += more.digest;
@@ -151,7 +148,7 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
                      const std::function<void(ProcessId, void*)>& visit) {
     kernel.start();
     if (kernel.retracing()) return;
-    for (const auto& worker : kernel.workers()) worker->site().periodic.clear();
+    for (const auto& worker : kernel.workers()) worker->site().saver.forget();
     const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
     std::vector<Address> shared;
     visit_range(kernel, type, 0, kernel.model.address_count(),

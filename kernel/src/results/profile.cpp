@@ -27,23 +27,29 @@ bool needs_graph(const Options& options) {
 
 Profile::Profile(const Options& options)
     : enabled_(needs_graph(options) || options.balance != Balance::off || writes_hdf5(options)),
-      keeps_edges_(needs_graph(options)),
-      countdown_(enabled_ ? 1 : UINT64_MAX) {}
+      keeps_edges_(needs_graph(options)) {}
+
+void Profile::enable(Slot slots) {
+    enabled_ = keeps_edges_ = true;
+    grow(slots);
+}
 
 void Profile::grow(Slot slots) {
     if (enabled_) processes_.resize(std::max<std::size_t>(processes_.size(), slots));
 }
 
-void Profile::note_sample(const Event& event, Address target, double seconds) {
+Profile::Sample Profile::note_sample(const Event& event, Address target, const double measured) {
     // A sample that includes a pause of the thread must not count for much.
-    Process& process = processes_[event.target()];
+    Process unkept;
+    Process& process = enabled_ ? processes_[event.target()] : unkept;
     float& typical = type_seconds_[event.tag()];
     // Nor must the first few, which pay for cold memory. They only give the scale.
     if (std::uint8_t& seen = type_samples_[event.tag()]; seen < warm_up_samples) {
-        typical = seen++ == 0 ? static_cast<float>(seconds) : std::min(typical, static_cast<float>(seconds));
-        return;
+        typical =
+            seen++ == 0 ? static_cast<float>(measured) : std::min(typical, static_cast<float>(measured));
+        return {};
     }
-    seconds = std::min(seconds, std::max(32.0 * typical, 4.0 * process.seconds));
+    const double seconds = std::min(measured, std::max(32.0 * typical, 4.0 * process.seconds));
     const bool was_dear = dear_[event.tag()];
     typical += static_cast<float>((seconds - typical) / 32);
     dear_[event.tag()] = typical > (was_dear ? dear_event_seconds / 2 : dear_event_seconds);
@@ -60,6 +66,7 @@ void Profile::note_sample(const Event& event, Address target, double seconds) {
     const Address sender = event.place.sender();
     if (keeps_edges_ && sender != target && sender != Model::outside_address)
         note_edge({sender, target, weight});
+    return {weight, measured > 0 ? seconds / measured : 0};
 }
 
 void Profile::note_cheap_sample(Process& process, double seconds) {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "muwarp/detail/event.hpp"
@@ -11,7 +12,7 @@
 
 namespace muwarp::detail {
 
-/// What one worker measures of its processes, for results and placement, if the options need either.
+/// Samples one worker's events. If results or placement need it, it keeps what it measures for each process.
 /// It times every event of a type that is dear enough to afford it. Of the others it times one at random
 /// in about every 100 µs of work. Each sample also notes who sent the event to whom.
 class Profile {
@@ -32,11 +33,21 @@ public:
     explicit Profile(const Options& options);
 
     [[nodiscard]] bool enabled() const { return enabled_; }
+    /// From now on it keeps the costs of processes and the traffic between them.
+    void enable(Slot slots);
     void grow(Slot slots);
+    /// Gives up what it holds for each slot.
+    std::vector<Process> take_all() { return std::exchange(processes_, {}); }
     Process& operator[](Slot slot) { return processes_[slot]; }
 
     bool samples(const Event& event) { return --countdown_ == 0 || dear_[event.tag()]; }
-    void note_sample(const Event& event, Address target, double seconds);
+    struct Sample {
+        /// How many events it stands for.
+        double weight = 0;
+        /// Of its seconds, what is not taken for a pause of the thread.
+        double share = 0;
+    };
+    Sample note_sample(const Event& event, Address target, double measured);
     /// After each event for which `samples` held.
     void plan_sample();
     void note_rollback(Slot slot, std::uint64_t events, std::uint64_t anti_messages);
@@ -66,7 +77,7 @@ private:
     bool enabled_;
     bool keeps_edges_;
     bool every_event_ = false;
-    std::uint64_t countdown_;
+    std::uint64_t countdown_ = 1;
     /// How many events the next sample stands for.
     double interval_ = 1;
     double recent_seconds_ = 0;

@@ -74,6 +74,14 @@ std::string summary_as_text(const Summary& summary) {
     row("events per second", grouped(static_cast<std::uint64_t>(summary.events_per_second)));
     row("peak memory", fmt::format("{:.1f} MiB on the largest rank",
                                    static_cast<double>(summary.peak_rss_bytes) / (1 << 20)));
+    std::vector<std::string> shares;
+    for (auto [use, share] : summary.time_shares) {
+        std::ranges::replace(use, '_', ' ');
+        shares.push_back(fmt::format("{} {:.0f}%", use, 100 * share));
+    }
+    if (!shares.empty()) row("workers' time", fmt::to_string(fmt::join(shares, ", ")));
+    if (!summary.choices.empty()) row("choices", as_lines(summary.choices));
+    if (!summary.advice.empty()) row("advice", summary.advice);
     for (Summary::Field field : summary.fields) {
         std::ranges::replace(field.name, '_', ' ');
         row(field.name, std::visit(FieldAsText{}, field.value));
@@ -100,6 +108,9 @@ std::vector<Summary::Field> fields_of(const Summary& summary) {
         {"ranks", std::uint64_t{summary.ranks}},
         {"threads", std::uint64_t{summary.threads}},
     };
+    if (!summary.time_shares.empty()) fields.push_back({"time_shares", summary.time_shares});
+    if (!summary.choices.empty()) fields.push_back({"choices", summary.choices});
+    if (!summary.advice.empty()) fields.push_back({"advice", summary.advice});
     for (const Summary::Field& own : summary.fields) {
         const auto same = std::ranges::find(fields, own.name, &Summary::Field::name);
         (same != fields.end() ? *same : fields.emplace_back()) = own;

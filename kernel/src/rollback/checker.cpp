@@ -38,8 +38,9 @@ public:
         }
         site.captured = nullptr;
         frame_.undo.undo(site.undo_pool);
+        site.saver.note_undone(*frame_.record, record);
         *frame_.record = record;
-        site.periodic.coast_forward(context_);
+        site.saver.coast_forward(context_, record);
         frame_ = before;
         if (thrown) std::rethrow_exception(thrown);
     }
@@ -72,7 +73,7 @@ private:
         if (!a.is_boxed()) return same(*frame_.site->model.kinds()[a.type()].value, &a.payload, &b.payload);
         Box& one = *box_of(a);
         Box& other = *box_of(b);
-        return one.label.type == other.label.type && one.label.target == other.label.target &&
+        return one.type == other.type && one.label.target == other.label.target &&
                same(*one.value_type, one.value(), other.value());
     }
 

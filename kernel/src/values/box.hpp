@@ -11,7 +11,7 @@
 namespace muwarp::detail {
 
 /// Holds what does not fit in an Event: a large payload, which follows it in memory, and the ids of
-/// spawned processes. A box stays on one worker.
+/// spawned processes. A box stays on one worker, though its payload may move to another's.
 struct alignas(std::max_align_t) Box {
     /// The part that travels with the payload.
     struct Label {
@@ -20,21 +20,22 @@ struct alignas(std::max_align_t) Box {
         ProcessId sender;
         /// A process, or for a publication its topic.
         ProcessId target;
-        std::uint64_t type;
-        CloneSet clones = all_clones;
+        CloneSet clones;
     };
 
     Label label;
     const ValueType* value_type;
-    std::uint64_t references;
+    std::uint32_t type;
+    std::uint32_t references;
 
     void* value() { return this + 1; }
 };
 
 template <class Construct>
-Box* make_box(Pool& pool, const Box::Label& label, const ValueType& type, const Construct& construct) {
+Box* make_box(Pool& pool, const Box::Label& label, std::uint32_t number, const ValueType& type,
+              const Construct& construct) {
     return static_cast<Box*>(construct_in(pool, sizeof(Box) + type.size, alignof(Box), [&](void* place) {
-        construct((new (place) Box{label, &type, 1})->value());
+        construct((new (place) Box{label, &type, number, 1})->value());
     }));
 }
 
@@ -54,7 +55,7 @@ inline Event retain(const Event& event) {
 
 inline void release(Pool& pool, Box* box) {
     if (--box->references > 0) return;
-    box->value_type->destroy(box->value());
+    if (!box->value_type->trivially_copyable) box->value_type->destroy(box->value());
     pool.free(box, sizeof(Box) + box->value_type->size);
 }
 

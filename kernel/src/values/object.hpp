@@ -50,11 +50,8 @@ public:
     [[nodiscard]] Object copy() const { return copy_of(*pool_, *type_, value_); }
 
     [[nodiscard]] void* get() const { return value_; }
-    /// Replaces the value at `target` by this one.
-    void move_over(void* target) const noexcept {
-        type_->destroy(target);
-        type_->move_to(target, value_);
-    }
+    /// `pool` must take the blocks of the present one.
+    void hand_to(Pool& pool) { pool_ = &pool; }
 
 private:
     Pool* pool_;

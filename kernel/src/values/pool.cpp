@@ -57,30 +57,6 @@ void* Arena::allocate(std::size_t bytes) {
     return blocks_.back().begin + std::exchange(used_, used_ + bytes);
 }
 
-bool Pool::is_pooled([[maybe_unused]] std::size_t size, [[maybe_unused]] std::size_t align) {
-#ifdef __SANITIZE_ADDRESS__
-    return false;  // so that the sanitizer sees each block
-#else
-    return size <= largest && align <= grain;
-#endif
-}
-
-void* Pool::allocate(std::size_t size, std::size_t align) {
-    if (!is_pooled(size, align)) return ::operator new (size, std::align_val_t{align});
-    const std::size_t grains = (size + grain - 1) / grain;
-    Free*& first = free_[grains];
-    return first != nullptr ? std::exchange(first, first->next) : arena_.allocate(grains * grain);
-}
-
-void Pool::free(void* block, std::size_t size, std::size_t align) noexcept {
-    if (!is_pooled(size, align)) {
-        ::operator delete (block, std::align_val_t{align});
-        return;
-    }
-    Free*& first = free_[(size + grain - 1) / grain];
-    first = new (block) Free{first};
-}
-
 void* UndoList::allocate(Pool& pool, std::size_t size) {
     return pool.allocate(size);
 }

@@ -69,8 +69,8 @@ Time Time::parse(std::string_view decimal) {
     throw refusal("is past the range of 64-bit ticks");
 }
 
-Time operator%(Time a, Time b) {
-    const int digits = Time::finer(a, b);
+Time Time::remainder(Time a, Time b) {
+    const int digits = finer(a, b);
     const std::int64_t divisor = b.ticks(digits);
     if (divisor == 0) throw std::domain_error("the remainder of a time by zero");
     return {divisor == -1 ? 0 : a.ticks(digits) % divisor, digits};

@@ -64,6 +64,7 @@ class Agent {
 
 public:
     using Events = muwarp::Events<Turn, Interaction>;
+    using MuwarpWrapped = Behaviour;
     static constexpr Rollback rollback = detail::rollback_of<Behaviour>();
     static_assert(rollback != Rollback::incremental && rollback != Rollback::reverse,
                   "an agent is rolled back by copy, or not at all");

@@ -146,7 +146,7 @@ namespace muwarp::detail::parts {
 
 /// A plug-in holds inline code of these headers and of the kernel's. Any change to them that code built
 /// before it could not follow takes a new number.
-inline constexpr std::uint64_t plugin_interface_version = 1;
+inline constexpr std::uint64_t plugin_interface_version = 2;
 
 /// Found by its first two words in a plug-in's file, before the file is loaded and any of its code runs. The
 /// third is the version, and the rest tell of a build whose types would differ.

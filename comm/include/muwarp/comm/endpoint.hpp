@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "muwarp/comm/gateway.hpp"
@@ -31,6 +32,11 @@ public:
 
     [[nodiscard]] WorkerId id() const { return self_; }
     [[nodiscard]] Layout layout() const { return layout_; }
+
+    /// From now on only the first threads of the first ranks take part. Every endpoint is told, while no
+    /// round is open and nothing is on its way.
+    void limit_to(Layout crew);
+    [[nodiscard]] bool takes_part() const { return layout_.is_in(crew_, self_); }
 
     /// A destination that stands for every worker of another rank, and crosses the network once.
     [[nodiscard]] WorkerId all_of(Rank rank) const { return layout_.workers() + rank; }
@@ -92,9 +98,13 @@ private:
     Link& link_to(WorkerId worker) { return links_[worker - first_ - (worker > self_ ? 1 : 0)]; }
 
     Layout layout_;
+    Layout crew_;
     WorkerId self_;
     WorkerId first_;
-    std::vector<Link> links_;
+    Network* network_;
+    std::vector<Link> all_links_;
+    /// Those to the crew.
+    std::span<Link> links_;
     std::unique_ptr<Gateway> gateway_;
     // An outbox belongs to a destination until the next flush, or until another with the same low bits takes
     // it over. So their number does not grow with that of the workers. The first is never used.

@@ -45,8 +45,10 @@ public:
     [[nodiscard]] virtual Layout layout() const = 0;
     /// The endpoints that live here, with consecutive ids.
     virtual std::vector<Endpoint*> endpoints() = 0;
-    /// Steps one task for each endpoint until all are done. If one throws, all here stop.
+    /// Steps one task for each endpoint that takes part, until all are done. If one throws, all here stop.
     virtual void run(std::span<Task* const> tasks) = 0;
+    /// How long its threads have slept, because their tasks were idle.
+    [[nodiscard]] virtual double slept_seconds() const { return 0; }
 };
 
 class World;

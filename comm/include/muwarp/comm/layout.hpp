@@ -15,6 +15,12 @@ struct Layout {
     [[nodiscard]] WorkerId workers() const { return ranks * threads; }
     [[nodiscard]] Rank rank_of(WorkerId worker) const { return worker / threads; }
     [[nodiscard]] WorkerId first_of(Rank rank) const { return rank * threads; }
+    /// Whether a worker is among the first `part.threads` of the first `part.ranks`.
+    [[nodiscard]] bool is_in(Layout part, WorkerId worker) const {
+        return rank_of(worker) < part.ranks && worker % threads < part.threads;
+    }
+
+    bool operator==(const Layout&) const = default;
 };
 
 }  // namespace muwarp::detail

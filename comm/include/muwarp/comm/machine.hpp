@@ -1,7 +1,10 @@
 #pragma once
 
+#include <sched.h>
+
 #include <csignal>
 #include <cstdint>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -28,6 +31,22 @@ private:
     sigset_t before_{};
     struct sigaction action_ {};
 };
+
+/// Spreads threads over the cores at once, which the scheduler may take a long time to do for threads that
+/// wait for each other. It leaves them free to move.
+class CoreClaims {
+public:
+    void clear() { CPU_ZERO(&claimed_); }
+    /// Moves the calling thread if another has claimed its core, and one is left.
+    void claim();
+
+private:
+    std::mutex mutex_;
+    cpu_set_t claimed_{};
+};
+
+/// The machine's cores, less the threads of all programs that want one just now.
+std::int64_t spare_cores();
 
 std::uint64_t resident_bytes();
 std::uint64_t peak_resident_bytes();

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "muwarp/context.hpp"
+#include "muwarp/detail/prefetch.hpp"
 
 namespace muwarp::detail {
 
@@ -18,11 +19,14 @@ using Handler = void (*)(Context& context, void* state, const void* payload);
 struct ProcessType {
     ValueType value;
     Rollback rollback = Rollback::none;
+    /// It is Rollback::copy only for want of another, so the kernel may save it periodically.
+    bool rollback_is_open = false;
     std::vector<std::pair<const ValueType*, Handler>> handlers;
     void (*init)(Context& context, void* state) = nullptr;
     void (*finish)(Context& context, void* state) = nullptr;
     std::uint64_t (*digest)(const void* state) = nullptr;
     Published (*published)(const void* state) = nullptr;
+    void (*prefetch)(const void* state, bool whole) = nullptr;
 };
 
 template <class P>
@@ -31,6 +35,18 @@ constexpr Rollback rollback_of() {
         return P::rollback;
     } else {
         return std::copy_constructible<P> ? Rollback::copy : Rollback::none;
+    }
+}
+
+/// A type that wraps a user's says what it wraps, and takes its `rollback` from that.
+template <class P>
+constexpr bool names_rollback() {
+    if constexpr (requires { typename P::MuwarpWrapped; }) {
+        return names_rollback<typename P::MuwarpWrapped>();
+    } else {
+        return requires {
+            P::rollback;
+        };
     }
 }
 
@@ -112,6 +128,8 @@ ProcessType describe_process(Events<E...> /*events*/) {
     ProcessType type;
     type.value = describe_value<P, copyable, Portable<P>>();
     type.rollback = rollback;
+    type.rollback_is_open = rollback == Rollback::copy && !names_rollback<P>();
+    if constexpr (HasVectors<P>) type.prefetch = prefetch_vectors<P>;
     type.handlers = {{&payload_type<E>, dispatch<P, E>}...};
     if constexpr (requires(P & process, Context & context) { process.init(context); }) {
         type.init = [](Context& context, void* state) { static_cast<P*>(state)->init(context); };

@@ -20,6 +20,8 @@
 #include <boost/serialization/string.hpp>
 #include <boost/serialization/vector.hpp>
 
+#include "muwarp/detail/plain.hpp"
+
 namespace muwarp::detail {
 
 using Writer = boost::archive::binary_oarchive;
@@ -96,10 +98,14 @@ struct ValueType {
 
     void (*move_to)(void* place, void* from) = nullptr;
     void (*copy_to)(void* place, const void* from) = nullptr;
+    /// Only where that is sure to do what a new copy would.
+    void (*assign)(void* to, const void* from) = nullptr;
     void (*destroy)(void* value) = nullptr;
     void (*encode)(const void* value, std::string& append_to) = nullptr;
     void (*decode_to)(void* place, std::string_view bytes) = nullptr;
     Matcher (*matcher)(const void* value) = nullptr;
+    /// Member by member. Only a type that has it is known to mean the same on another rank.
+    bool (*is_same)(const void* one, const void* other) = nullptr;
 
     [[nodiscard]] std::string name() const;
 };
@@ -139,6 +145,11 @@ ValueType describe_value() noexcept {
     }
     if constexpr (copyable) {
         type.copy_to = [](void* place, const void* from) { new (place) T(*static_cast<const T*>(from)); };
+        if constexpr (assigns_safely<T>) {
+            type.assign = [](void* to, const void* from) {
+                *static_cast<T*>(to) = *static_cast<const T*>(from);
+            };
+        }
     }
     if constexpr (portable) {
         type.encode = [](const void* value, std::string& out) { encode(*static_cast<const T*>(value), out); };
@@ -146,6 +157,11 @@ ValueType describe_value() noexcept {
         type.matcher = match_by_bytes<T>;
         type.matches_padding =
             std::is_trivially_copyable_v<T> && !std::has_unique_object_representations_v<T>;
+        if constexpr (is_plain<T>) {
+            type.is_same = [](const void* one, const void* other) {
+                return same_members(*static_cast<const T*>(one), *static_cast<const T*>(other));
+            };
+        }
     }
     if constexpr (copyable && HasEquality<T>) {
         type.matcher = match_by_equality<T>;

@@ -45,6 +45,7 @@ public:
     static_assert(rollback_of<C>() != Rollback::reverse, "a component cannot use Rollback::reverse");
 
     using Events = muwarp::Events<Control, E..., Labelled<E>...>;
+    using MuwarpWrapped = C;
     static constexpr Rollback rollback = rollback_of<C>();
     template <class Event>
     static constexpr bool handles = (std::is_same_v<Event, E> || ...);

@@ -1,0 +1,56 @@
+#include "standing_thread.hpp"
+
+#include <chrono>
+#include <utility>
+
+#include "muwarp/comm/machine.hpp"
+
+namespace muwarp::detail {
+
+// The thread inherits the block. METIS takes SIGTERM for an error of its own, on whichever thread it arrives.
+StandingThread::StandingThread() {
+    const SignalBlock block(SIGTERM);
+    thread_ = std::thread([this] { serve(); });
+}
+
+StandingThread::~StandingThread() {
+    await_change(State::working);
+    enter(State::leaving);
+    thread_.join();
+}
+
+void StandingThread::start(std::function<void()> job) {
+    job_ = std::move(job);
+    enter(State::working);
+}
+
+std::exception_ptr StandingThread::finish() {
+    await_change(State::working);
+    return std::exchange(thrown_, nullptr);
+}
+
+void StandingThread::serve() {
+    while (await_change(State::resting) == State::working) {
+        try {
+            job_();
+        } catch (...) {
+            thrown_ = std::current_exception();
+        }
+        enter(State::resting);
+    }
+}
+
+void StandingThread::enter(State state) {
+    state_.store(state);
+    state_.notify_all();
+}
+
+// Most cuts are over sooner than a sleeping thread wakes.
+StandingThread::State StandingThread::await_change(State from) {
+    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
+    while (state_.load() == from && std::chrono::steady_clock::now() < patience) std::this_thread::yield();
+    state_.wait(from);
+    return state_.load();
+}
+
+}  // namespace muwarp::detail

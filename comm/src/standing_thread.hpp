@@ -1,0 +1,37 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <thread>
+
+namespace muwarp::detail {
+
+/// A thread that does one job after another for its owner. A new thread would need milliseconds to find a
+/// core of its own, and a run may pass a cut more often than that.
+class StandingThread {
+public:
+    StandingThread();
+    StandingThread(const StandingThread&) = delete;
+    StandingThread& operator=(const StandingThread&) = delete;
+    ~StandingThread();
+
+    void start(std::function<void()> job);
+    /// Waits for the job that was started, and returns what it threw.
+    std::exception_ptr finish();
+
+private:
+    enum class State : std::uint32_t { resting, working, leaving };
+
+    void serve();
+    void enter(State state);
+    State await_change(State from);
+
+    std::function<void()> job_;
+    std::exception_ptr thrown_;
+    std::atomic<State> state_{State::resting};
+    std::thread thread_;
+};
+
+}  // namespace muwarp::detail

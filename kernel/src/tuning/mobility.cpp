@@ -1,0 +1,98 @@
+#include "tuning/mobility.hpp"
+
+#include <algorithm>
+
+#include "core/collectives.hpp"
+#include "persistence/packing.hpp"
+#include "processes/host.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+bool is_plain_throughout(const Group& group) {
+    return group.type->value.is_same != nullptr &&
+           std::ranges::all_of(group.type->handlers,
+                               [](const auto& each) { return each.first->is_same != nullptr; });
+}
+
+bool survives(Pool& pool, const ValueType& type, const void* value) try {
+    if (type.is_same == nullptr) return false;
+    if (type.trivially_copyable) return true;
+    const Object copy(pool, type, [&](void* place) { copy_through_bytes(type, place, value); });
+    return type.is_same(value, copy.get());
+} catch (const std::exception&) {
+    return false;
+}
+
+bool survives(Site& site, Record& record) {
+    const Group& group = *site.processes.declared_group(record);
+    if (record.address < site.model.process_count())
+        return survives(site.pool, group.type->value, record.state_of(group));
+    return std::ranges::all_of(static_cast<Host*>(record.state_of(group))->residents, [&](const auto& entry) {
+        return survives(site.pool, entry.second.group->type->value, entry.second.state.get());
+    });
+}
+
+}  // namespace
+
+Mobility::Mobility(Kernel& kernel) : kernel_(kernel) {
+    const Model& model = kernel.model;
+    for (const Group& group : model.groups()) {
+        pinned_.push_back(group.range.count > 0 && (model.has_effects(group) ||
+                                                    model.any_in(group, std::not_fn(is_plain_throughout))));
+    }
+}
+
+bool Mobility::covers_all() const {
+    return std::ranges::count(pinned_, true) == 0;
+}
+
+bool Mobility::leaves_rank(Address address, const Placement& next) const {
+    const Layout layout = kernel_.layout();
+    return layout.rank_of(next.locate(address).worker) !=
+           layout.rank_of(kernel_.placement().locate(address).worker);
+}
+
+void Mobility::pin_what_changes(Site& site, const Placement& next) {
+    const auto check = [&](Address address, const auto& holds) {
+        if (address == Record::no_address || !leaves_rank(address, next)) return;
+        const std::uint32_t group = site.model.group_of(address);
+        if (!pinned_[group] && !holds()) pinned_[group] = true;
+    };
+    for (Slot slot = 0; slot < site.processes.size(); ++slot) {
+        check(site.processes[slot].address, [&] {
+            const auto is_safe = [&](const Families::Variant& each) { return survives(site, *each.record); };
+            return survives(site, site.processes[slot]) &&
+                   (!site.families || std::ranges::all_of((*site.families)[slot].variants, is_safe));
+        });
+    }
+    site.pending.for_each([&](const Event& event) {
+        if (!event.is_boxed()) return;
+        check(owner_of(site, event).value_or(Record::no_address),
+              [&] { return survives(site.pool, *box_of(event)->value_type, box_of(event)->value()); });
+    });
+}
+
+std::optional<Placement> Mobility::nearest_to(Placement wanted) {
+    const Layout layout = kernel_.layout();
+    if (layout.ranks == 1) return wanted;
+    for (const auto& worker : kernel_.workers()) pin_what_changes(worker->site(), wanted);
+    for (const std::vector<bool>& theirs : all_gather(kernel_.world(), pinned_)) {
+        for (std::size_t group = 0; group < theirs.size(); ++group)
+            pinned_[group] = pinned_[group] || theirs[group];
+    }
+    if (covers_all()) return wanted;
+
+    const Layout crew = wanted.crew();
+    Owners owners = wanted.owners();
+    for (Address address = 0; address < owners.size(); ++address) {
+        if (!pinned_[kernel_.model.group_of(address)]) continue;
+        const Rank rank = layout.rank_of(kernel_.placement().locate(address).worker);
+        if (rank >= crew.ranks) return std::nullopt;
+        owners[address] = crew.first_of(rank) + (owners[address] % crew.threads);
+    }
+    wanted.assign(owners);
+    return wanted;
+}
+
+}  // namespace muwarp::detail

@@ -1,0 +1,133 @@
+// What the kernel moves without being asked, on real threads, and under mpirun on real ranks too.
+
+#include <unordered_map>
+
+#include <gmock/gmock.h>
+#include <boost/serialization/unordered_map.hpp>
+#include <muwarp/muwarp.hpp>
+
+#include "placement/migration.hpp"
+#include "support/layouts.hpp"
+#include "tuning/mobility.hpp"
+
+namespace {
+
+using namespace muwarp;
+using namespace std::chrono_literals;
+
+struct Baton {};
+
+struct Count {
+    std::vector<std::uint64_t> counts{0};
+
+    void add() { ++counts[0]; }
+    [[nodiscard]] std::uint64_t get() const { return counts[0]; }
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& counts;
+    }
+};
+struct ForgetfulCount {
+    std::vector<std::uint64_t> saved;
+    std::uint64_t count = 0;
+
+    void add() { ++count; }
+    [[nodiscard]] std::uint64_t get() const { return count; }
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& saved;
+    }
+};
+struct PointingCount {
+    static constexpr std::uint64_t step = 1;
+    const std::uint64_t* by = &step;
+    std::uint64_t count = 0;
+
+    void add() { count += *by; }
+    [[nodiscard]] std::uint64_t get() const { return count; }
+};
+struct UnorderedCount {
+    std::unordered_map<int, std::uint64_t> counts{{0, 0}};
+
+    void add() { ++counts[0]; }
+    [[nodiscard]] std::uint64_t get() const { return counts.at(0); }
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& counts;
+    }
+};
+/// It can be neither copied, moved nor serialised.
+struct RootedCount {
+    std::uint64_t count = 0;
+    std::uint64_t* own = &count;
+    std::string name;
+
+    RootedCount() = default;
+    RootedCount(const RootedCount&) = delete;
+    RootedCount& operator=(const RootedCount&) = delete;
+    void add() const { ++*own; }
+    [[nodiscard]] std::uint64_t get() const { return count; }
+};
+
+/// A single event goes round, so one worker is by far the fastest.
+template <class Counter>
+struct Relay {
+    Counter counter{};
+
+    void on(Context& context, const Baton& baton) {
+        counter.add();
+        context.send((context.self() + 1) % context.process_count(), 1s, baton);
+    }
+    [[nodiscard]] std::uint64_t digest() const { return counter.get(); }
+    template <class Archive>
+    requires detail::HasSerialize<Counter>
+    void serialize(Archive& archive, unsigned /*version*/) { archive& counter; }
+};
+
+template <class Counter>
+void expect_every_pass_counted() {
+    Simulation sim({.end = 20'000s, .threads = 2});
+    sim.add<Relay<Counter>>(40);
+    sim.send(0, 0s, Baton{});
+    sim.run();
+    EXPECT_EQ(sim.reduce<Relay<Counter>>(std::uint64_t{0}, &Relay<Counter>::digest), 20'000U);
+}
+
+TEST(Tuning, LosesNothingOfAnyKindOfState) {
+    expect_every_pass_counted<Count>();
+    expect_every_pass_counted<ForgetfulCount>();
+    expect_every_pass_counted<PointingCount>();
+    expect_every_pass_counted<UnorderedCount>();
+    expect_every_pass_counted<RootedCount>();
+}
+
+/// Of eight with a plain count and four with `Counter`, on two ranks of two threads, when all are wanted on
+/// worker 1.
+template <class Counter>
+detail::Owners owners_after_gathering() {
+    Simulation sim = support::simulate({.end = 200s, .partition = "round-robin"}, {2, 2}, 1);
+    sim.add<Relay<Count>>(8);
+    sim.add<Relay<Counter>>(4);
+    sim.send(0, 0s, Baton{});
+    sim.run_until(100s);
+    detail::Kernel& kernel = detail::Access::impl(sim);
+    detail::Placement wanted = kernel.placement();
+    wanted.assign(detail::Owners(12, 1));
+    migrate(kernel, detail::Mobility(kernel).nearest_to(wanted).value());
+    sim.run();
+    const auto passes = sim.reduce<Relay<Count>>(std::uint64_t{0}, &Relay<Count>::digest);
+    constexpr bool counts_twice = std::is_same_v<Counter, Count>;
+    EXPECT_EQ(sim.reduce<Relay<Counter>>(passes, &Relay<Counter>::digest), counts_twice ? 400U : 200U);
+    return kernel.placement().owners();
+}
+
+TEST(Mobility, KeepsOnItsRankWhatIsNotSeenToSurviveTheTrip) {
+    const std::vector<detail::WorkerId> pinned{1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 3, 3};
+    EXPECT_THAT(owners_after_gathering<Count>(), testing::Each(1));
+    EXPECT_EQ(owners_after_gathering<ForgetfulCount>(), pinned);
+    EXPECT_EQ(owners_after_gathering<PointingCount>(), pinned);
+    EXPECT_EQ(owners_after_gathering<UnorderedCount>(), pinned);
+    EXPECT_EQ(owners_after_gathering<RootedCount>(), pinned);
+}
+
+}  // namespace
