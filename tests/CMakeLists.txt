@@ -56,6 +56,7 @@ add_test_program(kernel_tests
     kernel/saving_test.cpp
     kernel/time_test.cpp
     kernel/trials_test.cpp
+    kernel/window_test.cpp
     models/agents_test.cpp
     models/society_test.cpp)
 target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)

@@ -7,10 +7,12 @@
 
 namespace muwarp::detail {
 
-// The thread inherits the block. METIS takes SIGTERM for an error of its own, on whichever thread it arrives.
+// A resting thread takes no SIGTERM: at a cut METIS may run, and would take it for an error of its own.
 StandingThread::StandingThread() {
-    const SignalBlock block(SIGTERM);
-    thread_ = std::thread([this] { serve(); });
+    sigset_t working{};
+    pthread_sigmask(SIG_BLOCK, nullptr, &working);
+    const SignalBlock inherited(SIGTERM);
+    thread_ = std::thread([this, working] { serve(working); });
 }
 
 StandingThread::~StandingThread() {
@@ -29,13 +31,16 @@ std::exception_ptr StandingThread::finish() {
     return std::exchange(thrown_, nullptr);
 }
 
-void StandingThread::serve() {
+void StandingThread::serve(const sigset_t& working) {
     while (await_change(State::resting) == State::working) {
+        sigset_t resting{};
+        pthread_sigmask(SIG_SETMASK, &working, &resting);
         try {
             job_();
         } catch (...) {
             thrown_ = std::current_exception();
         }
+        pthread_sigmask(SIG_SETMASK, &resting, nullptr);
         enter(State::resting);
     }
 }

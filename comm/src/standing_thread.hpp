@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <csignal>
 #include <cstdint>
 #include <exception>
 #include <functional>
@@ -24,7 +25,7 @@ public:
 private:
     enum class State : std::uint32_t { resting, working, leaving };
 
-    void serve();
+    void serve(const sigset_t& working);
     void enter(State state);
     State await_change(State from);
 

@@ -7,7 +7,7 @@ CLUSTERED = "--lps 2000 --topology clustered --remote 1 --end 200"
 
 class Placement(Case):
     def test_metis_cuts_traffic_across_ranks_and_threads(self):
-        block = self.simulate(PHOLD, f"{CLUSTERED} --threads 2", ranks=2)
+        block = self.simulate(PHOLD, f"{CLUSTERED} --threads 2 --partition block", ranks=2)
         metis = self.simulate(PHOLD, f"{CLUSTERED} --threads 2 --partition metis", ranks=2)
         self.assertEqual(metis["digest"], block["digest"])
         self.assertLess(metis["remote_events"], block["remote_events"] / 4)

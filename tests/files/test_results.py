@@ -26,7 +26,7 @@ class Results(Case):
             [file["configuration"].attrs[flag] for flag in ("lps", "window", "remote")],
             [b"50", b"5", b"0.25"],
         )
-        self.assertEqual(set(file["summary"].attrs), set(summary))
+        self.assertEqual({*file["summary"].attrs, *file["summary"]}, set(summary))
         self.assertEqual(file["summary"].attrs["digest"].decode(), summary["digest"])
 
         workers, processes = file["workers"][:], file["processes"][:]

@@ -33,6 +33,8 @@ public:
     explicit PretendedRun(Layout layout, std::uint64_t seed, bool may_shrink = true)
         : trials_({layout, {false, true, true}, true, may_shrink, may_shrink, 10'000}), chance_(seed) {}
 
+    Trials& trials() { return trials_; }
+
     /// Returns the mean speed-up over that time.
     double run(double seconds, const Machine& machine) {
         const double began = now_;
@@ -121,6 +123,18 @@ TEST(Trials, FallBackToOneWorkerFromAnyLayout) {
         EXPECT_GT(speed_up_on(layout, serial), 0.92);
         EXPECT_LT(speed_up_on(layout, serial, false), 0.11);
     }
+}
+
+TEST(Trials, GiveTheRanksBackWhenMemoryCallsForThem) {
+    const Machine serial = [](const Choice& choice, double /*now*/) {
+        return choice.crew.workers() == 1 ? Pace{}
+                                          : Pace{.speed_up = 0.1, .waiting = 0.9, .events_per_round = 1};
+    };
+    PretendedRun run({4, 2}, 1);
+    EXPECT_GT(run.run(1, serial), 0.8);
+    run.trials().keep_all_ranks();
+    run.run(1, serial);
+    EXPECT_EQ(run.trials().choice().crew.ranks, 4U);
 }
 
 TEST(Trials, FindACrewBetweenOneAndAll) {

@@ -101,6 +101,33 @@ TEST(Tuning, LosesNothingOfAnyKindOfState) {
     expect_every_pass_counted<RootedCount>();
 }
 
+TEST(Tuning, LeavesTheLibrarysGeneratorAlone) {
+    const auto draw_after = [](bool partitions) {
+        std::srand(7);
+        if (partitions) {
+            detail::Measurements ring{std::vector<double>(50, 1), {}};
+            for (detail::Address one = 0; one < 50; ++one) ring.edges.push_back({one, (one + 1) % 50, 1});
+            partition_with_metis(detail::Graph(ring), {1, 2});
+        }
+        return std::rand();
+    };
+    EXPECT_EQ(draw_after(true), draw_after(false));
+}
+
+TEST(Tuning, ProgressCountsTheWorkersThatHaveLeft) {
+    Simulation sim({.end = 100'000s, .threads = 2});
+    sim.add<Relay<Count>>(40);
+    sim.send(0, 0s, Baton{});
+    std::uint64_t processed = 0;
+    detail::Access::impl(sim).on_progress = [&](const detail::Progress& progress) {
+        EXPECT_GE(progress.processed, processed);
+        processed = progress.processed;
+    };
+    sim.run();
+    const Summary summary = sim.summary();
+    EXPECT_EQ(processed, sim.rank() == 0 ? summary.processed_events : 0);
+}
+
 /// Of eight with a plain count and four with `Counter`, on two ranks of two threads, when all are wanted on
 /// worker 1.
 template <class Counter>

@@ -74,8 +74,9 @@ TEST(PholdOnRanks, SendsNoAntiMessageBetweenRanksUnderTheConservativePolicy) {
 }
 
 TEST(Phold, RunsAtTheRateThatItsDelaysGive) {
-    const Summarised result =
-        phold("--lps 1000 --events-per-lp 2 --lookahead 0.5 --mean 1.5 --end 400 --remote 0.5 --threads 2");
+    const Summarised result = phold(
+        "--lps 1000 --events-per-lp 2 --lookahead 0.5 --mean 1.5 --end 400 --remote 0.5 --threads 2 "
+        "--partition block");
     EXPECT_NEAR(result.numbers.at("committed_events"), 2000 * 400 / 2.0, 3000);
     EXPECT_NEAR(result.numbers.at("remote_events") / result.numbers.at("committed_events"), 0.25, 0.005);
     // Each of 10 events is due at 2, 4, ... 98.
@@ -124,7 +125,7 @@ TEST(Topology, ACommunityIsASixteenthWithScatteredIds) {
 TEST(MemoryLimit, BoundsSpeculation) {
     const std::string load =
         "--lps 200 --events-per-lp 2 --end 40 --remote 0.01 --state-bytes 65536 --work-ns 1000 --skew 250 "
-        "--window 1000 --threads 2";
+        "--window 1000 --threads 2 --partition block";
     const Summarised unbounded = phold(load);
     // AddressSanitizer would otherwise keep what is given back.
     const Summarised bounded = phold(load + " --memory-limit 64M", "ASAN_OPTIONS=quarantine_size_mb=0 ");

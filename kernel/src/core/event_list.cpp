@@ -97,7 +97,11 @@ void EventList::pop_late() {
     note_first_late();
     ++taken_;
     ++effort_;
-    if (!windowed_) review(event.time());
+    if (!windowed_) {
+        review(event.time());
+    } else if (++late_in_window_ > 2 * fullest_window) {
+        close_window();  // so that commits go on
+    }
 }
 
 void EventList::note_first_late() {
@@ -215,6 +219,7 @@ void EventList::open_window(Ticks bound, Ticks width, Slot slots) {
     for (const Event& event : loose | std::views::reverse) deal(event);
 
     windowed_ = true;
+    late_in_window_ = 0;
     window_start_ = start;
     window_width_ = (first_bucket_ << shift_) - start;
     window_end_ = std::max(window_end_, first_bucket_ << shift_);

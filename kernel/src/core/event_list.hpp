@@ -199,6 +199,7 @@ private:
     LargeVector<Event> unsorted_;
     EventSorter sorter_;
     bool windowed_ = false;
+    std::size_t late_in_window_ = 0;
     Ticks window_start_ = 0;
     Ticks window_width_ = 0;
     Ticks window_end_ = 0;

@@ -62,7 +62,9 @@ Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique
             is_steerable(options);
         observers_.pacer = &*pacer_;
     }
-    observers_.progress = [this](const Progress& progress) {
+    observers_.progress = [this](Progress progress) {
+        progress.processed += absent_.processed;
+        progress.rolled_back += absent_.rolled_back;
         recorder.note(progress);
         if (on_progress) on_progress(progress);
     };
@@ -319,6 +321,16 @@ Ticks Kernel::time_of_last_event(CloneSet clones) {
         }
     }
     return ~world_->least(~last);
+}
+
+void Kernel::note_migration(std::uint64_t movers) {
+    for (const std::uint64_t each : all_gather(*world_, movers)) migrations_ += each;
+    Counters own;
+    for (const auto& worker : workers_) {
+        if (!worker->site().router.endpoint().takes_part()) own.add(worker->site().counters);
+    }
+    absent_ = {};
+    for (const Counters& each : all_gather(*world_, own)) absent_.add(each);
 }
 
 Worker* Kernel::worker(WorkerId id) const {

@@ -131,7 +131,8 @@ public:
     /// The part of that in which the workers ran events.
     [[nodiscard]] double event_seconds() const { return event_seconds_; }
     [[nodiscard]] std::uint64_t migrations() const { return migrations_; }
-    void count_migrations(std::uint64_t count) { migrations_ += count; }
+    /// Collective. `movers` are this rank's.
+    void note_migration(std::uint64_t movers);
 
 private:
     template <class Work>
@@ -165,6 +166,8 @@ private:
     /// A call of `run_until` or `run` is under way, perhaps at a cut.
     bool driving_ = false;
     std::uint64_t migrations_ = 0;
+    /// Of the workers outside the crew, which no round counts.
+    Counters absent_;
     /// Why no call can go on: the run has failed, or events are running.
     std::optional<std::string> unusable_;
     std::chrono::duration<double> wall_time_{0};

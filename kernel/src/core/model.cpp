@@ -122,7 +122,8 @@ ProcessRange Model::add(const ProcessType& type, std::uint64_t count, const Decl
     group.prefetch = type.prefetch;
     group.in_record = type.value.trivially_copyable && type.rollback == Rollback::copy &&
                       type.value.size <= sizeof(Record::state) && type.value.align <= alignof(Record);
-    group.keeps_trail = !group.in_record && (type.rollback == Rollback::periodic || type.rollback_is_open);
+    group.keeps_trail = !group.in_record && (type.rollback == Rollback::periodic ||
+                                             (type.rollback == Rollback::copy && type.rollback_is_open));
     give_addresses(count);
     process_count_ = address_count_;
     if (!group.name.empty()) names_.emplace(group.name, group.range);
@@ -220,7 +221,9 @@ bool Model::any_in(const Group& group, const std::function<bool(const Group&)>& 
 }
 
 bool Model::has_effects(const Group& group) const {
-    return any_in(group, [](const Group& each) { return each.type->rollback == Rollback::none; });
+    return any_in(group, [](const Group& each) {
+        return each.type->rollback == Rollback::none && !each.type->rollback_is_open;
+    });
 }
 
 bool Model::speculates(const Group& group, const TypeSet& barred) const {

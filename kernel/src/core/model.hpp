@@ -111,7 +111,7 @@ public:
     [[nodiscard]] const std::vector<const ProcessType*>& types() const { return types_; }
     /// Tests the group, or for hosts the types that live in them.
     [[nodiscard]] bool any_in(const Group& group, const std::function<bool(const Group&)>& holds) const;
-    /// Whether its handlers may have effects outside their process, as far as the kernel can tell.
+    /// Whether its handlers may have effects outside their process: it names Rollback::none.
     [[nodiscard]] bool has_effects(const Group& group) const;
     /// Whether a group speculates, while the types in `barred` do not.
     [[nodiscard]] bool speculates(const Group& group, const TypeSet& barred) const;

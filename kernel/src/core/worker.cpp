@@ -141,7 +141,10 @@ std::uint32_t Worker::run_in_turns(EventList& list, const Key& bound, std::uint3
     std::uint32_t count = 0;
     for (bool goes_on = true; goes_on && count < budget && list.floor() < bound;) {
         if (order_.by_process() && !list.in_window() && !site_.families)
-            list.open_window(bound.time, site_.model.least_delay(), site_.processes.size());
+            list.open_window(
+                bound.time,
+                std::min(site_.model.least_delay(), span_.next(list.floor().time, site_.counters.processed)),
+                site_.processes.size());
         const bool in_window = list.in_window();
         const std::uint32_t before = count;
         do {
@@ -257,8 +260,12 @@ void Worker::contribute(bool is_idle) {
 // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite. A narrow window is soon
 // passed, and what has been speculated within it need not be undone.
 Key Worker::nearest_cut() {
-    const Key next = site_.pending.floor();
-    if (is_alone()) return std::max(next.earliest_send(0), Key{site_.pending.least().window_end()});
+    if (is_alone()) {
+        EventList& list = site_.pending.least();
+        // Unlike the floor, the front is never behind an event that has run by time.
+        return std::max(list.in_window() ? Key{} : list.front().place.earliest_send(0),
+                        Key{list.window_end()});
+    }
     if (site_.log.entries.size() == 0 || !window_.adapts() || site_.pacer != nullptr) return lbts_;
     return std::max(lbts_, std::min(window_.edge(lbts_),
                                     Key{site_.log.entries[site_.log.entries.head() - 1].event.time()}));

@@ -9,6 +9,7 @@
 #include "core/run_order.hpp"
 #include "core/site.hpp"
 #include "core/stride.hpp"
+#include "core/window_span.hpp"
 #include "muwarp/comm/fabric.hpp"
 #include "rollback/memory_governor.hpp"
 
@@ -79,6 +80,7 @@ private:
     OptimismWindow window_;
     Stride stride_;
     RunOrder order_;
+    WindowSpan span_;
     MemoryGovernor memory_;
 
     /// No event below this key can still come from another worker.

@@ -79,7 +79,9 @@ public:
         if (every_ > last_tick) return Key::never();
         const Ticks from = std::max(kernel_.time_of_next_event(), kernel_.position().cut.time);
         const bool in_range = from <= last_tick - every_;
-        due_ = in_range ? Key{((from / every_) + 1) * every_} : Key::never();
+        const Key next = in_range ? Key{((from / every_) + 1) * every_} : Key::never();
+        // Another service's cut may lie between a span's last event and its end.
+        due_ = kernel_.position().cut < due_ ? std::min(due_, next) : next;
         return due_;
     }
 

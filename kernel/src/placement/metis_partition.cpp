@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 #include <functional>
 #include <map>
 #include <numeric>
@@ -12,6 +13,19 @@
 
 namespace muwarp::detail {
 namespace {
+
+/// METIS seeds the C library's generator and draws from it, and the model's driver may be using that.
+class OwnRandomState {
+public:
+    OwnRandomState() : before_(initstate(1, state_.data(), state_.size())) {}
+    OwnRandomState(const OwnRandomState&) = delete;
+    OwnRandomState& operator=(const OwnRandomState&) = delete;
+    ~OwnRandomState() { setstate(before_); }
+
+private:
+    alignas(std::int32_t) std::array<char, 128> state_{};
+    char* before_;
+};
 
 /// Recursive bisection, done here so that it follows the ranks, and so that METIS never sees the cases
 /// that it cannot take.
@@ -109,6 +123,7 @@ private:
         std::array<real_t, 2> shares{static_cast<real_t>(share), static_cast<real_t>(1 - share)};
         std::vector<idx_t> sides(vertices.size());
         const SignalBlock block(SIGTERM);  // METIS would take it for an error of its own
+        const OwnRandomState random_state;
         const int status = METIS_PartGraphRecursive(
             &count, &constraints, offsets.data(), neighbours.data(), weights.data(), nullptr,
             edge_weights.data(), &parts, shares.data(), nullptr, options.data(), &cut, sides.data());

@@ -22,7 +22,7 @@ public:
         records_ = from.processes.take_all();
     }
 
-    /// Every site must have been arranged.
+    /// Every site must have been arranged. Unless it `keeps_publications`, worker 0's are dealt out anew.
     void unpack(bool keeps_publications) {
         for (Slot slot = 0; slot < records_.size(); ++slot) {
             if (records_[slot].address != Record::no_address) put_process(slot);
@@ -45,6 +45,7 @@ private:
                                                  ? records_[event.target()].address
                                                  : owner_of(from_, event);
         if (!owner && !keeps_publications) {
+            if (from_.router.self() == 0 && kernel_.layout().ranks == 1) publish_again(event);
             release(from_.pool, event);
             return;
         }
@@ -62,6 +63,16 @@ private:
             release(from_.pool, &box);
         }
         to.pending.push(moved);
+    }
+
+    void publish_again(const Event& event) {
+        Box& box = *box_of(event);
+        for (const WorkerId worker : from_.placement.members()) {
+            Site& to = site_of({worker, Placement::reflector_slot});
+            Box* const copy = make_box(to.pool, box.label, box.type, *box.value_type,
+                                       [&](void* place) { box.value_type->copy_to(place, box.value()); });
+            to.pending.push(boxed_event(event.key(), Placement::reflector_slot, copy));
+        }
     }
 
     void put_process(Slot slot) {
@@ -129,17 +140,17 @@ void migrate(Kernel& kernel, Placement next) {
             site.saver.forget();
             site.pending.sweep(Key::never().time);
             if (!same_crew) site.router.endpoint().limit_to(site.placement.crew());
+            if (kernel.layout().ranks == 1) continue;
             if (!same_crew && site.router.self() == 0 && kernel.model.topic_count() > 0) {
                 for (Buffer& each : leaving) pack_publications(site, each);
             }
-            if (kernel.layout().ranks == 1) continue;
             pack_leavers(site, [&](Address address) -> Buffer& {
                 return leaving[kernel.home_of(kernel.placement().locate(address).worker)];
             });
         }
         move_within_ranks(kernel, same_crew);
     });
-    for (const std::uint64_t each : all_gather(world, movers)) kernel.count_migrations(each);
+    kernel.note_migration(movers);
 
     std::vector<std::string_view> to_each(world.ranks());
     for (Rank rank = 0; rank < world.ranks(); ++rank) to_each[rank] = text_of(leaving[rank].bytes());

@@ -73,10 +73,10 @@ double promise_of_less_traffic(const Leg& leg) {
 // One worker needs at most the useful time. It may need much less, since that includes passing events between
 // cores, logging them, and pauses. Those hardly matter to events that take long.
 double promise_of_fewer(const Leg& leg, Layout crew, WorkerId fewer) {
-    const double useful = std::max(useful_share(leg, crew) - stolen_share(leg, crew), 0.02);
+    const double useful =
+        std::max((useful_share(leg, crew) - stolen_share(leg, crew)) * crew.workers(), 0.05);
     const double light = std::min(ratio(4e-6 * leg.events(), leg.counters.busy_seconds), 1.0);
-    const double speed_up = useful * crew.workers() * 0.85 *
-                            (1 - (0.8 * light * share_of_events(leg.counters.remote, leg))) *
+    const double speed_up = useful * 0.85 * (1 - (0.8 * light * share_of_events(leg.counters.remote, leg))) *
                             (1 - (0.4 * light * share_of_events(leg.counters.speculated, leg)));
     return ((fewer == 1 ? 1 : 0.75 * fewer) / speed_up) - 1;
 }
@@ -84,7 +84,7 @@ double promise_of_fewer(const Leg& leg, Layout crew, WorkerId fewer) {
 // A lone worker shows nothing of what others would gain.
 double promise_of_more(const Leg& leg, Layout crew, Layout more, bool was_crowded) {
     if (stolen_share(leg, crew) > 0.15 || leg.spare_cores < more.threads - crew.threads) return 0;
-    return was_crowded || (crew.workers() > 1 && useful_share(leg, crew) > 0.8) ? 0.5 : 0.05;
+    return was_crowded || (crew.workers() > 1 && useful_share(leg, crew) > 0.7) ? 0.5 : 0.05;
 }
 
 }  // namespace muwarp::detail

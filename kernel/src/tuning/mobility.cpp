@@ -9,10 +9,10 @@
 namespace muwarp::detail {
 namespace {
 
-bool is_plain_throughout(const Group& group) {
-    return group.type->value.is_same != nullptr &&
-           std::ranges::all_of(group.type->handlers,
-                               [](const auto& each) { return each.first->is_same != nullptr; });
+bool handles_only_plain(const ProcessType* type) {
+    return type == nullptr || std::ranges::all_of(type->handlers, [](const auto& each) {
+               return each.first->is_same != nullptr;
+           });
 }
 
 bool survives(Pool& pool, const ValueType& type, const void* value) try {
@@ -35,11 +35,16 @@ bool survives(Site& site, Record& record) {
 
 }  // namespace
 
+// Any process may send any event, so one that must not cross between ranks keeps all where they are.
 Mobility::Mobility(Kernel& kernel) : kernel_(kernel) {
     const Model& model = kernel.model;
+    const bool events_travel = std::ranges::all_of(model.types(), handles_only_plain);
+    const auto is_opaque = [](const Group& group) { return group.type->value.is_same == nullptr; };
     for (const Group& group : model.groups()) {
-        pinned_.push_back(group.range.count > 0 && (model.has_effects(group) ||
-                                                    model.any_in(group, std::not_fn(is_plain_throughout))));
+        const bool has_effects = group.range.count > 0 && model.has_effects(group);
+        pinned_.push_back(has_effects ||
+                          (group.range.count > 0 && (!events_travel || model.any_in(group, is_opaque))));
+        if (has_effects && !first_) first_ = kernel.placement();
     }
 }
 
@@ -75,21 +80,25 @@ void Mobility::pin_what_changes(Site& site, const Placement& next) {
 
 std::optional<Placement> Mobility::nearest_to(Placement wanted) {
     const Layout layout = kernel_.layout();
-    if (layout.ranks == 1) return wanted;
-    for (const auto& worker : kernel_.workers()) pin_what_changes(worker->site(), wanted);
-    for (const std::vector<bool>& theirs : all_gather(kernel_.world(), pinned_)) {
-        for (std::size_t group = 0; group < theirs.size(); ++group)
-            pinned_[group] = pinned_[group] || theirs[group];
+    if (layout.ranks > 1) {
+        for (const auto& worker : kernel_.workers()) pin_what_changes(worker->site(), wanted);
+        for (const std::vector<bool>& theirs : all_gather(kernel_.world(), pinned_)) {
+            for (std::size_t group = 0; group < theirs.size(); ++group)
+                pinned_[group] = pinned_[group] || theirs[group];
+        }
     }
-    if (covers_all()) return wanted;
+    if (covers_all() || (layout.ranks == 1 && !first_)) return wanted;
 
     const Layout crew = wanted.crew();
     Owners owners = wanted.owners();
     for (Address address = 0; address < owners.size(); ++address) {
-        if (!pinned_[kernel_.model.group_of(address)]) continue;
+        const std::uint32_t group = kernel_.model.group_of(address);
+        if (!pinned_[group]) continue;
         const Rank rank = layout.rank_of(kernel_.placement().locate(address).worker);
         if (rank >= crew.ranks) return std::nullopt;
-        owners[address] = crew.first_of(rank) + (owners[address] % crew.threads);
+        const bool needs_caller = kernel_.model.has_effects(kernel_.model.groups()[group]) &&
+                                  first_->locate(address).worker == layout.first_of(rank);
+        owners[address] = crew.first_of(rank) + (needs_caller ? 0 : owners[address] % crew.threads);
     }
     wanted.assign(owners);
     return wanted;

@@ -27,6 +27,8 @@ private:
     Kernel& kernel_;
     /// By group.
     std::vector<bool> pinned_;
+    /// If any process has effects outside itself. One that began on the calling thread may count on it.
+    std::optional<Placement> first_;
 };
 
 }  // namespace muwarp::detail

@@ -96,6 +96,13 @@ void Trials::charge(double seconds) {
     if (trial_) trial_->loss += 2 * seconds;  // and as much for the way back
 }
 
+void Trials::keep_all_ranks() {
+    std::erase_if(ladder_, [&](const Choice& rung) { return rung.crew.ranks < freedom_.layout.ranks; });
+    trial_.reset();
+    probation_.reset();
+    if (settled_.crew.ranks < freedom_.layout.ranks) settle(Choice(ladder_.back()));
+}
+
 void Trials::refuse(const Choice& in_force) {
     History& own = history(trial_ ? trial_->knob : Knob::fewer);
     own = {0, std::max(own.loss, trial_ ? trial_->loss : 0), 1e3, own.defeats + 4};
@@ -122,8 +129,9 @@ void Trials::judge(const Leg& leg) {
     const double gain = gain_of(trial);
     const std::size_t legs = trial.legs.size();
     const bool has_moved = !trial.choice.places_as(settled_);
-    const double needed =
-        trial.knob == Knob::more ? 1.1 : (has_moved || trial.knob == Knob::hold_back ? 0.99 : 1.04);
+    // In the order of the knobs.
+    constexpr std::array margins{1.04, 0.99, 1.0, 1.0, 1.02, 1.1};
+    const double needed = margins[static_cast<std::size_t>(trial.knob)];
     constexpr std::array doubts{3.0, 1.4, 1.15, 1.0};
     const double doubt = doubts[legs - 1];
     if (gain > needed * doubt) {
@@ -137,22 +145,26 @@ void Trials::end_trial(bool won) {
     const Trial trial = *std::exchange(trial_, std::nullopt);
     History& own = history(trial.knob);
     own = {0, std::max(trial.loss, 0.0), trial.promise, own.defeats + (won ? 0 : 1)};
+    if (trial.knob == Knob::more) ++tries_of_more_;
     if (!won) return;
 
-    constexpr std::array opposite{Knob::hold_back, Knob::speculate, Knob::stripe,
-                                  Knob::measure,   Knob::more,      Knob::fewer};
-    History& back = history(opposite[static_cast<std::size_t>(trial.knob)]);
     probation_.reset();
+    const bool is_clear = trial.legs.empty() || gain_of(trial) > 1.15;
     if (trial.knob == Knob::more) {
         probation_ = {settled_, rate_of(legs_), elapsed_ + 0.05};
-        back = {};
+        history(Knob::fewer) = {};
+    } else if (trial.knob == Knob::fewer) {
+        was_crowded_ =
+            median_of(legs_, [&](const Leg& leg) { return stolen_share(leg, settled_.crew); }) > 0.1;
+        history(Knob::more) = {0, own.loss, 1, is_clear && !was_crowded_ ? 1U : 0U};
+        own.defeats = tries_of_more_ = 0;
     } else {
-        if (trial.knob == Knob::fewer)
-            was_crowded_ =
-                median_of(legs_, [&](const Leg& leg) { return stolen_share(leg, settled_.crew); }) > 0.1;
-        // The way back has just lost.
-        own.defeats = 0;
-        back = {0, own.loss, 1, !was_crowded_ && gain_of(trial) > 1.5 ? 1U : 0U};
+        // The way back has just lost. After a narrow win, that may be so both ways.
+        Knob back = trial.knob;
+        if (trial.knob == Knob::speculate) back = Knob::hold_back;
+        if (trial.knob == Knob::hold_back) back = Knob::speculate;
+        own.defeats = is_clear ? 0 : own.defeats;
+        history(back) = {0, own.loss, trial.promise + 1, history(back).defeats + 1};
     }
     settle(trial.choice);
 }
@@ -167,7 +179,7 @@ void Trials::watch_probation(const Leg& leg) {
         settle(probation.before);
         probation_.reset();
     } else if (is_over) {
-        own.defeats = 0;
+        own.defeats = tries_of_more_ = 0;
         probation_.reset();
     }
 }
@@ -183,9 +195,18 @@ std::size_t Trials::rung_of(Layout crew) const {
     return static_cast<std::size_t>(std::ranges::find(ladder_, crew, &Choice::crew) - ladder_.begin());
 }
 
+// A migration is taken to be one way only if it is likely to stay.
+double Trials::cost_of(Knob knob, const Choice& choice, double promise, double move_seconds) const {
+    double seconds = (trial_seconds() + overshoot_seconds_) / 2;
+    if (!choice.places_as(settled_)) seconds += move_seconds * (knob == Knob::fewer && promise < 1 ? 2 : 1);
+    if (choice.plan > plans_) seconds += plan_seconds_per_process * freedom_.processes;
+    return std::max(seconds, history(knob).loss);
+}
+
 void Trials::consider(double seconds, double remaining, double move_seconds) {
     calm_seconds_ = legs_.size() < 3 ? 0 : 2 * longest_leg;
     std::optional<std::pair<Knob, double>> due;
+    double best_untried = 0;
     for (const Knob knob :
          {Knob::speculate, Knob::hold_back, Knob::stripe, Knob::measure, Knob::fewer, Knob::more}) {
         const std::optional<Choice> choice = turned(knob);
@@ -195,26 +216,25 @@ void Trials::consider(double seconds, double remaining, double move_seconds) {
         // The run has changed, and what was learnt no longer holds.
         if (promise > (2 * own.promise) + 0.3 && legs_.size() > 2) own.defeats = 0;
         const bool may_surprise = knob == Knob::hold_back || knob == Knob::fewer || promise > 0;
-        const double share = std::max(promise, 0.0) / (1 + std::abs(promise)) / std::pow(3.0, own.defeats) +
+        const double share = (std::max(promise, 0.0) / (1 + std::abs(promise)) / std::pow(3.0, own.defeats)) +
                              (may_surprise ? least_promise : 0);
         own.regret += seconds * share;
 
-        const bool moves = !choice->places_as(settled_);
-        const double plan = knob == Knob::measure ? plan_seconds_per_process * freedom_.processes : 0;
-        const double cost =
-            std::max((moves ? move_seconds * (knob == Knob::fewer && promise < 1 ? 2 : 1) : 0) + plan +
-                         ((trial_seconds() + overshoot_seconds_) / 2),
-                     own.loss);
+        const double cost = cost_of(knob, *choice, promise, move_seconds);
         if (remaining * std::max(share, 0.05) < cost || share == 0) continue;
+        // While little is lost, workers are not given up before what promises more has been tried.
+        if (knob == Knob::fewer && promise < std::min(best_untried, 0.2)) continue;
+        if (own.defeats == 0 && knob != Knob::hold_back) best_untried = std::max(best_untried, promise - 0.1);
         calm_seconds_ = std::min(calm_seconds_, (cost - own.regret) / share);
-        if (!due && own.regret >= cost && legs_.size() >= (moves ? 3 : 2)) due = {knob, promise};
+        if (!due && own.regret >= cost && legs_.size() >= (choice->places_as(settled_) ? 2 : 3))
+            due = {knob, promise};
     }
     if (due) begin_trial(due->first, due->second, move_seconds);
 }
 
 void Trials::begin_trial(Knob knob, double promise, double move_seconds) {
     trial_ = {knob, *turned(knob), promise};
-    if (knob == Knob::measure) ++plans_;
+    plans_ = std::max(plans_, trial_->choice.plan);
     // One worker needs no trial to beat a crew that does less useful work than it would.
     const bool has_tried_all = !speculating() || history(Knob::speculate).defeats > 0;
     if (trial_->choice.crew.workers() > 1 || !has_tried_all ||
@@ -292,7 +312,8 @@ std::optional<Choice> Trials::holding_back() const {
 std::optional<Choice> Trials::with_fewer() const {
     std::size_t rung = rung_of(settled_.crew) + 1;
     if (rung == ladder_.size()) return std::nullopt;
-    const double needed = 2 * usefulness_of(legs_, settled_.crew) * settled_.crew.workers();
+    const double useful = usefulness_of(legs_, settled_.crew) * settled_.crew.workers();
+    const double needed = useful < 1 ? 1 : 2 * useful;
     while (rung + 1 < ladder_.size() && ladder_[rung + 1].crew.workers() >= needed) ++rung;
     Choice choice = ladder_[rung];
     choice.barred = settled_.barred;
@@ -304,13 +325,14 @@ std::optional<Choice> Trials::with_more() const {
     const std::size_t rung = rung_of(settled_.crew);
     if (rung == 0) return std::nullopt;
     Choice choice = ladder_[rung - 1];
-    const std::uint32_t defeats = history(Knob::more).defeats;
+    const std::uint32_t defeats = tries_of_more_;
     if (defeats % 3 == 2)
         choice.barred =
             choice.barred == freedom_.optimistic ? TypeSet(choice.barred.size()) : freedom_.optimistic;
-    if (defeats % 4 == 3 && freedom_.spread) {
+    if (defeats % 2 == 1 && freedom_.spread) {
         choice.spread = choice.spread == Spread::first ? Spread::stripes : Spread::first;
-        choice.plan = 0;
+        if (defeats % 4 == 3) choice.spread = Spread::measured;
+        choice.plan = choice.spread == Spread::measured ? plans_ + 1 : 0;
     }
     return choice;
 }

@@ -42,6 +42,8 @@ public:
     void charge(double seconds);
     /// What it takes to measure a leg.
     double cut_seconds = 5e-6;
+    /// From now on only threads may be given up.
+    void keep_all_ranks();
     /// The present choice cannot be carried out, and the run goes on with this one.
     void refuse(const Choice& in_force);
 
@@ -83,6 +85,7 @@ private:
     [[nodiscard]] std::optional<Choice> with_fewer() const;
     [[nodiscard]] std::optional<Choice> with_more() const;
     [[nodiscard]] double promise_of(Knob knob, const Choice& choice) const;
+    [[nodiscard]] double cost_of(Knob knob, const Choice& choice, double promise, double move_seconds) const;
     void settle(const Choice& choice);
     [[nodiscard]] std::size_t rung_of(Layout crew) const;
     [[nodiscard]] double trial_seconds() const;
@@ -101,6 +104,8 @@ private:
     std::optional<Trial> trial_;
     std::optional<Probation> probation_;
     std::uint32_t plans_ = 0;
+    /// Since the crew last changed for good.
+    std::uint32_t tries_of_more_ = 0;
     bool was_crowded_ = false;
     double elapsed_ = 0;
     /// How much longer than asked a leg turns out, since a cut waits for the end of a window.

@@ -16,6 +16,9 @@
 namespace muwarp::detail {
 namespace {
 
+/// Past this share of its memory limit, a rank shares its processes with all again, while it still can.
+constexpr double crowded_rank = 0.3;
+
 Trials::Freedom freedom_under(const Options& options, const Model& model, Layout layout) {
     const bool is_paced = options.realtime > 0;
     const bool chooses_sync = options.sync == Sync::automatic && !options.window && !is_paced &&
@@ -72,6 +75,8 @@ public:
         } else if (const std::optional<Leg> leg = finished_leg()) {
             if (world.rank() == 0) trials_.note(*leg, remaining_seconds(*leg), move_seconds());
             trials_.cut_seconds = std::min(stopwatch.seconds(), 1.25 * trials_.cut_seconds);
+            if (choice_.crew.ranks < kernel_.layout().ranks && holds_over(crowded_rank))
+                trials_.keep_all_ranks();
             follow_trials();
         }
     }
@@ -175,8 +180,15 @@ private:
 
     /// For a moment a migration holds all twice, and fewer ranks must hold more.
     [[nodiscard]] bool has_room_for(Layout crew) const {
+        if (crew.ranks > choice_.crew.ranks) return true;
         const std::uint64_t growth = (choice_.crew.ranks + crew.ranks - 1) / crew.ranks;
-        return !any_rank(kernel_.world(), resident_bytes() * (growth + 1) > memory_);
+        return !holds_over(growth > 1 ? crowded_rank / static_cast<double>(growth + 1) : 0.5);
+    }
+
+    /// Whether any rank does, as a share of its limit.
+    [[nodiscard]] bool holds_over(double share) const {
+        return any_rank(kernel_.world(),
+                        static_cast<double>(resident_bytes()) > share * static_cast<double>(memory_));
     }
 
     static std::pair<WorkerId, std::uint32_t> key_of(const Choice& choice) {

@@ -19,7 +19,8 @@ using Handler = void (*)(Context& context, void* state, const void* payload);
 struct ProcessType {
     ValueType value;
     Rollback rollback = Rollback::none;
-    /// It is Rollback::copy only for want of another, so the kernel may save it periodically.
+    /// The type names none. So it has no effects outside itself, and if it is copied, that may be
+    /// periodically.
     bool rollback_is_open = false;
     std::vector<std::pair<const ValueType*, Handler>> handlers;
     void (*init)(Context& context, void* state) = nullptr;
@@ -128,7 +129,7 @@ ProcessType describe_process(Events<E...> /*events*/) {
     ProcessType type;
     type.value = describe_value<P, copyable, Portable<P>>();
     type.rollback = rollback;
-    type.rollback_is_open = rollback == Rollback::copy && !names_rollback<P>();
+    type.rollback_is_open = !names_rollback<P>();
     if constexpr (HasVectors<P>) type.prefetch = prefetch_vectors<P>;
     type.handlers = {{&payload_type<E>, dispatch<P, E>}...};
     if constexpr (requires(P & process, Context & context) { process.init(context); }) {
