@@ -106,6 +106,12 @@ std::int64_t spare_cores() {
     return sysconf(_SC_NPROCESSORS_ONLN) - running;
 }
 
+std::uint64_t preemptions() {
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return static_cast<std::uint64_t>(usage.ru_nivcsw);
+}
+
 std::uint64_t resident_bytes() {
     std::uint64_t total = 0;
     std::uint64_t resident = 0;

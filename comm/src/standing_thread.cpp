@@ -21,6 +21,10 @@ StandingThread::~StandingThread() {
     thread_.join();
 }
 
+void StandingThread::stand_by() {
+    enter(State::standing_by);
+}
+
 void StandingThread::start(std::function<void()> job) {
     job_ = std::move(job);
     enter(State::working);
@@ -32,7 +36,8 @@ std::exception_ptr StandingThread::finish() {
 }
 
 void StandingThread::serve(const sigset_t& working) {
-    while (await_change(State::resting) == State::working) {
+    for (State state = State::resting; (state = await_change(state)) != State::leaving;) {
+        if (state != State::working) continue;
         sigset_t resting{};
         pthread_sigmask(SIG_SETMASK, &working, &resting);
         try {
@@ -41,7 +46,7 @@ void StandingThread::serve(const sigset_t& working) {
             thrown_ = std::current_exception();
         }
         pthread_sigmask(SIG_SETMASK, &resting, nullptr);
-        enter(State::resting);
+        enter(state = State::resting);
     }
 }
 
@@ -52,7 +57,7 @@ void StandingThread::enter(State state) {
 
 // Most cuts are over sooner than a sleeping thread wakes.
 StandingThread::State StandingThread::await_change(State from) {
-    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
+    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(from == State::standing_by ? 200'000 : 200);
     while (state_.load() == from && std::chrono::steady_clock::now() < patience) std::this_thread::yield();
     state_.wait(from);
     return state_.load();

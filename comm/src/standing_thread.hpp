@@ -18,12 +18,14 @@ public:
     StandingThread& operator=(const StandingThread&) = delete;
     ~StandingThread();
 
+    /// Keeps it awake until its next job, for a fifth of a second at most.
+    void stand_by();
     void start(std::function<void()> job);
     /// Waits for the job that was started, and returns what it threw.
     std::exception_ptr finish();
 
 private:
-    enum class State : std::uint32_t { resting, working, leaving };
+    enum class State : std::uint32_t { resting, standing_by, working, leaving };
 
     void serve(const sigset_t& working);
     void enter(State state);

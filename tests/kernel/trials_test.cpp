@@ -72,6 +72,7 @@ private:
         if (pace.saving > 0)
             leg.costs[2] = {.events = events, .saving_seconds = time * pace.saving, .saved = events / 2};
         leg.processor_seconds = time * (1 - pace.stolen);
+        leg.preemptions = 1000 * seconds * pace.stolen;
         leg.lookaheads = events / pace.events_per_round;
         leg.spare_cores = 64;
         return leg;

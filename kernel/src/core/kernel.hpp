@@ -107,7 +107,7 @@ public:
 
     [[nodiscard]] World& world() const { return *world_; }
     [[nodiscard]] Layout layout() const { return fabric_->layout(); }
-    [[nodiscard]] const Fabric& fabric() const { return *fabric_; }
+    [[nodiscard]] Fabric& fabric() const { return *fabric_; }
     /// Null unless the run is paced.
     [[nodiscard]] const Pacer* pacer() const { return pacer_ ? &*pacer_ : nullptr; }
     /// The wall clock starts afresh from the present cut.

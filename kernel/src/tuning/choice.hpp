@@ -43,6 +43,7 @@ struct Leg {
     CostsByType costs;
     /// In which they had a core, or slept of their own accord.
     double processor_seconds = 0;
+    double preemptions = 0;
     /// The virtual time that it covers, in units of the least delay between workers.
     double lookaheads = 0;
     /// At its end, if the crew was not whole.
@@ -60,11 +61,12 @@ struct Leg {
         for (std::size_t type = 0; type < other.costs.size(); ++type)
             costs[type].add(other.costs[type], sign);
         processor_seconds += sign * other.processor_seconds;
+        preemptions += sign * other.preemptions;
     }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& seconds& processor_seconds;
+        archive& seconds& processor_seconds& preemptions;
         serialize_value(archive, counters);
         auto types = static_cast<std::uint64_t>(costs.size());
         archive& types;

@@ -42,6 +42,14 @@ double useful_share(const Leg& leg, Layout crew) {
     return share_of(seconds, leg, crew);
 }
 
+// Another program is likely to go on taking its share. A hypervisor's pauses come and go faster than a run can
+// follow, and show as lost time without preemptions.
+double useful_workers(const Leg& leg, Layout crew) {
+    const bool is_shared = leg.preemptions > 100 * leg.seconds;
+    const double share = useful_share(leg, crew) + ((is_shared ? -1 : 1) * stolen_share(leg, crew));
+    return std::max(share * crew.workers(), 0.05);
+}
+
 // A worker runs only a few thousand events ahead before its log outgrows the cache.
 double promise_of_speculating(const Leg& leg, Layout crew) {
     const double reach = ratio(1000 * barriers(leg, crew) * crew.workers(), leg.events());
@@ -73,8 +81,7 @@ double promise_of_less_traffic(const Leg& leg) {
 // One worker needs at most the useful time. It may need much less, since that includes passing events between
 // cores, logging them, and pauses. Those hardly matter to events that take long.
 double promise_of_fewer(const Leg& leg, Layout crew, WorkerId fewer) {
-    const double useful =
-        std::max((useful_share(leg, crew) - stolen_share(leg, crew)) * crew.workers(), 0.05);
+    const double useful = useful_workers(leg, crew);
     const double light = std::min(ratio(4e-6 * leg.events(), leg.counters.busy_seconds), 1.0);
     const double speed_up = useful * 0.85 * (1 - (0.8 * light * share_of_events(leg.counters.remote, leg))) *
                             (1 - (0.4 * light * share_of_events(leg.counters.speculated, leg)));

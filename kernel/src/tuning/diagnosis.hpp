@@ -10,6 +10,8 @@ namespace muwarp::detail {
 double useful_share(const Leg& leg, Layout crew);
 /// Of the crew's time, what another program or the hypervisor took.
 double stolen_share(const Leg& leg, Layout crew);
+/// How many workers' worth of useful work the crew is likely to go on doing.
+double useful_workers(const Leg& leg, Layout crew);
 /// Saving, undoing, and the handlers that ran in vain.
 double speculation_seconds(const TypeCosts& costs);
 

@@ -45,6 +45,10 @@ double usefulness_of(const std::deque<Leg>& legs, Layout crew) {
     return -median_of(legs, [&](const Leg& leg) { return -useful_share(leg, crew); });
 }
 
+double useful_workers_of(const std::deque<Leg>& legs, Layout crew) {
+    return -median_of(legs, [&](const Leg& leg) { return -useful_workers(leg, crew); });
+}
+
 }  // namespace
 
 Trials::Trials(Freedom freedom)
@@ -238,7 +242,7 @@ void Trials::begin_trial(Knob knob, double promise, double move_seconds) {
     // One worker needs no trial to beat a crew that does less useful work than it would.
     const bool has_tried_all = !speculating() || history(Knob::speculate).defeats > 0;
     if (trial_->choice.crew.workers() > 1 || !has_tried_all ||
-        usefulness_of(legs_, settled_.crew) * settled_.crew.workers() > 0.7)
+        useful_workers_of(legs_, settled_.crew) > 0.7)
         return;
     trial_->loss = 2 * move_seconds;
     end_trial(true);
@@ -312,7 +316,7 @@ std::optional<Choice> Trials::holding_back() const {
 std::optional<Choice> Trials::with_fewer() const {
     std::size_t rung = rung_of(settled_.crew) + 1;
     if (rung == ladder_.size()) return std::nullopt;
-    const double useful = usefulness_of(legs_, settled_.crew) * settled_.crew.workers();
+    const double useful = useful_workers_of(legs_, settled_.crew);
     const double needed = useful < 1 ? 1 : 2 * useful;
     while (rung + 1 < ladder_.size() && ladder_[rung + 1].crew.workers() >= needed) ++rung;
     Choice choice = ladder_[rung];

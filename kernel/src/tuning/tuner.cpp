@@ -107,15 +107,17 @@ private:
     void restart() {
         before_ = read_workers(kernel_);
         processor_seconds_ = 0;
+        preemptions_before_ = preemptions();
         began_at_ = kernel_.position().cut.time;
         seconds_left_ = trials_.leg_seconds();
     }
 
-    /// Nothing, and the leg goes on, if it has had too few events to tell by.
+    /// Nothing, and the leg goes on, if events take so long that it has had too few to tell by.
     std::optional<Leg> finished_leg() {
         Leg own = read_workers(kernel_);
         own.add(before_, -1);
         own.processor_seconds = processor_seconds_;
+        own.preemptions = static_cast<double>(preemptions() - preemptions_before_);
         Leg all;
         for (const Leg& each : all_gather(kernel_.world(), own)) all.add(each);
         all.seconds = broadcast(kernel_.world(), own.seconds);
@@ -123,8 +125,8 @@ private:
         all.lookaheads =
             static_cast<double>(kernel_.position().cut.time - began_at_ + 1) /
             std::max(static_cast<double>(kernel_.workers().front()->site().pending.least_crossing()), 1e-9);
-        if (all.events() >= 32 * choice_.crew.workers() || all.seconds > 1 || all.counters.rounds > 1000)
-            return all;
+        const bool events_are_long = all.counters.busy_seconds > 100e-6 * all.events() && all.counters.busy_seconds > all.seconds / 2;
+        if (!events_are_long || all.events() >= 32 * choice_.crew.workers() || all.seconds > 1) return all;
         seconds_left_ = all.seconds;
         return std::nullopt;
     }
@@ -166,6 +168,7 @@ private:
 
     bool carry_out(const Choice& wanted) {
         if (!wanted.places_as(choice_)) {
+            if (kernel_.world().rank() < wanted.crew.ranks) kernel_.fabric().stand_by(wanted.crew.threads);
             const Stopwatch stopwatch;
             std::optional<Placement> next =
                 has_room_for(wanted.crew) ? mobility_.nearest_to(placement_for(wanted)) : std::nullopt;
@@ -269,6 +272,7 @@ private:
     double seconds_left_ = 0;
     double processor_before_ = 0;
     double processor_seconds_ = 0;
+    std::uint64_t preemptions_before_ = 0;
     double move_seconds_ = 0;
 };
 

@@ -48,6 +48,9 @@ private:
 /// The machine's cores, less the threads of all programs that want one just now.
 std::int64_t spare_cores();
 
+/// How often a thread of this process has had to make way for another.
+std::uint64_t preemptions();
+
 std::uint64_t resident_bytes();
 std::uint64_t peak_resident_bytes();
 
