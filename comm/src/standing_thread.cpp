@@ -57,7 +57,8 @@ void StandingThread::enter(State state) {
 
 // Most cuts are over sooner than a sleeping thread wakes.
 StandingThread::State StandingThread::await_change(State from) {
-    const auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(from == State::standing_by ? 200'000 : 200);
+    const auto patience = std::chrono::steady_clock::now() +
+                          std::chrono::microseconds(from == State::standing_by ? 200'000 : 200);
     while (state_.load() == from && std::chrono::steady_clock::now() < patience) std::this_thread::yield();
     state_.wait(from);
     return state_.load();

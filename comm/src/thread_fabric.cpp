@@ -88,7 +88,8 @@ public:
     }
 
     void stand_by(std::uint32_t tasks) override {
-        for (std::size_t i = 0; !crowded_ && i + 1 < tasks && i < threads_.size(); ++i) threads_[i].stand_by();
+        for (std::size_t i = 0; !crowded_ && i + 1 < tasks && i < threads_.size(); ++i)
+            threads_[i].stand_by();
     }
 
     [[nodiscard]] double slept_seconds() const override { return slept_seconds_; }

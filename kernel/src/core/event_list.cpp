@@ -50,7 +50,7 @@ void EventList::extend(Bucket& bucket) {
                                                  : new (arena_.allocate(sizeof(Chunk))) Chunk;
     if (free_chunks_ != nullptr) {
         __builtin_prefetch(free_chunks_, 1);
-        __builtin_prefetch(&free_chunks_->previous, 1);
+        __builtin_prefetch(&free_chunks_->before, 1);
     }
     Chunk* const last = bucket.last();
     chunk->previous = last;

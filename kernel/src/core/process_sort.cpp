@@ -6,7 +6,7 @@
 namespace muwarp::detail {
 namespace {
 
-constexpr std::uint32_t crowd = 64;
+constexpr std::uint32_t crowded_bin = 64;
 
 bool runs_before(const Event& a, const Event& b) {
     return a.target() != b.target() ? a.target() < b.target() : a < b;
@@ -53,9 +53,9 @@ void ProcessSorter::sort(std::span<const Event> from, std::uint32_t bits, Event*
 #pragma GCC unroll 4
     for (const Event& event : from) to[--bins[bin_of(event)]] = event;
 
-    while (fullest > crowd && end > 0) {
+    while (fullest > crowded_bin && end > 0) {
         const std::uint32_t begin = bins[bin_of(to[end - 1])];
-        if (end - begin > crowd) sort_crowd({to + begin, to + end});
+        if (end - begin > crowded_bin) sort_crowd({to + begin, to + end});
         end = begin;
     }
     insert_by_process({to, from.size()});

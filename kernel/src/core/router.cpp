@@ -47,12 +47,12 @@ void Router::transmit_boxed(Event event, WorkerId to) {
         // Not from the pool, whose memory would drain to a worker that only receives.
         std::unique_ptr<void, FreeParcel> parcel(::operator new(type.size));
         is_shared ? type.copy_to(parcel.get(), box->value()) : type.move_to(parcel.get(), box->value());
-        endpoint_.outbox(to).put(event, box->label, parcel.release());
+        endpoint_.outbox(to).put(event, box->label, std::bit_cast<std::uintptr_t>(parcel.release()));
     } else {
         scratch_.clear();
         type.encode(box->value(), scratch_);
         Buffer& outbox = endpoint_.outbox(to);
-        outbox.put(event, box->label, static_cast<void*>(nullptr));
+        outbox.put(event, box->label, std::uintptr_t{0});
         put_text(outbox, scratch_);
     }
 }
@@ -62,7 +62,8 @@ Box* Router::receive_box(std::uint32_t number, Bytes& records) {
     return make_box(pool_, take<Box::Label>(records), number, type, [&](void* place) {
         if (type.trivially_copyable) {
             std::memcpy(place, take(records, type.size).data(), type.size);
-        } else if (const std::unique_ptr<void, FreeParcel> parcel{take<void*>(records)}) {
+        } else if (const std::unique_ptr<void, FreeParcel> parcel{
+                       std::bit_cast<void*>(take<std::uintptr_t>(records))}) {
             type.move_to(place, parcel.get());
             type.destroy(parcel.get());
         } else {

@@ -42,8 +42,8 @@ double useful_share(const Leg& leg, Layout crew) {
     return share_of(seconds, leg, crew);
 }
 
-// Another program is likely to go on taking its share. A hypervisor's pauses come and go faster than a run can
-// follow, and show as lost time without preemptions.
+// Another program is likely to go on taking its share. A hypervisor's pauses come and go faster than a run
+// can follow, and show as lost time without preemptions.
 double useful_workers(const Leg& leg, Layout crew) {
     const bool is_shared = leg.preemptions > 100 * leg.seconds;
     const double share = useful_share(leg, crew) + ((is_shared ? -1 : 1) * stolen_share(leg, crew));

@@ -241,8 +241,7 @@ void Trials::begin_trial(Knob knob, double promise, double move_seconds) {
     plans_ = std::max(plans_, trial_->choice.plan);
     // One worker needs no trial to beat a crew that does less useful work than it would.
     const bool has_tried_all = !speculating() || history(Knob::speculate).defeats > 0;
-    if (trial_->choice.crew.workers() > 1 || !has_tried_all ||
-        useful_workers_of(legs_, settled_.crew) > 0.7)
+    if (trial_->choice.crew.workers() > 1 || !has_tried_all || useful_workers_of(legs_, settled_.crew) > 0.7)
         return;
     trial_->loss = 2 * move_seconds;
     end_trial(true);

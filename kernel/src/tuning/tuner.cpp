@@ -125,7 +125,8 @@ private:
         all.lookaheads =
             static_cast<double>(kernel_.position().cut.time - began_at_ + 1) /
             std::max(static_cast<double>(kernel_.workers().front()->site().pending.least_crossing()), 1e-9);
-        const bool events_are_long = all.counters.busy_seconds > 100e-6 * all.events() && all.counters.busy_seconds > all.seconds / 2;
+        const bool events_are_long =
+            all.counters.busy_seconds > 100e-6 * all.events() && all.counters.busy_seconds > all.seconds / 2;
         if (!events_are_long || all.events() >= 32 * choice_.crew.workers() || all.seconds > 1) return all;
         seconds_left_ = all.seconds;
         return std::nullopt;

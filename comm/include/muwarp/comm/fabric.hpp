@@ -47,7 +47,8 @@ public:
     virtual std::vector<Endpoint*> endpoints() = 0;
     /// Steps one task for each endpoint that takes part, until all are done. If one throws, all here stop.
     virtual void run(std::span<Task* const> tasks) = 0;
-    /// So many tasks are soon to run. A core that has fallen asleep can take tens of milliseconds to come back.
+    /// So many tasks are soon to run. A core that has fallen asleep can take tens of milliseconds to come
+    /// back.
     virtual void stand_by(std::uint32_t /*tasks*/) {}
     /// How long its threads have slept, because their tasks were idle.
     [[nodiscard]] virtual double slept_seconds() const { return 0; }
