@@ -32,7 +32,8 @@ void RunOrder::judge(double cost_after) {
         by_process_ = !by_process_;
         lead_ = -lead_;
     }
-    patience_ = is_confirmed ? std::min(2 * patience_ + 2, 256U) : 1;
+    // A trial costs about the lead, so a narrow one is tested often.
+    patience_ = is_confirmed ? std::min((2 * patience_) + 2, 8 + static_cast<std::uint32_t>(400 * lead_)) : 1;
     until_trial_ = patience_;
 }
 

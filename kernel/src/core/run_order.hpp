@@ -33,8 +33,9 @@ private:
     double seconds_ = 0;
     double cost_before_ = 0;
     double trial_cost_ = 0;
-    /// The logarithm of how many times faster the chosen order has lately been.
-    double lead_ = 0;
+    /// The logarithm of how many times faster the chosen order has lately been. One spell cannot overturn the
+    /// first.
+    double lead_ = 0.25;
     /// In spells. The first pays for cold memory.
     std::uint32_t until_trial_ = 2;
     std::uint32_t patience_ = 1;

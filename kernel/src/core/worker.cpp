@@ -10,8 +10,10 @@ namespace {
 enum Least : std::uint8_t { least_eets, least_uncommitted, least_limit };
 enum Sum : std::uint8_t { sum_busy, sum_processed, sum_rolled_back, sum_logged, sum_growing, sum_over };
 
-/// A worker that still has safe events joins a round this often, so that it ends before they run out.
+/// A worker that still has safe events joins a round this often, so that it ends before they run out;
+/// and while LBTS is far off, this often.
 constexpr std::uint32_t steps_between_rounds = 4;
+constexpr std::uint32_t most_steps_between_rounds = 16;
 
 /// A speculative event takes this much of a step's budget, so that LBTS and stragglers are soon heard.
 constexpr std::uint32_t speculative_cost = 3;
@@ -77,7 +79,7 @@ Task::Status Worker::step(std::uint32_t budget) {
 
     // Otherwise contribute the least EETS to a round, and meanwhile speculate in EPTS order.
     const std::uint32_t ran = safe + (safe == 0 || in_round_ ? speculate(allowed - safe) : 0);
-    const bool wants_round = safe < budget || ++steps_since_round_ >= steps_between_rounds;
+    const bool wants_round = safe < budget || is_round_due();
     if (wants_round && !in_round_ && !done_ && !endpoint_.backlogged()) contribute(ran < budget);
     endpoint_.flush();
 
@@ -255,6 +257,7 @@ void Worker::contribute(bool is_idle) {
     endpoint_.contribute(tally);
     in_round_ = true;
     steps_since_round_ = 0;
+    joined_at_ = unfinished.time;
 }
 
 // No worker has run a safe event at or past LBTS; a lone worker's LBTS is infinite. A narrow window is soon
@@ -269,6 +272,13 @@ Key Worker::nearest_cut() {
     if (site_.log.entries.size() == 0 || !window_.adapts() || site_.pacer != nullptr) return lbts_;
     return std::max(lbts_, std::min(window_.edge(lbts_),
                                     Key{site_.log.entries[site_.log.entries.head() - 1].event.time()}));
+}
+
+bool Worker::is_round_due() {
+    if (++steps_since_round_ < steps_between_rounds) return false;
+    if (is_alone() || steps_since_round_ >= most_steps_between_rounds) return true;
+    const Ticks now = std::min(site_.pending.floor().time, lbts_.time);
+    return now - std::min(now, joined_at_) >= lbts_.time - now;
 }
 
 // A paced run reaches its limit on time, even with no event left.

@@ -66,6 +66,7 @@ private:
     void contribute(bool is_idle);
     void conclude_round(const Tally& result);
     void give_back();
+    bool is_round_due();
     Key nearest_cut();
     [[nodiscard]] bool awaits_clock() const;
     /// Nothing can come from elsewhere, so every event is safe.
@@ -106,6 +107,8 @@ private:
     std::uint64_t processed_before_step_ = 0;
     std::chrono::steady_clock::time_point step_began_;
     std::uint32_t steps_since_round_ = 0;
+    /// How far it had come when it last contributed.
+    Ticks joined_at_ = 0;
 };
 
 }  // namespace muwarp::detail

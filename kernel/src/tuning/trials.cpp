@@ -10,6 +10,8 @@ namespace muwarp::detail {
 namespace {
 
 constexpr double shortest_leg = 0.0005;
+/// The windows take this long to find their width, and each cut undoes some work.
+constexpr double shortest_speculative_leg = 0.0015;
 /// A rank outside the crew hears a signal only at a cut.
 constexpr double longest_leg = 0.04;
 constexpr std::size_t remembered_legs = 5;
@@ -71,8 +73,13 @@ double Trials::trial_seconds() const {
     return std::clamp(elapsed_ / 400, shortest_leg, longest_leg / 2);
 }
 
+bool Trials::warms_up(const Choice& choice) const {
+    return choice.crew.workers() > 1 && choice.barred != freedom_.optimistic;
+}
+
 double Trials::leg_seconds() const {
-    const double least = std::max(trial_seconds(), 10 * cut_seconds);
+    const double least =
+        std::max({trial_seconds(), 10 * cut_seconds, warms_up(choice()) ? shortest_speculative_leg : 0});
     if (trial_) return least;
     return std::max(least, std::min({elapsed_ / 8, calm_seconds_ / 2, probation_ ? 0.003 : longest_leg}));
 }
@@ -140,7 +147,8 @@ void Trials::judge(const Leg& leg) {
     const double doubt = doubts[legs - 1];
     if (gain > needed * doubt) {
         end_trial(true);
-    } else if (gain <= needed / doubt && (legs > 1 || !has_moved || leg.seconds > trial.loss / 2)) {
+    } else if (gain <= needed / (warms_up(trial.choice) ? doubt * doubt : doubt) &&
+               (legs > 1 || !has_moved || leg.seconds > trial.loss / 2)) {
         end_trial(false);
     }
 }
@@ -156,12 +164,15 @@ void Trials::end_trial(bool won) {
     const bool is_clear = trial.legs.empty() || gain_of(trial) > 1.15;
     if (trial.knob == Knob::more) {
         probation_ = {settled_, rate_of(legs_), elapsed_ + 0.05};
-        history(Knob::fewer) = {};
+        history(Knob::fewer) = {0, own.loss, 0.5, 1};
     } else if (trial.knob == Knob::fewer) {
         was_crowded_ =
             median_of(legs_, [&](const Leg& leg) { return stolen_share(leg, settled_.crew); }) > 0.1;
         history(Knob::more) = {0, own.loss, 1, is_clear && !was_crowded_ ? 1U : 0U};
         own.defeats = tries_of_more_ = 0;
+        // A crew that starved without speculation would only do so again.
+        if (const auto bolder = speculating(); bolder && promise_of(Knob::speculate, *bolder) > 0.3)
+            ladder_[rung_of(settled_.crew)] = *bolder;
     } else {
         // The way back has just lost. After a narrow win, that may be so both ways.
         Knob back = trial.knob;
@@ -228,6 +239,8 @@ void Trials::consider(double seconds, double remaining, double move_seconds) {
         if (remaining * std::max(share, 0.05) < cost || share == 0) continue;
         // While little is lost, workers are not given up before what promises more has been tried.
         if (knob == Knob::fewer && promise < std::min(best_untried, 0.2)) continue;
+        if (knob == Knob::fewer && promise < 0.8 && warms_up(settled_) && legs_.size() < remembered_legs)
+            continue;
         if (own.defeats == 0 && knob != Knob::hold_back) best_untried = std::max(best_untried, promise - 0.1);
         calm_seconds_ = std::min(calm_seconds_, (cost - own.regret) / share);
         if (!due && own.regret >= cost && legs_.size() >= (choice->places_as(settled_) ? 2 : 3))
@@ -240,7 +253,7 @@ void Trials::begin_trial(Knob knob, double promise, double move_seconds) {
     trial_ = {knob, *turned(knob), promise};
     plans_ = std::max(plans_, trial_->choice.plan);
     // One worker needs no trial to beat a crew that does less useful work than it would.
-    const bool has_tried_all = !speculating() || history(Knob::speculate).defeats > 0;
+    const bool has_tried_all = !speculating() || history(Knob::speculate).defeats > 1;
     if (trial_->choice.crew.workers() > 1 || !has_tried_all || useful_workers_of(legs_, settled_.crew) > 0.7)
         return;
     trial_->loss = 2 * move_seconds;

@@ -86,6 +86,7 @@ private:
     [[nodiscard]] std::optional<Choice> with_more() const;
     [[nodiscard]] double promise_of(Knob knob, const Choice& choice) const;
     [[nodiscard]] double cost_of(Knob knob, const Choice& choice, double promise, double move_seconds) const;
+    [[nodiscard]] bool warms_up(const Choice& choice) const;
     void settle(const Choice& choice);
     [[nodiscard]] std::size_t rung_of(Layout crew) const;
     [[nodiscard]] double trial_seconds() const;
