@@ -93,7 +93,8 @@ public:
         if (share(waiting) > 0.4) return advise_on_waiting();
         if (has_shrunk() && is_short_of_lookahead())
             return fmt::format("more workers were slower: {}", lookahead_remedy());
-        if (share(handlers) > 0.85) {
+        // Timing overstates a short handler.
+        if (share(handlers) > 0.85 && seconds_[handlers] > 200e-9 * all_.events()) {
             return fmt::format("handlers take {} of the time, most of all those of {}: profile them{}",
                                percent(seconds_[handlers], total_), name_of(dearest(handlers)),
                                has_shrunk() ? "" : ", or use more cores");
