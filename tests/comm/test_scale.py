@@ -37,7 +37,9 @@ class Namespaces(Case):
             raise unittest.SkipTest(hosts.stderr)
         self.assertEqual(len(set(hosts.stdout.split())), 3, hosts.stderr)
 
-        load = "--lps 200 --events-per-lp 4 --remote 0.5 --lookahead 0 --end 10"
+        load = (
+            "--lps 200 --events-per-lp 4 --remote 0.5 --lookahead 0 --end 10 --sync mixed --partition block"
+        )
         expected = self.simulate(PHOLD, f"{load} --sync sequential")["digest"]
         for policy in ("optimistic", "limited:2", "conservative"):
             summary = self.simulate(IN_NAMESPACES, f"2 {PHOLD} {load} --send-policy {policy}")

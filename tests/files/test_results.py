@@ -14,7 +14,7 @@ class Results(Case):
         summary = self.simulate(
             PHOLD,
             "--lps 50 --lookahead 0 --end 400 --seed 9 --threads 2 --window 5 "
-            "--state-bytes 1000 --output run.h5",
+            "--partition block --state-bytes 1000 --output run.h5",
             ranks=2,
         )
         file = self.open("run.h5")

@@ -22,7 +22,10 @@ TEST(OwnCommunicator, KeepsTwoSimulationsApart) {
 
     const auto hops = 100 + (100 * (rank % 2));
     {
-        Simulation sim({.end = std::chrono::seconds(hops), .threads = 1, .communicator = MPI_Comm_c2f(half)});
+        Simulation sim({.end = std::chrono::seconds(hops),
+                        .threads = 1,
+                        .partition = "block",
+                        .communicator = MPI_Comm_c2f(half)});
         add_puppets(sim, 2, 1s, [](Context& context, Puppet& self, Cue cue) {
             ++self.memory;
             context.send(1 - context.self(), 1s, cue);

@@ -43,7 +43,8 @@ TEST(PholdOnThreads, HasOneDigestUnderEveryRollback) {
             "--lps 64 --lookahead 0 --remote 0.8 --end 200 --payload-bytes 3 --state-bytes " + state;
         const std::string digest = phold(load + " --sync sequential").digest;
         for (const char* how : {"copy", "periodic", "incremental", "reverse"}) {
-            const Summarised result = phold(load + " --threads 3 --window 10 --rollback " + how);
+            const Summarised result =
+                phold(load + " --threads 3 --window 10 --partition block --rollback " + how);
             EXPECT_EQ(result.digest, digest) << how;
             EXPECT_GT(result.numbers.at("rolled_back_events"), 0) << how;
             EXPECT_EQ(phold(load + " --threads 1 --check-rollback --rollback " + how).digest, digest) << how;
@@ -64,7 +65,8 @@ TEST(PholdOnRanks, HasOneDigestInEveryLayout) {
 
 TEST(PholdOnRanks, SendsNoAntiMessageBetweenRanksUnderTheConservativePolicy) {
     const std::string load =
-        "--lps 20 --events-per-lp 20 --remote 1 --lookahead 0.01 --end 20 --window 2 --threads 1";
+        "--lps 20 --events-per-lp 20 --remote 1 --lookahead 0.01 --end 20 --window 2 --threads 1 "
+        "--partition block";
     const Summarised eager = phold(load, mpirun(2));
     const Summarised careful = phold(load + " --send-policy conservative", mpirun(2));
     EXPECT_GT(eager.numbers.at("anti_messages_between_ranks"), 0);
