@@ -218,6 +218,12 @@ double Trials::cost_of(Knob knob, const Choice& choice, double promise, double m
     return std::max(seconds, history(knob).loss);
 }
 
+// While little is lost, workers are not given up before what promises more has been tried, or has warmed up.
+bool Trials::is_too_soon_for_fewer(double promise, double best_untried) const {
+    return promise < std::min(best_untried, 0.2) ||
+           (promise < 0.8 && warms_up(settled_) && legs_.size() < remembered_legs);
+}
+
 void Trials::consider(double seconds, double remaining, double move_seconds) {
     calm_seconds_ = legs_.size() < 3 ? 0 : 2 * longest_leg;
     std::optional<std::pair<Knob, double>> due;
@@ -237,10 +243,7 @@ void Trials::consider(double seconds, double remaining, double move_seconds) {
 
         const double cost = cost_of(knob, *choice, promise, move_seconds);
         if (remaining * std::max(share, 0.05) < cost || share == 0) continue;
-        // While little is lost, workers are not given up before what promises more has been tried.
-        if (knob == Knob::fewer && promise < std::min(best_untried, 0.2)) continue;
-        if (knob == Knob::fewer && promise < 0.8 && warms_up(settled_) && legs_.size() < remembered_legs)
-            continue;
+        if (knob == Knob::fewer && is_too_soon_for_fewer(promise, best_untried)) continue;
         if (own.defeats == 0 && knob != Knob::hold_back) best_untried = std::max(best_untried, promise - 0.1);
         calm_seconds_ = std::min(calm_seconds_, (cost - own.regret) / share);
         if (!due && own.regret >= cost && legs_.size() >= (choice->places_as(settled_) ? 2 : 3))

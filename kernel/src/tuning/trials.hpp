@@ -87,6 +87,7 @@ private:
     [[nodiscard]] double promise_of(Knob knob, const Choice& choice) const;
     [[nodiscard]] double cost_of(Knob knob, const Choice& choice, double promise, double move_seconds) const;
     [[nodiscard]] bool warms_up(const Choice& choice) const;
+    [[nodiscard]] bool is_too_soon_for_fewer(double promise, double best_untried) const;
     void settle(const Choice& choice);
     [[nodiscard]] std::size_t rung_of(Layout crew) const;
     [[nodiscard]] double trial_seconds() const;
