@@ -14,13 +14,13 @@ namespace {
 using namespace muwarp;
 using namespace std::chrono_literals;
 
-struct Tally {
+struct Counts {
     std::uint64_t calls = 0;
     std::uint64_t encodings = 0;
 };
-Tally tally;
+Counts tally;
 
-struct Letter {
+struct Dossier {
     std::vector<std::uint64_t> words;
 
     template <class Archive>
@@ -40,13 +40,13 @@ struct Clerk {
     std::deque<Item> file;
     std::uint64_t hash = 0;
 
-    static void init(Context& context) { context.send(context.self(), 0s, Letter{{context.self()}}); }
-    void on(Context& context, const Letter& letter) {
+    static void init(Context& context) { context.send(context.self(), 0s, Dossier{{context.self()}}); }
+    void on(Context& context, const Dossier& dossier) {
         ++tally.calls;
-        file.push_back({hash = detail::mix(hash + letter.words.at(0), file.size())});
+        file.push_back({hash = detail::mix(hash + dossier.words.at(0), file.size())});
         if (file.size() > 3 + (hash % 4)) file.pop_front();
         context.send(context.random().below(context.process_count()), context.random().exponential(Time(1s)),
-                     Letter{{hash}});
+                     Dossier{{hash}});
     }
     [[nodiscard]] std::uint64_t digest() const { return hash; }
 };
