@@ -1,5 +1,6 @@
 // What the kernel moves without being asked, on real threads, and under mpirun on real ranks too.
 
+#include <atomic>
 #include <unordered_map>
 
 #include <gmock/gmock.h>
@@ -126,6 +127,32 @@ TEST(Tuning, ProgressCountsTheWorkersThatHaveLeft) {
     sim.run();
     const Summary summary = sim.summary();
     EXPECT_EQ(processed, sim.rank() == 0 ? summary.processed_events : 0);
+}
+
+/// A signal comes while it is at work.
+class Unlucky final : public detail::CutService {
+public:
+    std::atomic<bool> signalled{false};
+    bool has_seen_the_end = false;
+
+    [[nodiscard]] bool wants_cut(const detail::Site& /*site*/) const override { return true; }
+    void at_cut(bool last) override {
+        signalled = true;
+        has_seen_the_end = last;
+    }
+};
+
+TEST(Tuning, ASignalAtACutDoesNotEndTheRunBehindAServicesBack) {
+    Simulation sim({.end = 100'000s, .threads = 2});
+    sim.add<Relay<Count>>(40);
+    detail::Kernel& kernel = detail::Access::impl(sim);
+    auto service = std::make_unique<Unlucky>();
+    const Unlucky& unlucky = *service;
+    kernel.services.push_back(std::move(service));
+    kernel.wants_stop = [&] { return unlucky.signalled.load(); };
+    sim.send(0, 0s, Baton{});
+    EXPECT_FALSE(sim.run());
+    EXPECT_TRUE(unlucky.has_seen_the_end);
 }
 
 /// Of eight with a plain count and four with `Counter`, on two ranks of two threads, when all are wanted on

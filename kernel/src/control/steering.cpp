@@ -49,6 +49,8 @@ public:
         return site.router.self() == 0 && kernel_.mailbox.has_mail();
     }
 
+    [[nodiscard]] bool may_end_run() const override { return true; }
+
     void at_cut(bool last) override {
         replay_due();
         if (throttle_.pause_at && *throttle_.pause_at <= kernel_.position().cut) throttle_ = {true, {}};

@@ -173,13 +173,17 @@ void Kernel::run_to_next_cut(const Key& goal) {
     if (position_.cut == Key::never()) position_.last_event = time_of_last_event(position_.clones.running());
     settle_requests(*this);
 
-    // A service may wait, or end the run.
+    // A signal that comes once a service has been told that the run goes on waits for the next cut. Otherwise
+    // the run would end without its checkpoint.
     const auto is_last = [this] {
         interrupted_ |= !is_over() && any_rank(*world_, wants_stop && wants_stop());
         return interrupted_ || is_over();
     };
-    for (const auto& service : services) service->at_cut(is_last());
-    if (services.empty()) is_last();
+    bool last = is_last();
+    for (const auto& service : services) {
+        service->at_cut(last);
+        if (service->may_end_run() && service != services.back()) last = is_last();
+    }
     for (const auto& service : services) {
         if (interrupted_) service->abandon();
     }

@@ -38,6 +38,8 @@ public:
     [[nodiscard]] virtual bool wants_cut(const Site& /*site*/) const { return false; }
     /// Collective, and called at every cut, whoever asked for it. `last` if the run does not go on.
     virtual void at_cut(bool last) = 0;
+    /// Whether `at_cut` may wait, or end the run. Such a service comes before the others.
+    [[nodiscard]] virtual bool may_end_run() const { return false; }
     /// Not collective: the run has failed or been interrupted, and no cut will come.
     virtual void abandon() {}
     /// Adds what it has chosen to the summary's list.
