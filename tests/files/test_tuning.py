@@ -69,9 +69,11 @@ class Tuning(Case):
         self.assertGreater(summary["time_shares"]["handlers"], 0.5)
         self.assertEqual(summary["time_shares"]["saving_state"], 0)
 
-    def test_links_spare_the_network_its_rounds(self):
+    def test_links_keep_the_groups_of_the_network_whole(self):
         flags = "--end 2e-5 --load 0.1 --threads 2 --sync conservative"
         without = self.simulate(NETWORK, f"{flags} --no-links")
-        linked = self.simulate(NETWORK, flags)
+        linked = self.simulate(NETWORK, f"{flags} --partition metis --save-partition parts")
         self.assertEqual(linked["digest"], without["digest"])
-        self.assertLess(50 * linked["lbts_rounds"], without["lbts_rounds"])
+        parts = self.contents("parts").split()
+        self.assertEqual(set(parts), {b"0", b"1"})
+        self.assertEqual(parts, [part for part in parts[::8] for _ in range(8)])
