@@ -1,4 +1,4 @@
-// What a lone worker owes its cuts, whatever the order in which it runs.
+// The windows of a worker, and what it owes its cuts whatever the order in which it runs.
 
 #include <gtest/gtest.h>
 
@@ -21,9 +21,10 @@ TEST(Window, DoesNotReachForAFarTimerWhileProcessesTickFast) {
     sim.send(0, 3000s, support::Cue{1});
     for (ProcessId id = 1; id < 100; ++id) sim.send(id, 0s, support::Cue{});
     kernel.workers().front()->order().fixed = true;
-    kernel.wants_stop = [polls = 0]() mutable { return ++polls > 200; };
+    const detail::Counters& counters = kernel.workers().front()->site().counters;
+    kernel.wants_stop = [&] { return counters.processed > 200'000; };
     EXPECT_FALSE(sim.run());
-    EXPECT_GT(kernel.workers().front()->site().counters.by_process, 100'000U);
+    EXPECT_GT(counters.by_process, 100'000U);
     EXPECT_LT(sim.summary().committed_events, 2'000'000U);
 }
 
@@ -62,6 +63,21 @@ TEST(Window, NoCutLiesBeforeAnEventThatHasRun) {
         sim.send(0, 0s, support::Cue{-1});
         sim.run();
         EXPECT_GT(sim.summary().committed_events, 10'000U);
+    }
+}
+
+TEST(Window, OfOptimismOpensAgainAfterAFewLateRollbacks) {
+    for (std::uint64_t late = 1; late < 100; ++late) {
+        detail::OptimismWindow window(std::nullopt);
+        detail::Counters counters;
+        counters.rolled_back = late;
+        // Events are 100 ticks apart, and none is undone.
+        for (detail::Ticks lbts = 0; lbts < 100'000 && window.width() < 1000; lbts += 100) {
+            const auto ran = static_cast<std::uint32_t>(window.width() / 100);
+            window.note(ran, 100 * (ran + 1ULL));
+            window.adapt({lbts}, counters, false);
+        }
+        EXPECT_GE(window.width(), 1000U) << late;
     }
 }
 

@@ -41,6 +41,7 @@ private:
     Ticks reach_ = 0;
     Ticks blocked_at_ = 0;
     std::uint64_t speculated_ = 0;
+    std::uint64_t rounds_ = 0;
     std::uint64_t rolled_back_before_ = 0;
 };
 
