@@ -176,4 +176,26 @@ TEST(Trials, YieldACoreToAnotherProgramAndTakeItBack) {
     }
 }
 
+TEST(Trials, FindOutWorkersThatOnlyLookBusy) {
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+        const Machine contended = [](const Choice& choice, double /*now*/) {
+            return choice.crew.workers() == 1 ? Pace{} : Pace{.speed_up = 0.5, .waiting = 0.02};
+        };
+        EXPECT_GT(PretendedRun({1, 2}, seed).run(2, contended), 0.88) << seed;
+    }
+}
+
+TEST(Trials, SoonGoBackToACrewThatLostWhenTheRateFallsBelowIts) {
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+        PretendedRun run({1, 2}, seed);
+        const auto machine = [](double speed_up) {
+            return [=](const Choice& choice, double /*now*/) {
+                return choice.crew.workers() == 1 ? Pace{} : Pace{.speed_up = speed_up, .waiting = 0.05};
+            };
+        };
+        EXPECT_GT(run.run(1, machine(1.4)), 1.2) << seed;
+        EXPECT_GT(run.run(0.5, machine(0.4)), 0.8) << seed;
+    }
+}
+
 }  // namespace

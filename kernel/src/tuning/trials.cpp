@@ -29,10 +29,13 @@ double median_of(const std::deque<Leg>& legs, const Figure& figure) {
     return all.empty() ? 0 : all[(all.size() - 1) / 2];
 }
 
+double rate_in(const Leg& leg) {
+    return ratio(leg.events(), leg.seconds);
+}
+
 /// Noise only ever slows a leg, so the slowest is left out.
 double rate_of(const std::deque<Leg>& legs) {
-    const auto slowest =
-        std::ranges::min_element(legs, {}, [](const Leg& leg) { return ratio(leg.events(), leg.seconds); });
+    const auto slowest = std::ranges::min_element(legs, {}, rate_in);
     double events = 0;
     double seconds = 0;
     for (auto leg = legs.begin(); leg != legs.end(); ++leg) {
@@ -99,7 +102,10 @@ void Trials::note(const Leg& leg, double remaining, double move_seconds) {
     legs_.push_back(leg);
     if (legs_.size() > remembered_legs) legs_.pop_front();
     if (probation_) watch_probation(leg);
-    if (!legs_.empty()) consider(leg.seconds, remaining, move_seconds);
+    if (legs_.empty()) return;
+    consider(leg.seconds, remaining, move_seconds);
+    // Short legs soon tell whether a sudden fall lasts.
+    if (rate_in(leg) < 0.7 * median_of(legs_, rate_in)) calm_seconds_ = 0;
 }
 
 void Trials::charge(double seconds) {
@@ -156,7 +162,8 @@ void Trials::judge(const Leg& leg) {
 void Trials::end_trial(bool won) {
     const Trial trial = *std::exchange(trial_, std::nullopt);
     History& own = history(trial.knob);
-    own = {0, std::max(trial.loss, 0.0), trial.promise, own.defeats + (won ? 0 : 1)};
+    own = {0, std::max(trial.loss, 0.0), trial.promise, own.defeats + (won ? 0 : 1),
+           won ? 0 : rate_of(trial.legs)};
     if (trial.knob == Knob::more) ++tries_of_more_;
     if (!won) return;
 
@@ -164,11 +171,11 @@ void Trials::end_trial(bool won) {
     const bool is_clear = trial.legs.empty() || gain_of(trial) > 1.15;
     if (trial.knob == Knob::more) {
         probation_ = {settled_, rate_of(legs_), elapsed_ + 0.05};
-        history(Knob::fewer) = {0, own.loss, 0.5, 1};
+        history(Knob::fewer) = {0, own.loss, 0.5, 1, rate_of(legs_)};
     } else if (trial.knob == Knob::fewer) {
         was_crowded_ =
             median_of(legs_, [&](const Leg& leg) { return stolen_share(leg, settled_.crew); }) > 0.1;
-        history(Knob::more) = {0, own.loss, 1, is_clear && !was_crowded_ ? 1U : 0U};
+        history(Knob::more) = {0, own.loss, 1, is_clear && !was_crowded_ ? 1U : 0U, rate_of(legs_)};
         own.defeats = tries_of_more_ = 0;
         // A crew that starved without speculation would only do so again.
         if (const auto bolder = speculating(); bolder && promise_of(Knob::speculate, *bolder) > 0.3)
@@ -218,9 +225,18 @@ double Trials::cost_of(Knob knob, const Choice& choice, double promise, double m
     return std::max(seconds, history(knob).loss);
 }
 
+// Workers that contend for a lock or a cache line look busy, so a smaller crew is tried once whatever it
+// promises. And the machine changes under a run, so one that has lost may come to be the faster.
+double Trials::unseen_share(Knob knob) const {
+    const History& own = history(knob);
+    if (knob != Knob::fewer && knob != Knob::more) return least_promise;
+    if (own.rate == 0) return knob == Knob::fewer && own.defeats == 0 ? 0.02 : least_promise;
+    return std::max(legs_.size() < 3 ? 0 : 0.85 - (median_of(legs_, rate_in) / own.rate), least_promise);
+}
+
 // While little is lost, workers are not given up before what promises more has been tried, or has warmed up.
 bool Trials::is_too_soon_for_fewer(double promise, double best_untried) const {
-    return promise < std::min(best_untried, 0.2) ||
+    return (best_untried > 0 && promise < std::min(best_untried, 0.2)) ||
            (promise < 0.8 && warms_up(settled_) && legs_.size() < remembered_legs);
 }
 
@@ -238,7 +254,7 @@ void Trials::consider(double seconds, double remaining, double move_seconds) {
         if (promise > (2 * own.promise) + 0.3 && legs_.size() > 2) own.defeats = 0;
         const bool may_surprise = knob == Knob::hold_back || knob == Knob::fewer || promise > 0;
         const double share = (std::max(promise, 0.0) / (1 + std::abs(promise)) / std::pow(3.0, own.defeats)) +
-                             (may_surprise ? least_promise : 0);
+                             (may_surprise ? unseen_share(knob) : 0);
         own.regret += seconds * share;
 
         const double cost = cost_of(knob, *choice, promise, move_seconds);

@@ -56,6 +56,8 @@ private:
         double loss = 0;
         double promise = 0;
         std::uint32_t defeats = 0;
+        /// At which that other crew last ran.
+        double rate = 0;
     };
     struct Trial {
         Knob knob;
@@ -85,6 +87,7 @@ private:
     [[nodiscard]] std::optional<Choice> with_fewer() const;
     [[nodiscard]] std::optional<Choice> with_more() const;
     [[nodiscard]] double promise_of(Knob knob, const Choice& choice) const;
+    [[nodiscard]] double unseen_share(Knob knob) const;
     [[nodiscard]] double cost_of(Knob knob, const Choice& choice, double promise, double move_seconds) const;
     [[nodiscard]] bool warms_up(const Choice& choice) const;
     [[nodiscard]] bool is_too_soon_for_fewer(double promise, double best_untried) const;
