@@ -54,8 +54,11 @@ void EventList::extend(Bucket& bucket) {
     }
     Chunk* const last = bucket.last();
     chunk->previous = last;
-    chunk->earlier = last != nullptr ? std::array<const Chunk*, 2>{last->previous, last->earlier[0]}
-                                     : decltype(Chunk::earlier){};
+    chunk->earlier = {};
+    if (last != nullptr) {
+        chunk->earlier[0] = last->previous;
+        for (std::size_t i = 1; i < last->earlier.size(); ++i) chunk->earlier[i] = last->earlier[i - 1];
+    }
     chunk->before = bucket.count();
     bucket = {chunk->events.data(), chunk->events.data() + chunk_events};
 }

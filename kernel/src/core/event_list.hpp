@@ -114,8 +114,8 @@ private:
     struct alignas(sizeof(Event)) Chunk {
         std::array<Event, chunk_events> events;
         Chunk* previous;
-        /// The two before that, to prefetch.
-        std::array<const Chunk*, 2> earlier;
+        /// Those before that, to prefetch.
+        std::array<const Chunk*, 6> earlier;
         /// The events in its bucket's earlier chunks, which are full.
         std::size_t before;
     };
@@ -158,14 +158,20 @@ private:
     template <class Visit>
     static void visit_chunks(Bucket bucket, const Visit& visit) {
         std::size_t count = bucket.count();
+        if (count > chunk_events) {
+            prefetch(bucket.last()->previous);
+            for (const Chunk* coming : bucket.last()->earlier) prefetch(coming);
+        }
         for (Chunk* next = bucket.last(); next != nullptr;) {
             Chunk& chunk = *std::exchange(next, next->previous);
-            if (const auto* const coming = reinterpret_cast<const std::byte*>(chunk.earlier[1])) {
-                for (std::size_t line = 0; line < sizeof(Chunk); line += cache_line_bytes)
-                    __builtin_prefetch(coming + line);
-            }
+            prefetch(chunk.earlier.back());
             visit(chunk, std::span(chunk.events).first(std::exchange(count, chunk.before) - chunk.before));
         }
+    }
+    [[gnu::always_inline]] static void prefetch(const Chunk* chunk) {
+        if (chunk == nullptr) return;
+        for (std::size_t line = 0; line < sizeof(Chunk); line += cache_line_bytes)
+            __builtin_prefetch(reinterpret_cast<const std::byte*>(chunk) + line);
     }
     void recycle(Chunk& chunk) { chunk.previous = std::exchange(free_chunks_, &chunk); }
     void push_in_new_chunk(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload);
