@@ -9,7 +9,7 @@
 
 #include <muwarp/muwarp.hpp>
 
-#include "parameters.hpp"
+#include "phold/parameters.hpp"
 
 namespace {
 

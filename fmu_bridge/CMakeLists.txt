@@ -82,8 +82,3 @@ target_sources(muwarp-run PRIVATE component/fmu_component.cpp)
 target_link_libraries(muwarp-run PRIVATE muwarp_fmu)
 configure_file(component/scenario.toml "${PROJECT_BINARY_DIR}/examples/pulse/scenario.toml" COPYONLY)
 install(FILES component/scenario.toml DESTINATION "${installed_examples}/pulse")
-
-add_executable(bare-fmi-loop benchmark/bare_loop.cpp)
-target_include_directories(bare-fmi-loop PRIVATE src)
-target_link_libraries(bare-fmi-loop PRIVATE muwarp_fmu fmt::fmt)
-set_target_properties(bare-fmi-loop PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")

@@ -94,10 +94,3 @@ target_include_directories(muwarp SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS} ${METIS_
 target_link_libraries(muwarp PRIVATE ${HDF5_C_LIBRARIES} ${METIS_LIBRARY} ZLIB::ZLIB)
 install(TARGETS muwarp EXPORT muwarp-targets)
 install(DIRECTORY include/ TYPE INCLUDE)
-
-if(MUWARP_BUILD_PROGRAMS OR MUWARP_BUILD_TESTS)
-    add_executable(scale-benchmark benchmark/scale.cpp)
-    target_include_directories(scale-benchmark PRIVATE src)
-    target_link_libraries(scale-benchmark PRIVATE muwarp muwarp_comm fmt::fmt)
-    set_target_properties(scale-benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")
-endif()

@@ -5,7 +5,3 @@ target_link_libraries(muwarp_phold_model PUBLIC muwarp::muwarp PRIVATE muwarp_wo
 add_executable(muwarp-phold main.cpp)
 target_link_libraries(muwarp-phold PRIVATE muwarp_phold_model)
 install(TARGETS muwarp-phold)
-
-add_executable(heap-loop heap_loop.cpp)
-target_link_libraries(heap-loop PRIVATE muwarp_phold_model)
-set_target_properties(heap-loop PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")

@@ -4,8 +4,8 @@
 
 #include <muwarp/muwarp.hpp>
 
-#include "../network/router.hpp"
-#include "../network/topology.hpp"
+#include "models/examples/network/router.hpp"
+#include "models/examples/network/topology.hpp"
 
 /// The example `network`, with its defaults and no links.
 namespace workloads::routers {

@@ -40,18 +40,3 @@ target_include_directories(muwarp_plugin INTERFACE
     "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 target_link_libraries(muwarp_plugin INTERFACE Boost::serialization)
 install(TARGETS muwarp_plugin EXPORT muwarp-targets)
-
-set(examples "${PROJECT_BINARY_DIR}/examples")
-foreach(name epidemic agents traffic)
-    configure_file(scenarios/${name}/scenario.toml "${examples}/${name}/scenario.toml" COPYONLY)
-    install(FILES scenarios/${name}/scenario.toml DESTINATION "${installed_examples}/${name}")
-endforeach()
-add_library(traffic MODULE scenarios/traffic/traffic.cpp)
-target_link_libraries(traffic PRIVATE muwarp::plugin)
-set_target_properties(traffic PROPERTIES
-    PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${examples}/traffic" CXX_VISIBILITY_PRESET hidden)
-install(TARGETS traffic DESTINATION "${installed_examples}/traffic")
-
-add_executable(port-benchmark benchmark/ports.cpp)
-target_link_libraries(port-benchmark PRIVATE muwarp_components)
-set_target_properties(port-benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${examples}")

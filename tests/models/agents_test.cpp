@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "models/agents/entity.hpp"
+#include "benchmarks/agents/entity.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
 

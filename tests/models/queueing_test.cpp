@@ -4,7 +4,7 @@
 
 #include <gmock/gmock.h>
 
-#include "models/queueing/station.hpp"
+#include "models/examples/queueing/station.hpp"
 #include "support/command.hpp"
 
 namespace {
@@ -94,14 +94,14 @@ std::string without_spaces(std::string text) {
 }
 
 TEST(Examples, TheMinimalOneHasAtMostFortyLines) {
-    EXPECT_THAT(std::ranges::count(source("models/minimal/main.cpp"), '\n'),
+    EXPECT_THAT(std::ranges::count(source("models/examples/minimal/main.cpp"), '\n'),
                 testing::AllOf(testing::Gt(0), testing::Le(40)));
 }
 
 TEST(Examples, HoldAllTheCodeThatTheTutorialAndReadmeShow) {
-    const std::string built =
-        without_spaces(source("models/minimal/main.cpp") + source("models/queueing/station.hpp") +
-                       source("models/queueing/station.cpp") + source("models/queueing/main.cpp"));
+    const std::string built = without_spaces(
+        source("models/examples/minimal/main.cpp") + source("models/examples/queueing/station.hpp") +
+        source("models/examples/queueing/station.cpp") + source("models/examples/queueing/main.cpp"));
     for (const char* page : {"README.md", "docs/tutorial.md"}) {
         const std::string text = source(page);
         const std::string fence = "```cpp";

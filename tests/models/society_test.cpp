@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "models/society/epidemic.hpp"
+#include "models/examples/society/epidemic.hpp"
 
 namespace society {
 namespace {

@@ -101,12 +101,7 @@ FmuInput FmuSystem::input(const std::string& variable) {
 
 std::uint64_t FmuSystem::watch(const std::string& variable, ProcessId process) {
     const cosim::Where where = impl_->before_start("watch");
-    const cosim::Port port = impl_->scalar(variable, where);
-    if (!impl_->system.description(port.instance).can_be_read(port.variable))
-        where.refuse("'{}' cannot be read", variable);
-    impl_->system.watched.push_back(port);
-    impl_->hosted.watches.emplace_back(port, process);
-    return impl_->hosted.watches.size() - 1;
+    return impl_->system.watch({impl_->scalar(variable, where), process}, where);
 }
 
 void FmuSystem::start(Simulation& simulation) {

@@ -69,9 +69,9 @@ Hosting hosting_of(const HostedSystem& system, ProcessId first, const Options& o
     const RunPlan& plan = *system.plan;
     Hosting hosting{system.plan, first, {}, {}, !options.output.empty() || !options.checkpoint.empty()};
     hosting.watchers.resize(plan.wirings.size());
-    for (std::size_t watch = 0; watch < system.watches.size(); ++watch) {
-        const auto& [port, process] = system.watches[watch];
-        hosting.watchers[port.instance].push_back({process, watch, plan.watched[watch]});
+    for (std::size_t number = 0; number < plan.watches.size(); ++number) {
+        const auto& [watch, slot] = plan.watches[number];
+        hosting.watchers[watch.port.instance].push_back({watch.process, number, slot});
     }
     for (const Port port : system.model_inputs)
         hosting.model_inputs.emplace_back(port.instance,
@@ -182,11 +182,11 @@ void schedule_from_start(Simulation& simulation, const HostedSystem& system,
     const Time start = plan.timing.time(plan.timing.start);
     for (InstanceId id = 0; id < plan.wirings.size(); ++id)
         simulation.send(first + id, start, Step{}, Step::priority);
-    for (std::size_t watch = 0; watch < system.watches.size(); ++watch) {
-        const auto& [port, process] = system.watches[watch];
-        const Slot slot = plan.watched[watch];
-        simulation.send(process, start,
-                        FmuOutput{watch, number_of(samples[port.instance].words[slot.first], slot.type)});
+    for (std::size_t number = 0; number < plan.watches.size(); ++number) {
+        const auto& [watch, slot] = plan.watches[number];
+        simulation.send(
+            watch.process, start,
+            FmuOutput{number, number_of(samples[watch.port.instance].words[slot.first], slot.type)});
     }
 }
 

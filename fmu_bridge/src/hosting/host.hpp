@@ -29,8 +29,7 @@ struct HostedSystem {
     std::vector<double> costs{};
     /// With one rank: instances that have taken their first steps, for the processes to take over.
     Ensemble* begun = nullptr;
-    /// For each of the system's `watched`, and each FmuInput.
-    std::vector<std::pair<Port, ProcessId>> watches{};
+    /// For each FmuInput.
     std::vector<Port> model_inputs{};
     /// The simulation has no other processes, so its summary counts steps.
     bool alone = false;

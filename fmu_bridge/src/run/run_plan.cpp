@@ -74,7 +74,8 @@ public:
         for (InstanceId id = 0; id < count; ++id) plan_outputs(id);
         for (InstanceId id = 0; id < count; ++id) plan_inputs(id);
         plan_table();
-        for (const Port port : system_.watched) plan_.watched.push_back(slots_.at({port, false}));
+        for (const Watch& watch : system_.watches())
+            plan_.watches.emplace_back(watch, slots_.at({watch.port, false}));
         plan_.fingerprint = fingerprint_.value();
     }
 
@@ -135,10 +136,10 @@ private:
             }
         }
         recorded_ = system_.recorded.value_or(outputs);
-        for (const std::set<Port>& ports :
-             {outputs, recorded_, std::set(system_.watched.begin(), system_.watched.end())}) {
+        for (const std::set<Port>& ports : {outputs, recorded_}) {
             for (const Port port : ports) read_.try_emplace({port, false}, false);
         }
+        for (const Watch& watch : system_.watches()) read_.try_emplace({watch.port, false}, false);
         for (const Drive& drive : system_.drives()) {
             driven_[drive.target] = &drive;
             for (const Term& term : drive.terms)

@@ -26,8 +26,8 @@ struct RunPlan {
     std::vector<Wiring> wirings;
     std::vector<Grid> grids;
     SignalTable table;
-    /// The cell of each of the system's `watched`.
-    std::vector<Slot> watched;
+    /// The system's, each with its cell.
+    std::vector<std::pair<Watch, Slot>> watches;
     /// Of all that bears on the result, but the end.
     std::uint64_t fingerprint = 0;
 };

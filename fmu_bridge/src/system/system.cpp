@@ -129,9 +129,19 @@ void System::delay(Port target, const Where& where) {
     drives_[found->second].delayed = true;
 }
 
-void System::record(Port port, const Where& where) {
+void System::check_readable(Port port, const Where& where) const {
     if (!description(port.instance).can_be_read(port.variable))
         where.refuse("'{}' is a clock of an FMU that has no event mode", name_of(port));
+}
+
+std::size_t System::watch(Watch watch, const Where& where) {
+    check_readable(watch.port, where);
+    watches_.push_back(watch);
+    return watches_.size() - 1;
+}
+
+void System::record(Port port, const Where& where) {
+    check_readable(port, where);
     if (!recorded) recorded.emplace();
     recorded->insert(port);
 }

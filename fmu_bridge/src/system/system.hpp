@@ -77,6 +77,12 @@ struct Action {
     Literal value;
 };
 
+/// What a process of a discrete-event model reads.
+struct Watch {
+    Port port;
+    std::uint64_t process = 0;
+};
+
 /// A system of FMUs, whichever files it came from. Each call that adds to it refuses what cannot be right.
 class System {
 public:
@@ -99,8 +105,6 @@ public:
     std::optional<Time> record_every;
     /// The same in base steps, if there is no `record_every`.
     std::uint64_t decimation = 1;
-    /// What a discrete-event model reads.
-    std::vector<Port> watched;
     std::vector<std::string> warnings;
 
     InstanceId add(Component component);
@@ -117,9 +121,12 @@ public:
     /// Those of one instance that match. Returns whether any does.
     bool record_all(InstanceId id, std::string_view pattern);
     void record(Port port, const Where& where);
+    /// Returns its place in `watches`.
+    std::size_t watch(Watch watch, const Where& where);
 
     [[nodiscard]] const std::vector<Component>& components() const { return components_; }
     [[nodiscard]] const std::vector<Drive>& drives() const { return drives_; }
+    [[nodiscard]] const std::vector<Watch>& watches() const { return watches_; }
     [[nodiscard]] const Description& description(InstanceId id) const {
         return components_[id].package->description();
     }
@@ -144,12 +151,14 @@ private:
 
     [[nodiscard]] Storage storage_of(Port port) const;
     void check_term(const Drive& drive, Port source) const;
+    void check_readable(Port port, const Where& where) const;
 
     std::vector<Component> components_;
     std::map<std::string, InstanceId, std::less<>> by_name_;
     std::map<Storage, VariableId> started_as_;
     std::vector<Drive> drives_;
     std::map<Storage, std::size_t> drive_of_;
+    std::vector<Watch> watches_;
 };
 
 /// Refuses a value whose element, such as <Real>, is of another kind than the variable.

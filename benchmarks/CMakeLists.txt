@@ -1,0 +1,23 @@
+# The programs that scripts/experiments measures, beside muwarp-phold. None is installed.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")
+
+function(add_benchmark name source)
+    add_executable(${name} ${source})
+    target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}")
+    target_link_libraries(${name} PRIVATE ${ARGN})
+endfunction()
+
+add_benchmark(workloads workloads/main.cpp muwarp::muwarp)
+add_benchmark(heap-loop heap_loop.cpp muwarp_phold_model)
+add_benchmark(agent-benchmark agents/main.cpp muwarp::muwarp muwarp_work)
+add_benchmark(port-benchmark ports.cpp muwarp_components)
+add_benchmark(scale-benchmark scale.cpp muwarp muwarp_comm fmt::fmt)
+target_include_directories(scale-benchmark PRIVATE "${PROJECT_SOURCE_DIR}/kernel/src")
+if(TARGET muwarp_rti)
+    add_benchmark(region-benchmark regions.cpp muwarp::rti)
+endif()
+if(MUWARP_BUILD_FMU)
+    add_benchmark(schedule-benchmark schedule.cpp muwarp_schedule fmt::fmt)
+    add_benchmark(bare-fmi-loop bare_fmi_loop.cpp muwarp_fmu fmt::fmt)
+    target_include_directories(bare-fmi-loop PRIVATE "${PROJECT_SOURCE_DIR}/fmu_bridge/src")
+endif()
