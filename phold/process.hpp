@@ -31,11 +31,6 @@ struct Token {
 struct Parcel {
     std::uint64_t value = 0;
     std::vector<std::uint8_t> bytes;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& value& bytes;
-    }
 };
 
 inline std::uint64_t hash_in(std::uint64_t hash, std::uint64_t value) {
@@ -105,12 +100,6 @@ struct Process {
     [[nodiscard]] std::uint64_t digest() const { return hash; }
     /// As much of the hash as a double holds.
     [[nodiscard]] muwarp::Published published() const { return {{"hash", static_cast<double>(hash >> 11)}}; }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& hash;
-        if constexpr (has_memory) archive& memory;
-    }
 
 private:
     [[nodiscard]] std::size_t cell_for(std::uint64_t value) const { return (value >> 8) % memory.size(); }

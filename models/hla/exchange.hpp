@@ -21,11 +21,6 @@ struct Step {
     Time granted{};
     std::vector<Departure> arrivals{};
     std::string error{};
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& granted& arrivals& error;
-    }
 };
 
 /// Rank 0's dealings with the RTI: it turns requests into messages and ticks into logical time, and back.

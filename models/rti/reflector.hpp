@@ -25,6 +25,12 @@ public:
     }
 
 private:
+    friend void muwarp_fingerprint(muwarp::detail::Fingerprint& print, const Reflector& own) {
+        const auto add = [&](const auto&... table) { (muwarp::detail::add_value(print, table), ...); };
+        add(own.publications_, own.subscriptions_, own.objects_, own.known_as_,
+            own.subscribed_regions_.by_class, own.object_regions_.by_class);
+    }
+
     struct Publication {
         Members members;
         /// Grows when it begins and when it ends, so it is odd while it lasts.

@@ -46,11 +46,6 @@ struct Departure {
 
     Time time;
     Request request;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& time& request;
-    }
 };
 
 /// Fixed once the simulation has started.

@@ -89,6 +89,14 @@ public:
     }
 
 private:
+    // Where a row lies depends on what was there before, and on what was undone.
+    friend void muwarp_fingerprint(muwarp::detail::Fingerprint& print, const Table& table) {
+        Rows filled;
+        std::ranges::copy_if(table.rows_, std::back_inserter(filled),
+                             [](const Row& row) { return row.value.has_value(); });
+        muwarp::detail::add_in_any_order(print, filled);
+    }
+
     struct Row {
         Pair key;
         mapped_type value;

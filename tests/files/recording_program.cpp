@@ -11,11 +11,6 @@ struct Beat {};
 struct Alarm {};
 struct Gossip {
     std::string text;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& text;
-    }
 };
 
 struct Visitor {
@@ -51,11 +46,6 @@ struct Local {
     static void on(muwarp::Context& ctx, const Alarm& /*alarm*/) { ctx.record("alarm", 1); }
     void finish(muwarp::Context& ctx) const {
         ctx.record("callers at the end", static_cast<double>(callers.size()));
-    }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& alarm& callers;
     }
 };
 

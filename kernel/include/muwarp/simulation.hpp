@@ -43,7 +43,14 @@ public:
     /// Adds `count` default-constructed processes, or copies of `prototype`.
     template <class P>
     ProcessRange add(std::uint64_t count, const Declaration& declaration = {}) {
-        return add_group(detail::process_type<P>(), count, declaration, [](void* place) { new (place) P{}; });
+        constexpr bool has_default = requires(void* place) {
+            new (place) P{};
+        };
+        static_assert(has_default,
+                      "this process type has no default constructor: give 'add' a prototype to copy");
+        return add_group(detail::process_type<P>(), count, declaration, [](void* place) {
+            if constexpr (has_default) new (place) P{};
+        });
     }
     template <class P>
     ProcessRange add(std::uint64_t count, const Declaration& declaration, P prototype) {
@@ -53,8 +60,9 @@ public:
     /// Lets handlers create processes of this type with Context::spawn.
     template <class P>
     void allow_spawn(const Declaration& declaration = {}) {
-        static_assert(detail::Portable<P> && std::copy_constructible<P>,
-                      "a spawned process must be copyable, and trivially so or with a 'serialize' member");
+        static_assert(
+            detail::Portable<P> && std::copy_constructible<P>,
+            "a spawned process must be copyable, and a plain struct or one with a 'serialize' member");
         static_assert(alignof(P) <= alignof(std::max_align_t), "a spawned process must not be over-aligned");
         add_spawnable(detail::process_type<P>(), declaration);
     }
@@ -149,8 +157,10 @@ public:
     template <class P>
     P get(ProcessId id) {
         static_assert(detail::Portable<P>,
-                      "the process must be trivially copyable or have a 'serialize' member");
-        return detail::decode<P>(fetch(typeid(P), id));
+                      "'get' needs a process with a default constructor, which is a plain struct or has a "
+                      "public 'serialize' member");
+        if constexpr (detail::Portable<P>) return detail::decode<P>(fetch(typeid(P), id));
+        __builtin_unreachable();
     }
     /// Folds `measure(process)` over every living P, on every rank. The order does not depend on layout,
     /// so neither does a floating-point sum.

@@ -48,6 +48,9 @@ struct Summary {
     std::vector<std::string> choices{};
     /// Empty unless one cause of slowness dominates.
     std::string advice{};
+    /// A hash of the state of every living process, member by member. Where some of a state cannot be seen,
+    /// the field `state_digest_omits` names its type.
+    std::string state_digest{};
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().

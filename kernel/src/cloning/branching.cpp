@@ -10,6 +10,7 @@
 #include "muwarp/errors.hpp"
 #include "muwarp/simulation.hpp"
 #include "processes/reflector.hpp"
+#include "results/inspection.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -21,7 +22,7 @@ void require_copyable(Kernel& kernel) {
         if (group.type->value.copy_to == nullptr) {
             throw InputError(
                 fmt::format("the process type {} cannot be cloned: it must be copyable, and with "
-                            "Rollback::none also trivially so or with a 'serialize' member",
+                            "Rollback::none also a plain struct or one with a 'serialize' member",
                             name));
         }
         try {
@@ -139,8 +140,9 @@ void prune(Kernel& kernel, CloneId id) {
     const CloneSet bit = tree.bit_of(id);
     if (tree.live() == bit)
         throw InputError(fmt::format("clone {} is the last that lives, and cannot be pruned", id));
-    const Summary last = kernel.summary_of(id);
+    const Summary last = summarise(kernel, id);
     tree.nodes[id].digest = last.digest;
+    tree.nodes[id].state_digest = last.state_digest;
     tree.nodes[id].committed_events = last.committed_events;
     for (const auto& worker : kernel.workers()) {
         Site& site = worker->site();

@@ -36,6 +36,7 @@ public:
         /// Its figures when it was pruned.
         std::string digest{};
         std::uint64_t committed_events = 0;
+        std::string state_digest{};
     };
 
     std::vector<Node> nodes{Node{}};

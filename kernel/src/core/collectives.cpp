@@ -1,7 +1,10 @@
 #include "core/collectives.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
+
+#include <fmt/core.h>
 
 #include "muwarp/errors.hpp"
 
@@ -34,6 +37,25 @@ std::vector<std::string> gather(World& world, std::string_view mine) {
 
 bool any_rank(World& world, bool mine) {
     return world.least(mine ? 0 : 1) == 0;
+}
+
+// A rank that is elsewhere is most likely in a barrier or in `any_rank`, and so gives a number below these.
+void require_same_call(World& world, Call mine) {
+    constexpr std::uint64_t first = 2;
+    constexpr std::array names{"run",    "run_until", "branch",          "prune",  "get",
+                               "reduce", "broadcast", "next_event_time", "clocks", "summary"};
+    const std::uint64_t own = first + static_cast<std::uint64_t>(mine);
+    std::uint64_t other = world.least(own);
+    if (other >= first) {
+        const std::uint64_t most = ~world.least(~own);
+        if (other == most) return;
+        if (other == own) other = most;
+    }
+    throw RunError(fmt::format(
+        "rank {} calls '{}', and another rank {}: every rank must make the same calls of its Simulation, in "
+        "the same order",
+        world.rank(), names[own - first],
+        other - first < names.size() ? fmt::format("calls '{}'", names[other - first]) : "does not"));
 }
 
 void together(World& world, const std::function<void()>& action) {

@@ -85,7 +85,8 @@ void Model::add_kind(const ValueType& type) {
 Group& Model::add_group(const ProcessType& type, const Declaration& declaration) {
     require_open();
     require_unused(names_, declaration.name);
-    if (options_.check_rollback && type.rollback != Rollback::none && type.value.matcher == nullptr) {
+    if (options_.check_rollback && type.rollback != Rollback::none && type.value.fingerprint == nullptr &&
+        type.value.matcher == nullptr && type.value.encode == nullptr) {
         throw InputError(fmt::format(
             "--check-rollback cannot compare two of {}: give it an operator== or a 'serialize' member",
             type.value.name()));

@@ -1,8 +1,13 @@
 #include "muwarp/simulation.hpp"
 
+#include <algorithm>
+#include <mutex>
+#include <set>
+
 #include <fmt/core.h>
 
 #include "cloning/branching.hpp"
+#include "core/collectives.hpp"
 #include "core/kernel.hpp"
 #include "muwarp/errors.hpp"
 #include "program/option_checks.hpp"
@@ -16,6 +21,40 @@ std::function<void(CloneId, Arguments...)> for_original(std::function<void(Argum
     return [sink = std::move(sink)](CloneId clone, Arguments... arguments) {
         if (clone == 0 && sink) sink(arguments...);
     };
+}
+
+using detail::Call;
+
+/// Starting comes first, since it refuses a call from within a run, where the other ranks could not answer.
+detail::Kernel& joined(detail::Kernel& kernel, Call call) {
+    kernel.start();
+    require_same_call(kernel.world(), call);
+    return kernel;
+}
+
+void warn_of_mistake(const detail::Kernel& kernel, const std::string& warning) {
+    static std::mutex mutex;
+    static std::set<std::string> given;
+    const std::scoped_lock lock(mutex);
+    if (kernel.world().rank() == 0 && given.insert(warning).second)
+        fmt::print(stderr, "warning: {}\n", warning);
+}
+
+void warn_if_unreachable(const detail::Kernel& kernel, const detail::ProcessType& type) {
+    if (type.unreachable == nullptr) return;
+    warn_of_mistake(
+        kernel,
+        fmt::format("'{0}' of {1} is never called: it is not public, or does not take the context alone",
+                    type.unreachable, type.value.name()));
+}
+
+void warn_if_never_added(const detail::Kernel& kernel, const std::type_info& type, std::string_view call) {
+    const auto is_it = [&](const detail::ProcessType* each) {
+        return each != nullptr && *each->value.info == type;
+    };
+    if (std::ranges::any_of(kernel.model.types(), is_it)) return;
+    warn_of_mistake(kernel, fmt::format("'{}' finds no process: the type {} was never added", call,
+                                        detail::name_of_type(type)));
 }
 
 }  // namespace
@@ -51,10 +90,12 @@ std::uint32_t Simulation::ranks() const {
 
 ProcessRange Simulation::add_group(const detail::ProcessType& type, std::uint64_t count,
                                    const Declaration& declaration, std::function<void(void*)> construct) {
+    warn_if_unreachable(*impl_, type);
     return impl_->model.add(type, count, declaration, std::move(construct));
 }
 
 void Simulation::add_spawnable(const detail::ProcessType& type, const Declaration& declaration) {
+    warn_if_unreachable(*impl_, type);
     impl_->model.add_spawnable(type, declaration);
 }
 
@@ -139,12 +180,11 @@ void Simulation::add_accepted(
 }
 
 CloneId Simulation::branch(CloneId parent, std::string name) {
-    return impl_->branch(parent, std::move(name));
+    return joined(*impl_, Call::branch).branch(parent, std::move(name));
 }
 
 void Simulation::prune(CloneId clone) {
-    impl_->start();
-    if (!impl_->retracing()) detail::prune(*impl_, clone);
+    if (!joined(*impl_, Call::prune).retracing()) detail::prune(*impl_, clone);
 }
 
 std::vector<Clone> Simulation::clones() const {
@@ -177,11 +217,11 @@ void Simulation::on_summary(std::function<void(Simulation&, Summary&)> amend) {
 }
 
 bool Simulation::run_until(Time time) {
-    return impl_->run_until(time);
+    return joined(*impl_, Call::run_until).run_until(time);
 }
 
 bool Simulation::run() {
-    return impl_->run();
+    return joined(*impl_, Call::run).run();
 }
 
 Time Simulation::now() const {
@@ -203,36 +243,38 @@ void Simulation::record(Time time, const SignalValues& values) {
 }
 
 void Simulation::visit_all(const std::type_info& type, const std::function<void(ProcessId, void*)>& visit) {
+    warn_if_never_added(*impl_, type, "for_each");
     detail::visit_processes(*impl_, type, visit);
 }
 
 std::string Simulation::fetch(const std::type_info& type, ProcessId id) {
-    return detail::fetch_process(*impl_, type, id);
+    return detail::fetch_process(joined(*impl_, Call::get), type, id);
 }
 
 void Simulation::fold(const std::type_info& type,
                       const std::function<void(const void*, std::string&)>& measure,
                       const std::function<void(std::string_view)>& combine) {
-    detail::fold_processes(*impl_, type, measure, combine);
+    warn_if_never_added(*impl_, type, "reduce");
+    detail::fold_processes(joined(*impl_, Call::reduce), type, measure, combine);
 }
 
 std::string Simulation::from_rank_zero(const std::string& bytes) {
+    require_same_call(impl_->world(), Call::broadcast);
     return impl_->world().broadcast(bytes);
 }
 
 Time Simulation::next_event_time() {
-    impl_->start();
-    const std::vector<detail::Request>& requests = impl_->position().requests;
+    const std::vector<detail::Request>& requests = joined(*impl_, Call::next_event_time).position().requests;
     const detail::Ticks next = impl_->time_of_next_event();
     return impl_->model.time(requests.empty() ? next : std::min(next, requests.front().at.time));
 }
 
 Clocks Simulation::clocks(ProcessId id) {
-    return detail::clocks_of(*impl_, id);
+    return detail::clocks_of(joined(*impl_, Call::clocks), id);
 }
 
 Summary Simulation::summary() {
-    return detail::summarise_all(*impl_, selected());
+    return detail::summarise_all(joined(*impl_, Call::summary), selected());
 }
 
 }  // namespace muwarp

@@ -49,7 +49,8 @@ json clones_to_json(const CloneTree& tree) {
                        {"outside_sequence", node.outside_sequence},
                        {"by_driver", node.by_driver},
                        {"digest", node.digest},
-                       {"committed_events", node.committed_events}});
+                       {"committed_events", node.committed_events},
+                       {"state_digest", node.state_digest}});
     }
     return all;
 }
@@ -65,7 +66,8 @@ CloneTree clones_from_json(const json& all) {
              node.at("outside_sequence"),
              node.at("by_driver"),
              node.at("digest"),
-             node.at("committed_events")});
+             node.at("committed_events"),
+             node.value("state_digest", "")});
     }
     if (tree.live() == 0) throw std::invalid_argument("no clone lives");
     return tree;

@@ -233,10 +233,10 @@ void unpack_record(Site& site, Slot slot, RecordHead head, Bytes body) {
 void require_packable(const Model& model, std::string_view flag) {
     for (const Group& group : model.groups()) {
         if (!model.is_declared(group) || group.type->value.encode != nullptr) continue;
-        throw InputError(
-            fmt::format("{}: the process type {} cannot be serialised; give it a public 'serialize' member "
-                        "and a default constructor",
-                        flag, group.type->value.name()));
+        throw InputError(fmt::format(
+            "{}: the process type {} cannot be serialised; it needs a default constructor, and must be a "
+            "plain struct without pointers or have a public 'serialize' member",
+            flag, group.type->value.name()));
     }
 }
 

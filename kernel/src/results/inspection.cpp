@@ -1,18 +1,17 @@
 #include "results/inspection.hpp"
 
 #include <algorithm>
-#include <tuple>
+#include <set>
 #include <vector>
 
 #include <fmt/core.h>
-#include <boost/core/demangle.hpp>
-#include <boost/serialization/utility.hpp>
 
 #include "core/collectives.hpp"
 #include "core/sending.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "muwarp/errors.hpp"
 #include "processes/host.hpp"
+#include "tuning/account.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -49,11 +48,6 @@ void visit_range(Kernel& kernel, const std::type_info& type, Address first, Addr
 struct Measured {
     Address address = 0;
     std::string value;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& address& value;
-    }
 };
 
 struct Totals {
@@ -80,6 +74,68 @@ Totals totals_of(const Model& model, Site& site, CloneSet clone) {
     return totals;
 }
 
+/// A sum over processes, so that their order does not matter.
+class StateDigest {
+public:
+    explicit StateDigest(const Model& model) : types_(model.types()), omitted_(types_.size()) {}
+
+    void add(ProcessId id, const ProcessType& type, const void* state) {
+        // What a process with effects outside itself shares may be in another thread's hands.
+        print_.follows_shared = type.rollback != Rollback::none || type.rollback_is_open;
+        print_.has_gaps = type.value.fingerprint == nullptr;
+        try {
+            if (!print_.has_gaps) type.value.fingerprint(print_, state);
+        } catch (const std::exception&) {
+            print_ = {};
+            print_.has_gaps = true;
+        }
+        if (print_.has_gaps && type.digest != nullptr) print_.add(type.digest(state));
+        if (print_.has_gaps)
+            omitted_[static_cast<std::size_t>(std::ranges::find(types_, &type) - types_.begin())] = true;
+        sum_ += mix(print_.take(), id);
+    }
+
+    /// Collective.
+    void put_into(Summary& summary, World& world) const {
+        std::uint64_t sum = 0;
+        std::set<std::string> names;
+        for (const Share& each : all_gather(world, Share{sum_, omitted_})) {
+            sum += each.sum;
+            for (std::size_t i = 0; i < types_.size(); ++i) {
+                if (each.omitted[i]) names.insert(types_[i]->value.name());
+            }
+        }
+        summary.state_digest = fmt::format("{:016x}", sum);
+        if (!names.empty())
+            summary.fields.push_back({"state_digest_omits", std::vector(names.begin(), names.end())});
+    }
+
+private:
+    struct Share {
+        std::uint64_t sum = 0;
+        TypeSet omitted;
+    };
+
+    const std::vector<const ProcessType*>& types_;
+    TypeSet omitted_;
+    Fingerprint print_;
+    std::uint64_t sum_ = 0;
+};
+
+void add_state_digest(Kernel& kernel, Summary& summary) {
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
+    StateDigest digest(kernel.model);
+    for (const auto& worker : kernel.workers()) {
+        Site& site = worker->site();
+        for (Slot slot = 0; slot < site.processes.size(); ++slot) {
+            for_each_living(kernel.model, site.record_of(slot, clone),
+                            [&](ProcessId id, const ProcessType& type, void* state,
+                                std::uint64_t /*random*/) { digest.add(id, type, state); });
+        }
+    }
+    digest.put_into(summary, kernel.world());
+}
+
 void add(Totals& to, const Totals& more) {
     const std::uint64_t rounds = std::max(to.counters.rounds, more.counters.rounds);
     to.counters.add(more.counters);
@@ -96,6 +152,33 @@ std::vector<Summary::Field> fields_for(const Lateness& lateness) {
             {"max_lateness_seconds", lateness.most},
             {"deadlines", lateness.count},
             {"missed_deadlines", lateness.missed}};
+}
+
+Summary figures_of(Kernel& kernel) {
+    Totals own{.counters = {}, .peak_resident = peak_resident_bytes()};
+    for (const auto& worker : kernel.workers())
+        add(own, totals_of(kernel.model, worker->site(), kernel.position().clones.bit_of(kernel.selected)));
+    Totals all;
+    for (const Totals& each : all_gather(kernel.world(), own)) add(all, each);
+
+    const Counters& counters = all.counters;
+    const double seconds = kernel.wall_seconds();
+    return {.committed_events = all.committed,
+            .processed_events = counters.processed,
+            .rolled_back_events = counters.rolled_back,
+            .remote_events = counters.remote,
+            .anti_messages = counters.anti_messages,
+            .anti_messages_between_ranks = counters.anti_messages_between_ranks,
+            .lbts_rounds = counters.rounds,
+            .migrations = kernel.migrations(),
+            .wall_seconds = seconds,
+            .events_per_second = static_cast<double>(counters.processed - counters.rolled_back) / seconds,
+            .peak_rss_bytes = all.peak_resident,
+            .digest = fmt::format("{:016x}", all.digest),
+            .time = kernel.now(),
+            .ranks = kernel.layout().ranks,
+            .threads = kernel.layout().threads,
+            .fields = kernel.pacer() != nullptr ? fields_for(all.lateness) : std::vector<Summary::Field>{}};
 }
 
 /// On every rank: a '+' and what `ask(type, state, out)` has appended, or nothing if no such process lives.
@@ -116,6 +199,15 @@ std::string ask_process(Kernel& kernel, ProcessId id, const Ask& ask) {
     return std::ranges::max(kernel.world().all_gather(own));
 }
 
+/// The bytes hold what the members do not show, and the members what a `serialize` leaves out.
+std::string signature_of(const ValueType& type, const void* state) {
+    Fingerprint print;
+    if (type.fingerprint != nullptr) type.fingerprint(print, state);
+    std::string bytes = encoded(print.take());
+    type.encode(state, bytes);
+    return bytes;
+}
+
 /// A visitor may change what it sees, so it sees the selected clone's own copy. One that it leaves alone is
 /// dropped.
 void visit_in_clone(Site& site, Slot slot, CloneSet clone, const std::type_info& type,
@@ -128,15 +220,10 @@ void visit_in_clone(Site& site, Slot slot, CloneSet clone, const std::type_info&
         for_each_living(site.model, record,
                         [&](ProcessId id, const ProcessType& found, void* state, std::uint64_t /*random*/) {
                             if (*found.value.info != type) return;
-                            const auto bytes = [&] {
-                                std::string encoded;
-                                if (shares && found.value.encode != nullptr)
-                                    found.value.encode(state, encoded);
-                                return encoded;
-                            };
-                            const std::string before = bytes();
+                            const bool compares = shares && found.value.encode != nullptr;
+                            const std::string before = compares ? signature_of(found.value, state) : "";
                             visit(id, state);
-                            changed |= found.value.encode == nullptr || bytes() != before;
+                            changed |= !compares || signature_of(found.value, state) != before;
                         });
         if (shares && !changed) families.rejoin(slot, siblings);
     });
@@ -171,8 +258,7 @@ std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId 
             if (*its.value.info == type) its.value.encode(state, out += '+');
         });
     if (bytes.size() > 1) return bytes.substr(2);
-    throw InputError(
-        fmt::format("there is no living {} with the id {}", boost::core::demangle(type.name()), id));
+    throw InputError(fmt::format("there is no living {} with the id {}", name_of_type(type), id));
 }
 
 // A stretch of addresses at a time, so that no rank holds a value for every process.
@@ -209,36 +295,27 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
     return decode<Clocks>(std::ranges::max(kernel.world().all_gather(own)));
 }
 
-Summary summarise(Kernel& kernel) {
+Summary summarise(Kernel& kernel, CloneId id, bool with_states) {
     kernel.start();
-    Totals own{.counters = {}, .peak_resident = peak_resident_bytes()};
-    for (const auto& worker : kernel.workers())
-        add(own, totals_of(kernel.model, worker->site(), kernel.position().clones.bit_of(kernel.selected)));
-    Totals all;
-    for (const Totals& each : all_gather(kernel.world(), own)) add(all, each);
-
-    const Counters& counters = all.counters;
-    const double seconds = kernel.wall_seconds();
-    return {.committed_events = all.committed,
-            .processed_events = counters.processed,
-            .rolled_back_events = counters.rolled_back,
-            .remote_events = counters.remote,
-            .anti_messages = counters.anti_messages,
-            .anti_messages_between_ranks = counters.anti_messages_between_ranks,
-            .lbts_rounds = counters.rounds,
-            .migrations = kernel.migrations(),
-            .wall_seconds = seconds,
-            .events_per_second = static_cast<double>(counters.processed - counters.rolled_back) / seconds,
-            .peak_rss_bytes = all.peak_resident,
-            .digest = fmt::format("{:016x}", all.digest),
-            .time = kernel.now(),
-            .ranks = kernel.layout().ranks,
-            .threads = kernel.layout().threads,
-            .fields = kernel.pacer() != nullptr ? fields_for(all.lateness) : std::vector<Summary::Field>{}};
+    const CloneTree& tree = kernel.position().clones;
+    const bool lives = tree.at(id).bit != 0;
+    Summary summary;
+    kernel.with_selected(lives ? id : tree.ids_in(all_clones).front(), [&] {
+        summary = figures_of(kernel);
+        if (with_states && lives) add_state_digest(kernel, summary);
+        give_account(kernel, summary);
+        for (const auto& amend : kernel.amendments) amend(kernel.facade(), summary);
+    });
+    if (lives) return summary;
+    const CloneTree::Node& node = tree.at(id);
+    summary.digest = node.digest;
+    summary.state_digest = node.state_digest;
+    summary.committed_events = node.committed_events;
+    return summary;
 }
 
 Summary summarise_all(Kernel& kernel, CloneId id) {
-    Summary summary = kernel.summary_of(id);
+    Summary summary = summarise(kernel, id);
     const CloneTree& tree = kernel.position().clones;
     if (!tree.is_branched()) return summary;
     std::vector<std::string> digests;
@@ -247,7 +324,8 @@ Summary summarise_all(Kernel& kernel, CloneId id) {
         if (node.bit == 0) {
             digests.push_back(node.digest);
         } else {
-            digests.push_back(node.clone.id == id ? summary.digest : kernel.summary_of(node.clone.id).digest);
+            digests.push_back(node.clone.id == id ? summary.digest
+                                                  : summarise(kernel, node.clone.id, false).digest);
         }
     }
     summary.fields.push_back({"clone_digests", std::move(digests)});

@@ -18,9 +18,9 @@ void fold_processes(Kernel& kernel, const std::type_info& type,
                     const std::function<void(const void*, std::string&)>& measure,
                     const std::function<void(std::string_view)>& combine);
 Clocks clocks_of(Kernel& kernel, ProcessId id);
-/// The kernel's own figures, for the selected clone.
-Summary summarise(Kernel& kernel);
-/// With the model's amendments, and the digests of all clones if there are several.
+/// With the model's amendments. Going through the states takes time, if they are large.
+Summary summarise(Kernel& kernel, CloneId id, bool with_states = true);
+/// Also with the digests of all clones if there are several.
 Summary summarise_all(Kernel& kernel, CloneId id);
 
 /// Throws an InputError if no such process lives.

@@ -86,6 +86,7 @@ std::string summary_as_text(const Summary& summary) {
         std::ranges::replace(field.name, '_', ' ');
         row(field.name, std::visit(FieldAsText{}, field.value));
     }
+    if (!summary.state_digest.empty()) row("state digest", summary.state_digest);
     row("digest", summary.digest);
     return text;
 }
@@ -108,6 +109,7 @@ std::vector<Summary::Field> fields_of(const Summary& summary) {
         {"ranks", std::uint64_t{summary.ranks}},
         {"threads", std::uint64_t{summary.threads}},
     };
+    if (!summary.state_digest.empty()) fields.push_back({"state_digest", summary.state_digest});
     if (!summary.time_shares.empty()) fields.push_back({"time_shares", summary.time_shares});
     if (!summary.choices.empty()) fields.push_back({"choices", summary.choices});
     if (!summary.advice.empty()) fields.push_back({"advice", summary.advice});

@@ -2,13 +2,55 @@
 
 #include <algorithm>
 #include <exception>
+#include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
+#include <fmt/core.h>
+
 #include "core/site.hpp"
+#include "rollback/likeness.hpp"
 
 namespace muwarp::detail {
 namespace {
+
+using Complaint = std::optional<std::string>;
+
+Complaint complain(std::string_view what, const Likeness::Member& member) {
+    if (!member) return {};
+    return member->empty() ? std::string(what) : fmt::format("{}: see its member '{}'", what, *member);
+}
+
+/// A value is encoded only if it leaves its rank or is stored, so what that loses would depend on layout.
+Likeness::Member lost_in_encoding(Pool& pool, const ValueType& type, const void* value,
+                                  const Likeness& likeness) {
+    if (type.trivially_copyable || type.encode == nullptr) return {};
+    const Object copy(pool, type, [&](void* place) { copy_through_bytes(type, place, value); });
+    return likeness.difference(copy.get());
+}
+
+Complaint fault_in_payload(Pool& pool, const ValueType& type, const void* value) {
+    const Likeness likeness(type, value);
+    const auto about = [&](std::string_view what, const Likeness::Member& member) {
+        return member ? complain(fmt::format("the event {} {}", type.name(), what), member) : Complaint{};
+    };
+    if (const Likeness::Member& stray = likeness.findings().stray)
+        return about("holds an address, which means nothing on another rank", stray);
+    return about("is not the same after 'serialize'", lost_in_encoding(pool, type, value, likeness));
+}
+
+/// What makes it unsafe or useless to go on with a state.
+Complaint fault_in_state(const ProcessType& type, const Likeness& likeness) {
+    const Likeness::Findings& findings = likeness.findings();
+    if (findings.alias && (type.rollback == Rollback::copy || type.rollback == Rollback::periodic))
+        return complain("the state holds a pointer or an iterator, so a copy cannot restore it",
+                        findings.alias);
+    if (findings.stray)
+        return complain("the state holds an address, which means nothing on another rank", findings.stray);
+    if (likeness.is_complete()) return {};
+    return complain("the state cannot be compared without an operator== or a 'serialize'", findings.unseen);
+}
 
 /// One muted run of the call in a frame.
 class Rehearsal {
@@ -45,6 +87,16 @@ public:
         if (thrown) std::rethrow_exception(thrown);
     }
 
+    /// What is wrong with the first payload that it sent and that could not go to another rank.
+    [[nodiscard]] Complaint fault_in_payloads() const {
+        for (const Site::Captured& send : sends_) {
+            if (send.event.is_retraction()) continue;
+            const auto [type, value] = payload_of(send.event);
+            if (Complaint fault = fault_in_payload(frame_.site->pool, *type, value)) return fault;
+        }
+        return {};
+    }
+
     [[nodiscard]] bool sent_the_same_as(const Rehearsal& other) const {
         return std::ranges::equal(
             sends_, other.sends_, [&](const Site::Captured& a, const Site::Captured& b) {
@@ -52,29 +104,19 @@ public:
             });
     }
 
-    /// A payload is encoded only if it leaves its worker, so what that loses would depend on layout.
-    [[nodiscard]] bool payloads_survive_encoding() const {
-        return std::ranges::all_of(sends_, [&](const Site::Captured& send) {
-            if (!send.event.is_boxed()) return true;
-            Box& box = *box_of(send.event);
-            const ValueType& type = *box.value_type;
-            const Object copy(frame_.site->pool, type,
-                              [&](void* place) { copy_through_bytes(type, place, box.value()); });
-            return type.matches_padding || type.matcher(box.value())(copy.get());
-        });
+private:
+    [[nodiscard]] std::pair<const ValueType*, const void*> payload_of(const Event& event) const {
+        if (event.is_boxed()) return {box_of(event)->value_type, box_of(event)->value()};
+        return {frame_.site->model.kinds()[event.type()].value, &event.payload};
     }
 
-private:
     [[nodiscard]] bool same_payload(const Event& a, const Event& b) const {
-        const auto same = [](const ValueType& type, const void* one, const void* other) {
-            return type.matches_padding || type.matcher(one)(other);
-        };
         if (a.is_retraction()) return true;
-        if (!a.is_boxed()) return same(*frame_.site->model.kinds()[a.type()].value, &a.payload, &b.payload);
-        Box& one = *box_of(a);
-        Box& other = *box_of(b);
-        return one.type == other.type && one.label.target == other.label.target &&
-               same(*one.value_type, one.value(), other.value());
+        if (a.is_boxed() &&
+            (box_of(a)->type != box_of(b)->type || box_of(a)->label.target != box_of(b)->label.target))
+            return false;
+        const auto [type, value] = payload_of(a);
+        return !Likeness(*type, value).difference(payload_of(b).second);
     }
 
     Context& context_;
@@ -82,30 +124,44 @@ private:
     std::vector<Site::Captured> sends_;
 };
 
+Complaint rehearse(Context& context, void* state, const void* payload) {
+    const Frame& frame = Access::frame(context);
+    Site& site = *frame.site;
+    const ProcessType& type = *frame.group->type;
+    constexpr std::string_view not_restored = "undoing the event did not restore the state";
+
+    // No rehearsal has seen what an `init` or the driver sent.
+    Complaint fault = fault_in_payload(site.pool, *site.model.kinds()[frame.type].value, payload);
+    const Likeness before(type.value, state);
+    if (!fault) fault = fault_in_state(type, before);
+    if (fault) return fault;
+
+    std::optional<Likeness> after;
+    Likeness::Member lost;
+    Rehearsal first(context);
+    first.run(payload, [&] {
+        fault = fault_in_state(type, after.emplace(type.value, state));
+        if (!fault) lost = lost_in_encoding(site.pool, type.value, state, *after);
+    });
+    if (!fault) fault = complain(not_restored, before.difference(state));
+    if (!fault) fault = first.fault_in_payloads();
+    if (!fault) fault = complain("the state is not the same after 'serialize'", lost);
+    if (fault || site.error) return fault;
+
+    Rehearsal second(context);
+    second.run(payload, [&] {
+        fault = complain("running the event again gave another state", after->difference(state));
+    });
+    if (!fault && !second.sent_the_same_as(first)) fault = "running the event again sent other events";
+    return fault ? fault : complain(not_restored, before.difference(state));
+}
+
 }  // namespace
 
 void check_rollback(Context& context, void* state, const void* payload) {
     Frame& frame = Access::frame(context);
     Site& site = *frame.site;
-    const auto make_matcher = frame.group->type->value.matcher;
-    const auto require = [&](bool holds, const char* otherwise) {
-        if (!holds) site.refuse(std::string("--check-rollback: ") + otherwise);
-    };
-
-    const Matcher is_as_before = make_matcher(state);
-    Matcher is_as_after;
-    Rehearsal first(context);
-    first.run(payload, [&] { is_as_after = make_matcher(state); });
-    require(is_as_before(state), "undoing the event did not restore the state");
-    require(first.payloads_survive_encoding(), "an event that it sent is not the same after 'serialize'");
-
-    Rehearsal second(context);
-    if (!site.error) {
-        second.run(payload,
-                   [&] { require(is_as_after(state), "running the event again gave another state"); });
-        require(second.sent_the_same_as(first), "running the event again sent other events");
-        require(is_as_before(state), "undoing the event did not restore the state");
-    }
+    if (const Complaint fault = rehearse(context, state, payload)) site.refuse("--check-rollback: " + *fault);
     if (!site.error) frame.group->after(frame.group->saver, frame.type)(context, state, payload);
 }
 

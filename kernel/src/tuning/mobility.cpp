@@ -10,16 +10,21 @@ namespace muwarp::detail {
 namespace {
 
 bool handles_only_plain(const ProcessType* type) {
-    return type == nullptr || std::ranges::all_of(type->handlers, [](const auto& each) {
-               return each.first->is_same != nullptr;
-           });
+    return type == nullptr ||
+           std::ranges::all_of(type->handlers, [](const auto& each) { return each.first->is_plain; });
 }
 
 bool survives(Pool& pool, const ValueType& type, const void* value) try {
-    if (type.is_same == nullptr) return false;
+    if (!type.is_plain) return false;
     if (type.trivially_copyable) return true;
     const Object copy(pool, type, [&](void* place) { copy_through_bytes(type, place, value); });
-    return type.is_same(value, copy.get());
+    Fingerprint print;
+    print.is_exact = true;
+    const auto hash_of = [&](const void* one) {
+        type.fingerprint(print, one);
+        return print.take();
+    };
+    return hash_of(value) == hash_of(copy.get());
 } catch (const std::exception&) {
     return false;
 }
@@ -39,7 +44,7 @@ bool survives(Site& site, Record& record) {
 Mobility::Mobility(Kernel& kernel) : kernel_(kernel) {
     const Model& model = kernel.model;
     const bool events_travel = std::ranges::all_of(model.types(), handles_only_plain);
-    const auto is_opaque = [](const Group& group) { return group.type->value.is_same == nullptr; };
+    const auto is_opaque = [](const Group& group) { return !group.type->value.is_plain; };
     for (const Group& group : model.groups()) {
         const bool has_effects = group.range.count > 0 && model.has_effects(group);
         pinned_.push_back(has_effects ||

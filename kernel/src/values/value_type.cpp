@@ -12,8 +12,6 @@
 namespace muwarp::detail {
 namespace {
 
-constexpr unsigned bare = boost::archive::no_header | boost::archive::no_codecvt;
-
 class Appender final : public std::streambuf {
 public:
     explicit Appender(std::string& out) : out_(out) {}
@@ -48,13 +46,13 @@ private:
 
 void write_archive(std::string& append_to, const std::function<void(Writer&)>& write) {
     Appender appender(append_to);
-    Writer archive(appender, bare);
+    Writer archive(appender, bare_archive);
     write(archive);
 }
 
 void read_archive(std::string_view bytes, const std::function<void(Reader&)>& read) {
     Viewer viewer(bytes);
-    Reader archive(viewer, bare);
+    Reader archive(viewer, bare_archive);
     read(archive);
     if (!viewer.exhausted()) throw std::length_error("'serialize' reads less than was written");
 }
@@ -74,8 +72,8 @@ std::uint32_t index_of_type(const std::type_info& info) noexcept {
         .first->second;
 }
 
-std::string ValueType::name() const {
-    std::string name = boost::core::demangle(info->name());
+std::string name_of_type(const std::type_info& info) {
+    std::string name = boost::core::demangle(info.name());
     constexpr std::string_view noise = "(anonymous namespace)::";
     for (auto at = name.find(noise); at != std::string::npos; at = name.find(noise))
         name.erase(at, noise.size());

@@ -79,7 +79,6 @@ struct Agent {
     }
 
     [[nodiscard]] std::uint64_t digest() const { return std::bit_cast<std::uint64_t>(opinion); }
-    bool operator==(const Agent&) const = default;
 };
 
 struct Observer {

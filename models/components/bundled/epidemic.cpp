@@ -212,11 +212,6 @@ struct Hospital {
 
     [[nodiscard]] std::uint64_t digest() const { return opened; }
 
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& wards& chain& opened;
-    }
-
 private:
     void open(Entity& self) {
         const EntityId ward = self.add_child(wards);

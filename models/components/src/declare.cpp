@@ -12,11 +12,6 @@ struct Ledger {
     std::vector<Tally> by_group;
 
     void on(Context& /*context*/, const Tally& tally) { add_to(by_group, tally); }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& by_group;
-    }
 };
 
 namespace {

@@ -6,8 +6,6 @@
 #include <deque>
 #include <vector>
 
-#include <boost/serialization/deque.hpp>
-#include <boost/serialization/vector.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "topology.hpp"
@@ -23,11 +21,6 @@ struct Packet {
     muwarp::ProcessId destination = 0;
     std::int64_t bytes = 0;
     muwarp::Time created{};
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& destination& bytes& created;
-    }
 };
 
 /// The router's hosts have a new packet.
@@ -103,11 +96,6 @@ struct Router {
 
     std::uint64_t digest() const {
         return delivered + static_cast<std::uint64_t>(total_latency.ticks(total_latency.digits()));
-    }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& queues& delivered& total_latency;
     }
 };
 

@@ -37,11 +37,6 @@ struct Station {
     struct Waiting {
         std::uint64_t ticket = 0;
         muwarp::Timer patience;
-
-        template <class Archive>
-        void serialize(Archive& archive, unsigned /*version*/) {
-            archive& ticket& patience;
-        }
     };
 
     std::vector<Waiting> line;
@@ -59,11 +54,6 @@ struct Station {
     void on(muwarp::Context& ctx, const ServiceEnds& event);
     void on(muwarp::Context& ctx, const GivesUp& event);
     void finish(muwarp::Context& ctx);
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& line& busy& arrived& served& gave_up& customer_seconds& counted_to;
-    }
 
 private:
     void start_service(muwarp::Context& ctx);

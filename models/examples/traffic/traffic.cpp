@@ -31,11 +31,6 @@ struct Place {
     std::uint32_t cell = 0;
     /// Lane 0 is where vehicles wait to join.
     std::uint32_t lane = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& vehicle& cell& lane;
-    }
 };
 
 /// Holds for one turn.
@@ -45,22 +40,12 @@ struct Subscription {
 
 struct Sighting {
     std::vector<Place> places;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& places;
-    }
 };
 
 struct Sector {
     struct Subscriber {
         EntityId id;
         Region region;
-
-        template <class Archive>
-        void serialize(Archive& archive, unsigned /*version*/) {
-            archive& id& region;
-        }
     };
     using Events = muwarp::Events<Place, Subscription, Turn>;
 
@@ -104,11 +89,6 @@ struct Sector {
     }
 
     [[nodiscard]] std::uint64_t digest() const { return matches; }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& places& subscribers& matches;
-    }
 };
 
 /// All vehicles take their turns together: forward, outward, forward, inward. So no two can aim at one cell.

@@ -66,6 +66,9 @@ public:
     using Events = muwarp::Events<Turn, Interaction>;
     using MuwarpWrapped = Behaviour;
     static constexpr Rollback rollback = detail::rollback_of<Behaviour>();
+    static constexpr const char* muwarp_unreachable = detail::unreachable_hook<Behaviour>(
+        requires(Behaviour & any, Context& context) { any.init(context); },
+        requires(Behaviour& any, Context& context) { any.finish(context); });
     static_assert(rollback != Rollback::incremental && rollback != Rollback::reverse,
                   "an agent is rolled back by copy, or not at all");
 
@@ -113,6 +116,12 @@ public:
     }
 
 private:
+    friend void muwarp_fingerprint(detail::Fingerprint& print, const Agent& agent) {
+        detail::add_value(print, agent.step_);
+        detail::add_value(print, agent.inbox_);
+        detail::add_value(print, agent.behaviour);
+    }
+
     static constexpr Priority after_interactions = INT8_MAX;
 
     Time step_;

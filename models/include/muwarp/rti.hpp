@@ -67,22 +67,12 @@ struct DiscoverObjectInstance {
     /// The nearest class that the entity subscribes to, without the root. It knows the object as such.
     std::string object_class;
     ProcessId producer = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& object& object_class& producer;
-    }
 };
 
 struct ReflectAttributeValues {
     ObjectInstanceHandle object;
     Values values;
     ProcessId producer = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& object& values& producer;
-    }
 };
 
 struct RemoveObjectInstance {
@@ -95,11 +85,6 @@ struct ReceiveInteraction {
     std::string interaction_class;
     Values values;
     ProcessId producer = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& interaction_class& values& producer;
-    }
 };
 
 /// An entity's calls, for the length of one handler. Each takes effect `delay` from now, in the order made,

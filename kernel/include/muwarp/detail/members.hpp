@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <initializer_list>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -56,7 +58,17 @@ struct AnyLvalue {
         __builtin_unreachable();
     }
 };
+struct Anything {};
+struct AnyList {
+    AnyList(std::initializer_list<Anything> list);
+};
 // NOLINTEND(google-explicit-constructor)
+
+/// Ambiguous for a list that has the form of a T, even if it may not initialise one.
+template <class T>
+void unless_it_fits(T);
+template <class T>
+void unless_it_fits(AnyList);
 
 struct Always {
     template <class U>
@@ -68,6 +80,11 @@ template <class P>
 P make() {
     return {};
 }
+
+/// No reference binds to such a member if it is a bit-field or is packed.
+template <class Member>
+inline constexpr bool is_set_by_value = std::is_trivial_v<Member>&& std::is_copy_assignable_v<Member> &&
+                                        sizeof(Member) <= 256;
 
 /// Initialisers: runs of probes with a `{}` between each two. No pack expands to `{}`, hence the macro.
 template <int braces>
@@ -90,9 +107,15 @@ struct Binding;
                                {make<Braced>()}...}));                                                       \
         template <class T, BOOST_PP_REPEAT_##z(n, MUWARP_PACK, name) class... Last>                          \
         static auto parentheses(BOOST_PP_REPEAT_##z(n, MUWARP_RUN, name) Types<Last...>)                     \
-            -> decltype(void(T(BOOST_PP_REPEAT_##z(n, MUWARP_INITIALISERS, name) make<Last>()...)));     \
+            -> decltype(void(T(BOOST_PP_REPEAT_##z(n, MUWARP_INITIALISERS, name) make<Last>()...)));         \
+        template <class T, BOOST_PP_REPEAT_##z(n, MUWARP_PACK, name) class... Last>                          \
+        static auto overflow(BOOST_PP_REPEAT_##z(n, MUWARP_RUN, name) Types<Last...>)                        \
+            -> decltype(unless_it_fits<T>({BOOST_PP_REPEAT_##z(n, MUWARP_INITIALISERS, name)                 \
+                                           make<Last>()..., {}}));                                           \
     };
 #define MUWARP_TYPE(z, i, name) , decltype(name##i)
+#define MUWARP_UPDATE(z, i, name) \
+    if constexpr (is_set_by_value<decltype(name##i)>) name##i = updater.next(name##i); else updater(name##i);
 #define MUWARP_BINDING(z, n, name)                                                                           \
     template <>                                                                                              \
     struct Binding<n> {                                                                                      \
@@ -100,7 +123,11 @@ struct Binding;
             auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, name)] = value;                                              \
             return Types<void BOOST_PP_REPEAT_##z(n, MUWARP_TYPE, name)>{};                                  \
         }                                                                                                    \
-        static decltype(auto) visit(auto& value, auto& visitor) {                                            \
+        static void update(auto& value, auto& updater) {                                                     \
+            auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, name)] = value;                                              \
+            BOOST_PP_REPEAT_##z(n, MUWARP_UPDATE, name)                                                      \
+        }                                                                                                    \
+        static constexpr decltype(auto) visit(auto& value, auto& visitor) {                                  \
             auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, name)] = value;                                              \
             return visitor(BOOST_PP_ENUM_PARAMS_Z(z, n, name));                                              \
         }                                                                                                    \
@@ -113,6 +140,7 @@ BOOST_PP_REPEAT_FROM_TO(1, 49, MUWARP_BINDING, member)
 #undef MUWARP_INITIALISERS
 #undef MUWARP_FORM
 #undef MUWARP_TYPE
+#undef MUWARP_UPDATE
 #undef MUWARP_BINDING
 // clang-format on
 #pragma GCC diagnostic pop
@@ -120,7 +148,8 @@ BOOST_PP_REPEAT_FROM_TO(1, 49, MUWARP_BINDING, member)
 template <>
 struct Binding<0> {
     static Types<void> types(auto& /*value*/) { return {}; }
-    static decltype(auto) visit(auto& /*value*/, auto& visitor) { return visitor(); }
+    static void update(auto& /*value*/, auto& /*updater*/) {}
+    static constexpr decltype(auto) visit(auto& /*value*/, auto& visitor) { return visitor(); }
 };
 
 template <class P, int>
@@ -175,10 +204,17 @@ struct Place<T, Types<Closed...>, Types<Open...>> {
         }
     }
 
+    /// GCC lets nothing initialise a flexible array, but overload resolution sees it.
+    static constexpr bool has_no_room() {
+        return is_clang || requires {
+            Here::template overflow<T>(Closed{}..., Types<Open...>{});
+        };
+    }
+
     /// A member that takes no `{}` can hide behind its default initialiser.
     static constexpr bool is_end() {
         return takes<0> && !in_braces<Types<Open..., AnyLvalue>> && !in_braces<Types<Open...>, Types<Any>> &&
-               needs<16, 1>() == unknown;
+               needs<16, 1>() == unknown && has_no_room();
     }
 
     /// A probe that meets an array stands for only one element, but not within parentheses.
@@ -337,13 +373,62 @@ using MemberTypes = survey::MemberTypes<std::remove_cv_t<T>>;
 /// Returns `visitor(members...)`. A bit-field binds only to a value or a `const` reference, which lasts for
 /// the call.
 template <Visitable T, class Visitor>
-decltype(auto) visit_members(T& value, Visitor&& visitor) {
+constexpr decltype(auto) visit_members(T& value, Visitor&& visitor) {
     return survey::Binding<survey::count_members<std::remove_cv_t<T>>()>::visit(value, visitor);
+}
+
+/// For each member in order: `member = updater.next(member)` if it may be a bit-field, and otherwise
+/// `updater(member)`.
+template <Visitable T, class Updater>
+void update_members(T& value, Updater updater) {
+    survey::Binding<survey::count_members<T>()>::update(value, updater);
 }
 
 /// An aggregate, Visitable or not, of which it is certain that no base or member U has `Test::holds<U>`.
 /// The test sees neither `const` nor `&`, and the elements in place of an array.
 template <class T, class Test>
 concept HasNoPart = survey::Surveyed<T> && survey::none_may_be<Test>(survey::Slots<T>{});
+
+namespace survey {
+
+/// Has the members of a T, whose addresses are constants, without making one.
+template <class T>
+union Unmade {
+    constexpr Unmade() : nothing{} {}
+    constexpr ~Unmade() {}  // NOLINT(modernize-use-equals-default): that would be deleted
+    char nothing;
+    T value;
+};
+template <class T>
+inline constexpr Unmade<T> unmade{};
+
+struct TakeAddresses {
+    template <class... Member>
+    constexpr auto operator()(const Member&... member) const {
+        return std::array<const volatile void*, sizeof...(Member)>{__builtin_addressof(member)...};
+    }
+};
+
+template <auto addresses>
+constexpr const char* spell() {
+    return __PRETTY_FUNCTION__;
+}
+
+template <class T>
+constexpr const char* spell_members() {
+    // An unoptimised program holds the Unmade.
+    if constexpr (sizeof(T) <= 1U << 16) {
+        if constexpr (requires { spell<detail::visit_members(unmade<T>.value, TakeAddresses{})>(); })
+            return spell<detail::visit_members(unmade<T>.value, TakeAddresses{})>();
+    }
+    return "";
+}
+
+}  // namespace survey
+
+/// The compiler's spelling of the members' addresses. Empty for a large struct, and one
+/// with a bit-field or a reference.
+template <Visitable T>
+inline constexpr const char* member_names = survey::spell_members<T>();
 
 }  // namespace muwarp::detail

@@ -3,9 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <initializer_list>
-#include <limits>
 #include <memory>
 #include <string_view>
 #include <tuple>
@@ -24,12 +22,12 @@ class Timer;
 namespace detail {
 namespace plain {
 
-/// What a type is made of, and so how to compare it.
+/// What a type is made of, and so how to go through it.
 enum class Shape {
     other,
     scalar,
-    /// Its own == sees all of it.
-    comparable,
+    /// Its bytes are its value, and it has no padding.
+    bits,
     time,
     random,
     array,
@@ -76,7 +74,7 @@ constexpr Shape standard_shape(std::string_view name) {
     if (among({"pair", "tuple"})) return Shape::tuple;
     if (among({"bitset", "linear_congruential_engine", "mersenne_twister_engine",
                "subtract_with_carry_engine"}))
-        return Shape::comparable;
+        return Shape::bits;
     if (name == "valarray") return Shape::valarray;
     if (name == "optional") return Shape::optional;
     if (name == "variant") return Shape::variant;
@@ -104,7 +102,7 @@ constexpr Shape find_shape() {
     if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
         return Shape::scalar;
     } else if constexpr (std::is_same_v<T, EventHandle> || std::is_same_v<T, Timer>) {
-        return Shape::comparable;
+        return Shape::bits;
     } else if constexpr (std::is_same_v<T, Time>) {
         return Shape::time;
     } else if constexpr (std::is_same_v<T, Random>) {
@@ -113,8 +111,8 @@ constexpr Shape find_shape() {
         constexpr std::string_view name = standard_name<T>();
         if constexpr (name == "discard_block_engine" || name == "independent_bits_engine" ||
                       name == "shuffle_order_engine") {
-            return find_shape<std::remove_cvref_t<decltype(std::declval<T>().base())>>() == Shape::comparable
-                       ? Shape::comparable
+            return find_shape<std::remove_cvref_t<decltype(std::declval<T>().base())>>() == Shape::bits
+                       ? Shape::bits
                        : Shape::other;
         }
         return Parts<T>::value && standard_shape(name) == Shape::other ? Shape::array : standard_shape(name);
@@ -128,10 +126,12 @@ template <class T>
 concept AllocatesAsUsual = (shape<T> != Shape::sequence && shape<T> != Shape::unordered) ||
                            std::is_same_v<typename T::allocator_type, std::allocator<typename T::value_type>>;
 
-/// Whether the comparator is empty. It would go uncompared, and Boost does not save it.
+/// Whether the comparator or the hash function is empty. It would go uncompared and unsaved.
 template <class T>
 constexpr bool orders_without_state() {
-    if constexpr (requires { typename T::key_compare; }) {
+    if constexpr (shape<T> == Shape::unordered) {
+        return std::is_empty_v<typename T::hasher> && std::is_empty_v<typename T::key_equal>;
+    } else if constexpr (requires { typename T::key_compare; }) {
         return std::is_empty_v<typename T::key_compare>;
     } else if constexpr (requires { typename T::value_compare; }) {
         return std::is_empty_v<typename T::value_compare>;
@@ -143,6 +143,11 @@ constexpr bool orders_without_state() {
 // clang-format off
 template <class T>
 concept Trivial = requires { sizeof(T); } && std::is_trivially_copyable_v<T>;
+/// It refers to memory that it does not own.
+template <class T>
+concept Refers = std::is_pointer_v<T> || std::is_member_function_pointer_v<T> || std::is_reference_v<T> ||
+                 std::ranges::enable_borrowed_range<T> || standard_name<T>() == "reference_wrapper" ||
+                 requires { typename T::iterator_category; typename T::pointer; };
 template <class T>
 concept Copyable = std::is_copy_constructible_v<T> && std::is_copy_assignable_v<T>;
 /// Declaring a destructor or a copy assignment removes the move assignment, and declaring that removes the
@@ -201,8 +206,7 @@ struct Within {
 
     template <class T>
     static constexpr bool plain() {
-        if constexpr (std::is_volatile_v<T> || !std::is_object_v<T> || shape<T> == Shape::unordered ||
-                      sizeof...(Outer) > max_nesting) {
+        if constexpr (std::is_volatile_v<T> || !std::is_object_v<T> || sizeof...(Outer) > max_nesting) {
             return false;
         } else if constexpr (recurs<T> || shape<T> == Shape::allocator) {
             return true;
@@ -226,34 +230,17 @@ struct Within {
 
 template <class Adaptor>
 struct Underlying : Adaptor {
-    static const auto& of(const Adaptor& adaptor) { return adaptor.*&Underlying::c; }
+    static auto& of(auto& adaptor) { return adaptor.*&Underlying::c; }
 };
 
+/// Of a type that is handled as its bytes, those before any padding at its end that is known of.
 template <class T>
-bool same(const T& a, const T& b);
-
-template <class T>
-bool same_bytes(const T& a, const T& b, std::size_t count) {
-    return std::memcmp(&a, &b, count) == 0;
-}
-
-template <class T>
-bool same_elements(const T& a, const T& b) {
-    auto i = std::begin(a);
-    auto j = std::begin(b);
-    for (; i != std::end(a) && j != std::end(b); ++i, ++j) {
-        if (!plain::same(*i, *j)) return false;
-    }
-    return i == std::end(a) && j == std::end(b);
-}
-
-// `get` is found by its argument, as <variant> may come after this header.
-template <class T, std::size_t... i>
-bool same_at(const T& a, const T& b, std::index_sequence<i...> /*indices*/) {
-    if constexpr (shape<T> == Shape::variant) {
-        return a.index() == b.index() && ((a.index() != i || plain::same(get<i>(a), get<i>(b))) && ...);
+constexpr std::size_t filled_bytes() {
+    if constexpr (shape<T> == Shape::random) {
+        static_assert(sizeof(T) == 3 * sizeof(std::uint64_t), "a counter, a stream, the digits and padding");
+        return 2 * sizeof(std::uint64_t) + sizeof(int);
     } else {
-        return (plain::same(std::get<i>(a), std::get<i>(b)) && ...);
+        return std::is_empty_v<T> ? 0 : sizeof(T);
     }
 }
 
@@ -262,51 +249,26 @@ constexpr std::index_sequence_for<T...> indices_of(Types<T...> /*parts*/) {
     return {};
 }
 
-template <class T>
-bool same_standard(const T& a, const T& b) {
-    if constexpr (shape<T> == Shape::adaptor) {
-        return plain::same(Underlying<T>::of(a), Underlying<T>::of(b));
-    } else if constexpr (shape<T> == Shape::valarray) {
-        std::size_t i = 0;
-        while (i < a.size() && i < b.size() && plain::same(a[i], b[i])) ++i;
-        return i == a.size() && i == b.size();
-    } else if constexpr (shape<T> == Shape::optional) {
-        return a.has_value() == b.has_value() && (!a.has_value() || plain::same(*a, *b));
-    } else if constexpr (shape<T> == Shape::tuple || shape<T> == Shape::variant) {
-        return plain::same_at(a, b, plain::indices_of(Parts<T>{}));
-    } else if constexpr (shape<T> == Shape::complex) {
-        return plain::same(a.real(), b.real()) && plain::same(a.imag(), b.imag());
-    } else if constexpr (shape<T> == Shape::duration) {
-        return plain::same(a.count(), b.count());
-    } else if constexpr (shape<T> == Shape::time_point) {
-        return plain::same(a.time_since_epoch(), b.time_since_epoch());
-    } else {
-        return plain::same_elements(a, b);
-    }
+struct MayBeOpenEnded {
+    template <class T>
+    static constexpr bool test();
+    template <class T>
+    static constexpr bool holds = test<T>();
+};
+
+template <class... T>
+constexpr bool any_may_be_open_ended(Types<T...> /*members*/) {
+    return (MayBeOpenEnded::holds<std::remove_cv_t<T>> || ...);
 }
 
 template <class T>
-bool same(const T& a, const T& b) {
-    if constexpr (shape<T> == Shape::scalar) {
-        // The x87 format fills ten bytes, and the rest is padding.
-        constexpr bool x87 = std::is_same_v<T, long double> && std::numeric_limits<long double>::digits == 64;
-        return plain::same_bytes(a, b, x87 ? 10 : sizeof(T));
-    } else if constexpr (shape<T> == Shape::comparable) {
-        return a == b;
-    } else if constexpr (shape<T> == Shape::time) {
-        return a.digits() == b.digits() && a == b;
-    } else if constexpr (shape<T> == Shape::random) {
-        static_assert(sizeof(T) == 3 * sizeof(std::uint64_t), "a counter, a stream, the digits and padding");
-        return plain::same_bytes(a, b, 2 * sizeof(std::uint64_t) + sizeof(int));
-    } else if constexpr (std::is_empty_v<T>) {
-        return true;
-    } else if constexpr (shape<T> != Shape::other) {
-        return plain::same_standard(a, b);
+constexpr bool MayBeOpenEnded::test() {
+    if constexpr (!survey::Aggregate<T> || Parts<T>::value) {
+        return false;
+    } else if constexpr (Visitable<T>) {
+        return any_may_be_open_ended(MemberTypes<T>{});
     } else {
-        return detail::visit_members(a, [&b](const auto&... of_a) {
-            return detail::visit_members(
-                b, [&](const auto&... of_b) { return (plain::same(of_a, of_b) && ...); });
-        });
+        return !HasNoPart<T, MayBeOpenEnded>;
     }
 }
 
@@ -322,13 +284,10 @@ inline constexpr bool assigns_safely = plain::Within<>::safe<T>();
 template <class T>
 inline constexpr bool is_plain = plain::Within<>::plain<std::remove_const_t<T>>();
 
-/// Deep equality that ignores padding and a model's own ==. Numbers are compared by their bits, and a Time
-/// also by its resolution.
+/// An aggregate that may end in a flexible array. Compilers refuse to derive from one, or to find its
+/// padding.
 template <class T>
-requires is_plain<T>
-bool same_members(const T& a, const T& b) {
-    return plain::same(a, b);
-}
+concept OpenEnded = plain::MayBeOpenEnded::holds<T>;
 
 }  // namespace detail
 }  // namespace muwarp

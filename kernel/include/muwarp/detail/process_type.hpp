@@ -28,7 +28,14 @@ struct ProcessType {
     std::uint64_t (*digest)(const void* state) = nullptr;
     Published (*published)(const void* state) = nullptr;
     void (*prefetch)(const void* state, bool whole) = nullptr;
+    /// The name of a member that looks like one for the kernel to call, but is out of its reach. Or null.
+    const char* unreachable = nullptr;
 };
+
+// clang-format off
+template <class P>
+concept SurelyCopied = Portable<P> && (std::is_trivially_copyable_v<P> || CallsSerialize<P> || assigns_safely<P>);
+// clang-format on
 
 template <class P>
 constexpr Rollback rollback_of() {
@@ -118,11 +125,28 @@ void dispatch(Context& context, void* state, const void* payload) {
     }
 }
 
+struct Hooks {
+    void init();
+    void finish();
+};
+
+/// A type that wraps a user's answers for that.
+template <class P>
+constexpr const char* unreachable_hook(bool has_init, bool has_finish) {
+    if constexpr (requires { P::muwarp_unreachable; }) {
+        return P::muwarp_unreachable;
+    } else if constexpr (Extensible<P>) {
+        if (!has_init && !requires { &Both<P, Hooks>::init; }) return "init";
+        if (!has_finish && !requires { &Both<P, Hooks>::finish; }) return "finish";
+    }
+    return nullptr;
+}
+
 template <class P, class... E>
 ProcessType describe_process(Events<E...> /*events*/) {
     constexpr Rollback rollback = rollback_of<P>();
     // A type with a container of move-only values claims to be copyable, and is not.
-    constexpr bool copyable = std::copy_constructible<P> && (rollback != Rollback::none || Portable<P>);
+    constexpr bool copyable = std::copy_constructible<P> && (rollback != Rollback::none || SurelyCopied<P>);
     static_assert(copyable || (rollback != Rollback::copy && rollback != Rollback::periodic),
                   "Rollback::copy and Rollback::periodic need a copyable process type");
 
@@ -160,6 +184,7 @@ ProcessType describe_process(Events<E...> /*events*/) {
         static_assert(
             !requires(P & process) { Published(process.published()); }, "'published' must be const");
     }
+    type.unreachable = unreachable_hook<P>(type.init != nullptr, type.finish != nullptr);
     return type;
 }
 

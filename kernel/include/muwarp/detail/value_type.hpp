@@ -1,11 +1,8 @@
 #pragma once
 
-#include <array>
-#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <functional>
 #include <memory>
 #include <new>
@@ -15,49 +12,53 @@
 #include <typeinfo>
 #include <utility>
 
-#include <boost/archive/binary_iarchive.hpp>
-#include <boost/archive/binary_oarchive.hpp>
-#include <boost/serialization/string.hpp>
-#include <boost/serialization/vector.hpp>
-
-#include "muwarp/detail/plain.hpp"
+#include "muwarp/detail/fingerprint.hpp"
+#include "muwarp/detail/transfer.hpp"
+#include "muwarp/detail/unordered.hpp"
 
 namespace muwarp::detail {
 
-using Writer = boost::archive::binary_oarchive;
-using Reader = boost::archive::binary_iarchive;
-
-void write_archive(std::string& append_to, const std::function<void(Writer&)>& write);
-void read_archive(std::string_view bytes, const std::function<void(Reader&)>& read);
-
 // clang-format off
+/// It is certain that it can be encoded and decoded.
 template <class T>
-concept HasSerialize = requires(T& value, Writer& archive) { value.serialize(archive, 0U); } ||
-                       requires(T& value, Writer& archive) { serialize(archive, value, 0U); };
-template <class T>
-concept Portable = std::is_trivially_copyable_v<T> || (HasSerialize<T> && std::default_initializable<T>);
+concept Portable = std::is_trivially_copyable_v<T> ||
+                   (std::default_initializable<T> && (HasSerialize<T> || Transferable<T>));
 // Only a member counts: the standard containers claim an == that their elements may lack.
 template <class T>
 concept HasEquality = std::copy_constructible<T> && requires(const T& value) { value.operator==(value); };
 // clang-format on
 
+/// Stops the compiler with one message, unless a T can be encoded and decoded.
 template <class T>
-T from_bytes(const void* bytes) {
-    std::array<std::byte, sizeof(T)> copy{};
-    std::memcpy(copy.data(), bytes, sizeof(T));
-    return std::bit_cast<T>(copy);
+constexpr bool require_encodable() {
+    if constexpr (std::is_trivially_copyable_v<T>) {
+        return true;
+    } else if constexpr (!requires { T{}; }) {
+        static_assert(std::is_void_v<T>,
+                      "an event or other value that is not trivially copyable needs a default constructor");
+        return false;
+    } else if constexpr (MayHaveSerialize<T>) {
+        return true;
+    } else {
+        return require_transferable<T>();
+    }
 }
 
 template <class T>
 void encode(const T& value, std::string& append_to) {
     if constexpr (std::is_trivially_copyable_v<T>) {
         append_to.append(reinterpret_cast<const char*>(&value), sizeof value);
-    } else {
-        write_archive(append_to, [&](Writer& archive) { archive << value; });
+    } else if constexpr (require_encodable<T>()) {
+        if constexpr (needs_archive<T>()) {
+            write_archive(append_to, [&](Writer& archive) { archive << value; });
+        } else {
+            Stream stream(append_to);
+            stream& value;
+        }
     }
 }
 
-/// Within a `serialize`: a member that may have none of its own, because it is trivially copyable.
+/// Within a `serialize`: a member that is stored as its bytes if it is trivially copyable.
 template <class Archive, class T>
 void serialize_value(Archive& archive, T& value) {
     if constexpr (std::is_trivially_copyable_v<T>) {
@@ -71,19 +72,49 @@ void serialize_value(Archive& archive, T& value) {
 void check_encoded_size(std::size_t size, std::size_t expected);
 
 template <class T>
+void decode_into(T& value, std::string_view bytes) {
+    if constexpr (needs_archive<T>()) {
+        read_archive(bytes, [&](Reader& archive) { archive >> value; });
+    } else {
+        Stream stream(bytes);
+        stream& value;
+        stream.require_end();
+    }
+}
+
+template <class T>
 T decode(std::string_view bytes) {
     if constexpr (std::is_trivially_copyable_v<T>) {
         check_encoded_size(bytes.size(), sizeof(T));
         return from_bytes<T>(bytes.data());
-    } else {
+    } else if constexpr (require_encodable<T>()) {
         T value{};
-        read_archive(bytes, [&](Reader& archive) { archive >> value; });
+        detail::decode_into(value, bytes);
         return value;
+    } else {
+        __builtin_unreachable();
+    }
+}
+
+template <class T>
+void decode_to(void* place, std::string_view bytes) {
+    if constexpr (std::is_trivially_copyable_v<T>) {
+        new (place) T(decode<T>(bytes));
+    } else if constexpr (require_encodable<T>()) {
+        T* const value = new (place) T{};
+        try {
+            detail::decode_into(*value, bytes);
+        } catch (...) {
+            value->~T();
+            throw;
+        }
     }
 }
 
 /// Tells whether a value equals the one that the matcher was made from.
 using Matcher = std::function<bool(const void*)>;
+
+std::string name_of_type(const std::type_info& info);
 
 /// What the kernel can do with a payload or a state. An operation that the type lacks is null.
 struct ValueType {
@@ -93,8 +124,8 @@ struct ValueType {
     /// The same number for the same C++ type throughout this program, counting from 0.
     std::uint32_t index = 0;
     bool trivially_copyable = false;
-    /// Matching may take padding for a difference.
-    bool matches_padding = false;
+    /// Every part is of a kind that means the same on another rank.
+    bool is_plain = false;
 
     void (*move_to)(void* place, void* from) = nullptr;
     void (*copy_to)(void* place, const void* from) = nullptr;
@@ -103,27 +134,18 @@ struct ValueType {
     void (*destroy)(void* value) = nullptr;
     void (*encode)(const void* value, std::string& append_to) = nullptr;
     void (*decode_to)(void* place, std::string_view bytes) = nullptr;
+    /// By the type's own ==.
     Matcher (*matcher)(const void* value) = nullptr;
-    /// Member by member. Only a type that has it is known to mean the same on another rank.
-    bool (*is_same)(const void* one, const void* other) = nullptr;
+    /// Null if nothing of it can be seen.
+    void (*fingerprint)(Fingerprint& print, const void* value) = nullptr;
 
-    [[nodiscard]] std::string name() const;
+    [[nodiscard]] std::string name() const { return name_of_type(*info); }
 };
 
 std::uint32_t index_of_type(const std::type_info& info) noexcept;
 
 template <class T>
 inline const std::uint32_t type_index = index_of_type(typeid(T));
-
-template <class T>
-Matcher match_by_bytes(const void* value) {
-    const auto bytes_of = [](const void* of) {
-        std::string bytes;
-        encode(*static_cast<const T*>(of), bytes);
-        return bytes;
-    };
-    return [bytes_of, kept = bytes_of(value)](const void* other) { return bytes_of(other) == kept; };
-}
 
 template <class T>
 Matcher match_by_equality(const void* value) {
@@ -153,20 +175,11 @@ ValueType describe_value() noexcept {
     }
     if constexpr (portable) {
         type.encode = [](const void* value, std::string& out) { encode(*static_cast<const T*>(value), out); };
-        type.decode_to = [](void* place, std::string_view bytes) { new (place) T(decode<T>(bytes)); };
-        type.matcher = match_by_bytes<T>;
-        type.matches_padding =
-            std::is_trivially_copyable_v<T> && !std::has_unique_object_representations_v<T>;
-        if constexpr (is_plain<T>) {
-            type.is_same = [](const void* one, const void* other) {
-                return same_members(*static_cast<const T*>(one), *static_cast<const T*>(other));
-            };
-        }
+        type.decode_to = decode_to<T>;
+        type.is_plain = is_plain<T>;
     }
-    if constexpr (copyable && HasEquality<T>) {
-        type.matcher = match_by_equality<T>;
-        type.matches_padding = false;
-    }
+    if constexpr (copyable && HasEquality<T>) type.matcher = match_by_equality<T>;
+    if constexpr (view_of<T>() != View::none) type.fingerprint = add_erased<T>;
     return type;
 }
 

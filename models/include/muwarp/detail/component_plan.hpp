@@ -197,11 +197,6 @@ struct Tally {
     std::uint64_t group = 0;
     std::uint64_t living = 0;
     std::vector<double> values;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& group& living& values;
-    }
 };
 
 struct Plan;

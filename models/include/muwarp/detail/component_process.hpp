@@ -39,14 +39,18 @@ class Hosted;
 template <class C, class... E>
 class Hosted<C, Events<E...>> {
 public:
-    static_assert(Portable<C> && std::copy_constructible<C> && std::default_initializable<C>,
-                  "a component needs a default constructor, and must be copyable: trivially so, or with a "
-                  "'serialize' member");
+    static_assert(
+        Portable<C> && std::copy_constructible<C> && std::default_initializable<C>,
+        "a component needs a default constructor, and must be copyable: a plain struct, or one with a "
+        "'serialize' member");
     static_assert(rollback_of<C>() != Rollback::reverse, "a component cannot use Rollback::reverse");
 
     using Events = muwarp::Events<Control, E..., Labelled<E>...>;
     using MuwarpWrapped = C;
     static constexpr Rollback rollback = rollback_of<C>();
+    static constexpr const char* muwarp_unreachable = unreachable_hook<C>(
+        requires(C & any, Entity& self) { any.init(self); },
+        requires(C& any, Entity& self) { any.finish(self); });
     template <class Event>
     static constexpr bool handles = (std::is_same_v<Event, E> || ...);
 
@@ -116,6 +120,13 @@ public:
     }
 
 private:
+    friend void muwarp_fingerprint(Fingerprint& print, const Hosted& hosted) {
+        add_value(print, hosted.core_.group);
+        add_value(print, hosted.core_.removed);
+        add_value(print, hosted.core_.family);
+        add_value(print, hosted.component_);
+    }
+
     void start(Entity& self) {
         if constexpr (
             requires { component_.init(self); } || requires { &C::init; })
