@@ -48,6 +48,7 @@ add_test_program(kernel_tests
     kernel/errors_test.cpp
     kernel/event_list_test.cpp
     kernel/links_test.cpp
+    kernel/mistakes_test.cpp
     kernel/modelling_test.cpp
     kernel/oracle_test.cpp
     kernel/placement_test.cpp
@@ -56,10 +57,13 @@ add_test_program(kernel_tests
     kernel/saving_test.cpp
     kernel/time_test.cpp
     kernel/trials_test.cpp
+    kernel/values_test.cpp
     kernel/window_test.cpp
     models/agents_test.cpp
     models/society_test.cpp)
 target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)
+target_compile_definitions(kernel_tests PRIVATE MUWARP_COMPILER="${CMAKE_CXX_COMPILER}"
+    MUWARP_BOOST="$<JOIN:$<TARGET_PROPERTY:Boost::headers,INTERFACE_INCLUDE_DIRECTORIES>, -I>")
 if(MUWARP_SANITIZE)
     discover(kernel_tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=2 max_success=100")
 else()

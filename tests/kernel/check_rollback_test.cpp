@@ -1,10 +1,13 @@
 // --check-rollback on models that are wrong on purpose.
 
+#include <functional>
+#include <list>
 #include <map>
 #include <memory>
+#include <optional>
+#include <unordered_map>
 
 #include <gmock/gmock.h>
-#include <boost/serialization/map.hpp>
 
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
@@ -38,7 +41,7 @@ struct LossyReverse {
 TEST(CheckRollback, FindsAReverseHandlerThatFallsShort) {
     EXPECT_EQ(check<LossyReverse>(),
               "process 0 (LossyReverse) at time 3, handling support::Cue: --check-rollback: undoing the "
-              "event did not restore the state");
+              "event did not restore the state: see its member 'highest'");
 }
 
 template <bool forgets>
@@ -54,15 +57,12 @@ struct Ledger {
         context.save(flags, static_cast<std::size_t>(cue.value)) = true;
         (forgets && cue.value == 2 ? total : context.save(total)) += 1;
     }
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& entries& flags& total;
-    }
 };
 
 TEST(CheckRollback, FindsAFieldThatIsNotSaved) {
     EXPECT_THAT(check<Ledger<true>>(),
                 HasSubstr("(Ledger<true>) at time 2, handling support::Cue: --check-rollback: undoing"));
+    EXPECT_THAT(check<Ledger<true>>(), HasSubstr("member 'total'"));
     EXPECT_EQ(check<Ledger<false>>(), "nothing was thrown");
 }
 
@@ -70,14 +70,12 @@ struct Shallow {
     std::shared_ptr<int> count = std::make_shared<int>(0);
 
     void on(Context& /*context*/, const Cue& /*cue*/) const { ++*count; }
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive&* count;
-    }
+    bool operator==(const Shallow&) const = default;
 };
 
 TEST(CheckRollback, FindsAShallowCopy) {
     EXPECT_THAT(check<Shallow>(), HasSubstr("at time 1, handling support::Cue: --check-rollback: undoing"));
+    EXPECT_THAT(check<Shallow>(), HasSubstr("member 'count'"));
 }
 
 template <bool in_payload>
@@ -110,41 +108,148 @@ struct Letter {
     std::string text;
     int stamp = 0;
 
-    bool operator==(const Letter&) const = default;
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
         archive& text;
     }
 };
-
-struct Postman {
-    using Events = muwarp::Events<Cue, Letter>;
-    static void on(Context& context, const Cue& /*cue*/) { context.send(0, 1s, Letter{"dear", 5}); }
-    static void on(Context& /*context*/, const Letter& /*letter*/) {}
+struct Sack {
+    std::vector<Letter> letters;
+};
+struct Postcard {
+    const char* text;
 };
 
-TEST(CheckRollback, FindsAMemberThatSerializeLeavesOut) {
-    EXPECT_THAT(check<Postman>(), HasSubstr("not the same after 'serialize'"));
+template <class Mail>
+struct Postman {
+    using Events = muwarp::Events<Cue, Mail>;
+    static void on(Context& context, const Cue& /*cue*/) {
+        if constexpr (std::is_same_v<Mail, Sack>) {
+            context.send(0, 1s, Sack{{{"dear", 0}, {"sir", 5}}});
+        } else {
+            context.send(0, 1s, Postcard{"greetings"});
+        }
+    }
+    static void on(Context& /*context*/, const Mail& /*mail*/) {}
+};
+
+TEST(CheckRollback, FindsAnEventThatWouldChangeOnItsWayToAnotherRank) {
+    EXPECT_THAT(check<Postman<Sack>>(),
+                HasSubstr("time 1, handling support::Cue: --check-rollback: the event Sack is not the same "
+                          "after 'serialize': see its member 'letters.stamp'"));
+    EXPECT_THAT(check<Postman<Postcard>>(), HasSubstr("the event Postcard holds an address, which means "
+                                                      "nothing on another rank: see its member 'text'"));
+
+    Simulation sim({.threads = 1, .check_rollback = true});
+    sim.add<Postman<Postcard>>(1);
+    sim.send(0, 1s, Postcard{"from outside"});
+    EXPECT_THAT(support::error_of<RunError>([&] { sim.run(); }), HasSubstr("Postcard holds an address"));
 }
 
-struct Incomparable {
-    std::vector<double> values;
-    void on(Context& /*context*/, const Cue& /*cue*/) {
-        values.push_back(std::numeric_limits<double>::quiet_NaN());
+struct Archivist {
+    Letter last;
+    void on(Context& /*context*/, const Cue& cue) { last.stamp = cue.value == 3 ? 1 : 0; }
+};
+
+/// Its == says that the memo is no part of its value.
+struct Memoiser {
+    std::vector<std::int64_t> values;
+    std::optional<std::size_t> memo;
+
+    void on(Context& /*context*/, const Cue& cue) {
+        values.push_back(cue.value);
+        memo = values.size();
+    }
+    bool operator==(const Memoiser& other) const { return values == other.values; }
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& values;
     }
 };
 
-struct Comparable {
-    std::vector<double> values;
-    void on(Context& /*context*/, const Cue& /*cue*/) {
-        values.push_back(std::numeric_limits<double>::quiet_NaN());
+TEST(CheckRollback, FindsAMemberThatSerializeLeavesOutOfAState) {
+    EXPECT_THAT(check<Archivist>(),
+                HasSubstr("(Archivist) at time 3, handling support::Cue: --check-rollback: the state is not "
+                          "the same after 'serialize': see its member 'last.stamp'"));
+    EXPECT_EQ(check<Memoiser>(), "nothing was thrown");
+}
+
+struct Cache {
+    std::list<std::int64_t> order;
+    std::unordered_map<std::int64_t, std::list<std::int64_t>::iterator> places;
+    void on(Context& /*context*/, const Cue& cue) {
+        places[cue.value] = order.insert(order.end(), cue.value);
     }
-    bool operator==(const Comparable&) const = default;
+};
+
+template <class Target>
+struct Pointing {
+    static inline Target target = 0;
+    int unused = 0;
+    struct {
+        Target* to = nullptr;
+    } link;
+    void on(Context& /*context*/, const Cue& cue) { link.to = cue.value == 2 ? &target : nullptr; }
+};
+
+TEST(CheckRollback, FindsAddressesInAState) {
+    EXPECT_THAT(check<Cache>(), HasSubstr("a copy cannot restore it: see its member 'places'"));
+    EXPECT_THAT(check<Pointing<int>>(),
+                testing::AllOf(HasSubstr("at time 2"),
+                               HasSubstr("a copy cannot restore it: see its member 'link.to'")));
+    EXPECT_THAT(check<Pointing<const int>>(), HasSubstr("the state holds an address"));
+}
+
+/// Undoing leaves other capacities, buckets and resolutions, and each run allocates anew.
+struct Sound {
+    static constexpr Rollback rollback = Rollback::reverse;
+    std::vector<double> values;
+    std::unordered_map<std::int64_t, char> seen;
+    Time total = Time::from_ticks(1, 0);
+    std::shared_ptr<const std::string> name;
+
+    std::shared_ptr<const std::string> on(Context& /*context*/, const Cue& cue) {
+        values.push_back(std::numeric_limits<double>::quiet_NaN());
+        seen.reserve(static_cast<std::size_t>(20 * cue.value));
+        seen[7 * cue.value] = 'x';
+        total += 1ms;
+        return std::exchange(name, std::make_shared<const std::string>("sound"));
+    }
+    void undo(const Cue& cue, std::shared_ptr<const std::string> before) {
+        values.pop_back();
+        seen.erase(7 * cue.value);
+        total -= 1ms;
+        name = std::move(before);
+    }
+};
+
+TEST(CheckRollback, PassesASoundStructThatSaysNothingOfItself) {
+    EXPECT_EQ(check<Sound>(), "nothing was thrown");
+}
+
+template <bool comparable>
+class Closed {
+public:
+    void on(Context& /*context*/, const Cue& /*cue*/) {
+        values_.push_back(std::numeric_limits<double>::quiet_NaN());
+    }
+    bool operator==(const Closed& other) const requires comparable { return values_ == other.values_; }
+
+private:
+    std::vector<double> values_;
+};
+
+struct HalfClosed {
+    unsigned calls : 8 = 0;
+    std::function<void()> action;
+    void on(Context& /*context*/, const Cue& /*cue*/) { ++calls; }
 };
 
 TEST(CheckRollback, NeedsAWayToCompare) {
-    EXPECT_THAT(check<Incomparable>(), HasSubstr("cannot compare two of Incomparable"));
-    EXPECT_EQ(check<Comparable>(), "nothing was thrown");
+    EXPECT_THAT(check<Closed<false>>(), HasSubstr("cannot compare two of Closed<false>"));
+    EXPECT_THAT(check<HalfClosed>(),
+                HasSubstr("cannot be compared without an operator== or a 'serialize': see its member '#2'"));
+    EXPECT_EQ(check<Closed<true>>(), "nothing was thrown");
 }
 
 }  // namespace

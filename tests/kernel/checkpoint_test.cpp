@@ -99,8 +99,8 @@ TEST(Checkpoint, OfAnotherModelIsRefused) {
 }
 
 struct Hoarder {
-    std::vector<int> things;
-    void on(Context& /*context*/, const Cue& /*cue*/) { things.push_back(1); }
+    std::vector<const Cue*> things;
+    void on(Context& /*context*/, const Cue& cue) { things.push_back(&cue); }
 };
 
 struct Secretive {

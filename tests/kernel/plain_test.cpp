@@ -3,7 +3,6 @@
 #include <any>
 #include <atomic>
 #include <bitset>
-#include <cmath>
 #include <complex>
 #include <deque>
 #include <forward_list>
@@ -25,7 +24,7 @@
 
 #include <gtest/gtest.h>
 #include <boost/preprocessor/repetition/enum_params.hpp>
-#include <muwarp/timer.hpp>
+#include <muwarp/muwarp.hpp>
 
 #include "phold/process.hpp"
 
@@ -49,11 +48,9 @@ using muwarp::Random;
 using muwarp::Time;
 using muwarp::detail::assigns_safely;
 using muwarp::detail::is_plain;
-using muwarp::detail::same_members;
 using muwarp::detail::Types;
 using muwarp::detail::visit_members;
 using muwarp::detail::Visitable;
-using namespace std::chrono_literals;
 
 template <class T>
 struct Holder {
@@ -62,20 +59,14 @@ struct Holder {
     std::string after;
 };
 
-/// Instantiates what the traits promise.
-template <class T>
-void use(Holder<T>& a, const Holder<T>& b) {
-    if constexpr (assigns_safely<Holder<T>>) a = b;
-    if constexpr (is_plain<Holder<T>>) same_members(a, b);
-}
-
 template <class T, bool safe, bool plain>
 constexpr bool check() {
     static_assert(assigns_safely<T> == safe);
     static_assert(is_plain<T> == plain);
     static_assert(assigns_safely<Holder<T>> == safe);
     static_assert(is_plain<Holder<T>> == plain);
-    [[maybe_unused]] const auto instance = &use<T>;
+    if constexpr (safe) [[maybe_unused]]
+        const auto assign = [](Holder<T>& a, const Holder<T>& b) { a = b; };
     return true;
 }
 template <class... T>
@@ -102,8 +93,9 @@ static_assert(both<std::map<std::string, int>, std::multimap<int, int>, std::set
                    std::multiset<int>, std::queue<int>, std::stack<int>, std::priority_queue<int>>);
 static_assert(both<std::optional<std::string>, std::optional<bool>, std::pair<int, std::string>, std::tuple<>,
                    std::tuple<int>, std::variant<std::monostate, int, std::string>>);
-static_assert(only_safe<int*, int Empty::*, std::string_view, std::vector<int*>, std::unordered_set<int>,
-                        std::unordered_map<int, std::string>, std::set<int, bool (*)(int, int)>>);
+static_assert(both<std::unordered_set<int>, std::unordered_map<int, std::string>>);
+static_assert(
+    only_safe<int*, int Empty::*, std::string_view, std::vector<int*>, std::set<int, bool (*)(int, int)>>);
 static_assert(neither<std::shared_ptr<int>, std::unique_ptr<int>, std::function<void()>, std::any, std::mutex,
                       std::atomic<int>, std::vector<std::unique_ptr<int>>, std::pmr::vector<int>>);
 static_assert(neither<int&, const int&, int&&, volatile int, std::tuple<int&>,
@@ -234,6 +226,15 @@ struct ZeroLength {
     int size;
     int data[0];
 };
+struct Flexible {
+    double size;
+    char tag;
+    char data[];
+};
+struct EndsFlexibly {
+    char tag;
+    Flexible last;
+};
 #pragma GCC diagnostic pop
 struct Bits {
     unsigned low : 3;
@@ -315,6 +316,21 @@ static_assert(both<Most> && only_safe<TooMany>);
 static_assert(
     std::is_same_v<muwarp::detail::MemberTypes<Holder<const int[2]>>, Types<int, const int[2], std::string>>);
 
+template <class T>
+struct Stateful : T {
+    static void on(muwarp::Context& /*context*/, const Empty& /*event*/) {}
+};
+
+TEST(OddTypes, CanBeStatesAndEvents) {
+    using muwarp::detail::payload_type;
+    static_assert(!is_plain<Flexible> && !is_plain<EndsFlexibly>);
+    EXPECT_EQ(payload_type<Flexible>.fingerprint, nullptr);
+    EXPECT_NE(payload_type<EndsFlexibly>.encode, nullptr);
+    EXPECT_NE(payload_type<Holder<Realigned>>.fingerprint, nullptr);
+    EXPECT_EQ(muwarp::detail::process_type<Stateful<SharingNode>>().value.encode, nullptr);
+    EXPECT_EQ(muwarp::detail::process_type<Stateful<DefaultReference>>().unreachable, nullptr);
+}
+
 TEST(Members, AreVisitedInOrderAndInPlace) {
     struct Local {
         int number = 1;
@@ -330,73 +346,6 @@ TEST(Members, AreVisitedInOrderAndInPlace) {
     EXPECT_STREQ(local.letters, "xb");
     const Empty empty;
     EXPECT_EQ(visit_members(empty, [](const auto&... members) { return sizeof...(members); }), 0U);
-}
-
-template <class T>
-bool told_apart(const T& a, const T& b) {
-    return same_members(a, T(a)) && same_members(b, T(b)) && !same_members(a, b) && !same_members(b, a);
-}
-
-TEST(SameMembers, ComparesNumbersByTheirBits) {
-    EXPECT_TRUE(told_apart(0.0, -0.0));
-    EXPECT_TRUE(told_apart(std::nan(""), 1.0));
-    EXPECT_TRUE(told_apart(1.0L, -1.0L));
-    EXPECT_TRUE(told_apart(std::complex(1.0, 0.0), std::complex(1.0, -0.0)));
-    EXPECT_TRUE(told_apart(0.0s, -0.0s));
-    EXPECT_TRUE(told_apart(Time::from_ticks(1, 0), Time::from_ticks(10, 1)));
-    EXPECT_TRUE(told_apart(Time(1s), Time(2s)));
-}
-
-TEST(SameMembers, SeesAllOfARandomStream) {
-    Random drawn(1);
-    drawn();
-    EXPECT_TRUE(told_apart(Random(1), drawn));
-    EXPECT_TRUE(told_apart(Random(1, 0), Random(1, 1)));
-    EXPECT_TRUE(told_apart(Random(1, 0, 3), Random(1, 0, 6)));
-    EXPECT_TRUE(told_apart(std::mt19937(1), std::mt19937(2)));
-}
-
-TEST(SameMembers, LooksIntoStandardTypes) {
-    using Variant = std::variant<int, std::string, int>;
-    EXPECT_TRUE(told_apart<std::vector<bool>>({true}, {true, false}));
-    EXPECT_TRUE(told_apart(std::map<int, double>{{1, 0.0}}, {{1, -0.0}}));
-    EXPECT_TRUE(told_apart<std::valarray<int>>({1, 2}, {1, 2, 3}));
-    EXPECT_TRUE(told_apart<std::optional<int>>({}, 0));
-    EXPECT_TRUE(told_apart(std::tuple(1, 2), std::tuple(1, 3)));
-    EXPECT_TRUE(told_apart(Variant(std::in_place_index<0>, 1), Variant(std::in_place_index<2>, 1)));
-    EXPECT_TRUE(told_apart(Variant("a"), Variant("b")));
-    EXPECT_TRUE(told_apart(std::queue<int>({1, 2}), std::queue<int>({2, 1})));
-    EXPECT_TRUE(told_apart(std::bitset<70>(1), std::bitset<70>(2)));
-}
-
-TEST(SameMembers, LooksIntoAggregates) {
-    ReverseRouter router;
-    router.ports.resize(2);
-    router.ports[1].queue[1].push_back({1s, 2, 3});
-    ReverseRouter other = router;
-    other.ports[1].queue[1].back().port = 4;
-    EXPECT_TRUE(told_apart(router, other));
-    EXPECT_TRUE(told_apart(Gate{}, Gate{.in = {false, true}}));
-    EXPECT_TRUE(told_apart(Bits{1, Colour::red, true}, Bits{1, Colour::green, true}));
-    EXPECT_TRUE(told_apart(Node{{Node{}, Node{}}}, Node{{Node{}, Node{{Node{}, Node{}}}}}));
-}
-
-TEST(SameMembers, IgnoresPaddingAndAModelsOwnEquality) {
-    struct Padded {
-        bool operator==(const Padded& /*other*/) const { return true; }
-        char tag;
-        long double real;
-        Random random;
-    };
-    alignas(Padded) std::array<std::byte, sizeof(Padded)> zeros{};
-    alignas(Padded) std::array<std::byte, sizeof(Padded)> ones{};
-    ones.fill(std::byte{0xFF});
-    const Padded& a = *new (zeros.data()) Padded{'a', 1, Random(1)};
-    Padded& b = *new (ones.data()) Padded{'a', 1, Random(1)};
-    EXPECT_TRUE(same_members(a, b));
-    b.tag = 'b';
-    EXPECT_TRUE(a == b);
-    EXPECT_FALSE(same_members(a, b));
 }
 
 }  // namespace

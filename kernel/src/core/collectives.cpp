@@ -40,7 +40,7 @@ bool any_rank(World& world, bool mine) {
 }
 
 // A rank that is elsewhere is most likely in a barrier or in `any_rank`, and so gives a number below these.
-void require_same_call(World& world, Call mine) {
+void require_same_call(World& world, DriverCall mine) {
     constexpr std::uint64_t first = 2;
     constexpr std::array names{"run",    "run_until", "branch",          "prune",  "get",
                                "reduce", "broadcast", "next_event_time", "clocks", "summary"};

@@ -45,10 +45,21 @@ std::vector<std::string> gather(World& world, std::string_view mine);
 bool any_rank(World& world, bool mine);
 
 /// The calls of a Simulation that no rank can make alone.
-enum class Call { run, run_until, branch, prune, get, reduce, broadcast, next_event_time, clocks, summary };
+enum class DriverCall {
+    run,
+    run_until,
+    branch,
+    prune,
+    get,
+    reduce,
+    broadcast,
+    next_event_time,
+    clocks,
+    summary
+};
 
 /// Throws a RunError on every rank that comes here, unless all come with the same call.
-void require_same_call(World& world, Call mine);
+void require_same_call(World& world, DriverCall mine);
 
 /// Runs `action`, which is not collective. If it throws on any rank, every rank throws the first such
 /// error: as an InputError if it was one, and otherwise as a RunError.

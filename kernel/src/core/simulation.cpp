@@ -23,10 +23,10 @@ std::function<void(CloneId, Arguments...)> for_original(std::function<void(Argum
     };
 }
 
-using detail::Call;
+using detail::DriverCall;
 
 /// Starting comes first, since it refuses a call from within a run, where the other ranks could not answer.
-detail::Kernel& joined(detail::Kernel& kernel, Call call) {
+detail::Kernel& joined(detail::Kernel& kernel, DriverCall call) {
     kernel.start();
     require_same_call(kernel.world(), call);
     return kernel;
@@ -180,11 +180,11 @@ void Simulation::add_accepted(
 }
 
 CloneId Simulation::branch(CloneId parent, std::string name) {
-    return joined(*impl_, Call::branch).branch(parent, std::move(name));
+    return joined(*impl_, DriverCall::branch).branch(parent, std::move(name));
 }
 
 void Simulation::prune(CloneId clone) {
-    if (!joined(*impl_, Call::prune).retracing()) detail::prune(*impl_, clone);
+    if (!joined(*impl_, DriverCall::prune).retracing()) detail::prune(*impl_, clone);
 }
 
 std::vector<Clone> Simulation::clones() const {
@@ -217,11 +217,11 @@ void Simulation::on_summary(std::function<void(Simulation&, Summary&)> amend) {
 }
 
 bool Simulation::run_until(Time time) {
-    return joined(*impl_, Call::run_until).run_until(time);
+    return joined(*impl_, DriverCall::run_until).run_until(time);
 }
 
 bool Simulation::run() {
-    return joined(*impl_, Call::run).run();
+    return joined(*impl_, DriverCall::run).run();
 }
 
 Time Simulation::now() const {
@@ -248,33 +248,34 @@ void Simulation::visit_all(const std::type_info& type, const std::function<void(
 }
 
 std::string Simulation::fetch(const std::type_info& type, ProcessId id) {
-    return detail::fetch_process(joined(*impl_, Call::get), type, id);
+    return detail::fetch_process(joined(*impl_, DriverCall::get), type, id);
 }
 
 void Simulation::fold(const std::type_info& type,
                       const std::function<void(const void*, std::string&)>& measure,
                       const std::function<void(std::string_view)>& combine) {
     warn_if_never_added(*impl_, type, "reduce");
-    detail::fold_processes(joined(*impl_, Call::reduce), type, measure, combine);
+    detail::fold_processes(joined(*impl_, DriverCall::reduce), type, measure, combine);
 }
 
 std::string Simulation::from_rank_zero(const std::string& bytes) {
-    require_same_call(impl_->world(), Call::broadcast);
+    require_same_call(impl_->world(), DriverCall::broadcast);
     return impl_->world().broadcast(bytes);
 }
 
 Time Simulation::next_event_time() {
-    const std::vector<detail::Request>& requests = joined(*impl_, Call::next_event_time).position().requests;
+    const std::vector<detail::Request>& requests =
+        joined(*impl_, DriverCall::next_event_time).position().requests;
     const detail::Ticks next = impl_->time_of_next_event();
     return impl_->model.time(requests.empty() ? next : std::min(next, requests.front().at.time));
 }
 
 Clocks Simulation::clocks(ProcessId id) {
-    return detail::clocks_of(joined(*impl_, Call::clocks), id);
+    return detail::clocks_of(joined(*impl_, DriverCall::clocks), id);
 }
 
 Summary Simulation::summary() {
-    return detail::summarise_all(joined(*impl_, Call::summary), selected());
+    return detail::summarise_all(joined(*impl_, DriverCall::summary), selected());
 }
 
 }  // namespace muwarp

@@ -1,25 +1,24 @@
 #include "rollback/likeness.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <string_view>
 
 namespace muwarp::detail {
 namespace {
 
-/// Each address in a `member_names` begins with '&', and ends in the member's name. A member that has none
-/// is given its number.
+/// In a `member_names` each address begins with the object, and ends in the member's name. Where there are
+/// none a member is given its number.
 std::string name_of_member(std::string_view names, std::size_t index) {
-    constexpr std::string_view start = "unmade";
+    constexpr auto none = std::string_view::npos;
+    constexpr std::string_view by_gcc = "((const volatile void*)(& unmade<";
+    const std::string_view start = names.find(by_gcc) != none ? by_gcc : "&unmade.";
     std::size_t at = names.find(start);
-    for (std::size_t i = 0; i < index && at != std::string_view::npos; ++i) at = names.find(start, at + 1);
-    if (at == std::string_view::npos) return "#" + std::to_string(index + 1);
+    for (std::size_t i = 0; i < index && at != none; ++i) at = names.find(start, at + 1);
+    if (at == none) return "#" + std::to_string(index + 1);
 
-    const auto is_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c >= 0x80; };
-    std::string_view own = names.substr(at, names.find(start, at + 1) - at);
-    own = own.substr(0, own.rfind("((const"));
-    while (!is_letter(static_cast<unsigned char>(own.back()))) own.remove_suffix(1);
-    return {std::find_if_not(own.rbegin(), own.rend(), is_letter).base(), own.end()};
+    std::string_view address = names.substr(at, names.find(start, at + 1) - at);
+    address = address.substr(0, address.find_last_not_of(")}], ") + 1);
+    return std::string(address.substr(address.find_last_of(".:") + 1));
 }
 
 /// Goes through a value, and lists the hashes along the way or compares with such a list.
@@ -74,8 +73,8 @@ public:
         const auto note = [&](Likeness::Member& finding) {
             if (!finding) finding = path();
         };
-        if (gap == Fingerprint::Gap::unseen) return note(findings.unseen);
-        if (within(Scope::pointee) || within(Scope::archive)) return;
+        if (gap == Fingerprint::Gap::unseen) note(findings.unseen);
+        if (gap == Fingerprint::Gap::unseen || within(Scope::pointee) || within(Scope::archive)) return;
         if (gap == Fingerprint::Gap::address) note(findings.alias);
         if (!within(Scope::serialized_members)) note(findings.stray);
     }

@@ -84,7 +84,10 @@ void Fingerprint::add_time(std::int64_t ticks, int digits) {
 
 void Fingerprint::add_pointee(const void* pointee, bool is_shared, Add add_it) {
     constexpr int deepest = 1000;  // a long list must not overflow the stack
-    if (depth_ >= deepest) return meet(Gap::unseen);
+    if (depth_ >= deepest) {
+        meet(Gap::unseen);
+        return;
+    }
     const std::uint64_t before = take();
     const bool had_gaps = std::exchange(has_gaps, false);
     open(Scope::pointee);

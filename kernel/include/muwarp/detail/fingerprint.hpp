@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -103,12 +104,43 @@ template <class T>
 void clear_padding(void* value);
 #endif
 
+/// Of a trivially copyable type: its bytes may differ while its value does not, even apart from padding.
+struct HasStrayBytes {
+    template <class... T>
+    static constexpr bool any(Types<T...> /*parts*/) {
+        return (test<std::remove_cv_t<T>>() || ...);
+    }
+    template <class T>
+    static constexpr bool test() {
+        if constexpr (plain::Refers<T> || !std::is_class_v<T>) {
+            return plain::Refers<T>;
+        } else if constexpr (plain::Parts<T>::value) {
+            return plain::shape<T> == plain::Shape::optional || plain::shape<T> == plain::Shape::variant ||
+                   any(plain::Parts<T>{});
+        } else if constexpr (survey::Surveyed<T>) {
+            return !HasNoPart<T, HasStrayBytes>;
+        } else if constexpr (plain::Trivial<T> && std::is_copy_constructible_v<T> && __is_literal_type(T) &&
+                             sizeof(T) <= 4096 && !OpenEnded<T>) {
+            // No constant can be made from bytes if it has a pointer or a union, even a private one.
+            return !requires {
+                typename std::bool_constant<(
+                    static_cast<void>(std::bit_cast<T>(std::array<char, sizeof(T)>{})), true)>;
+            };
+        } else {
+            return false;
+        }
+    }
+    template <class T>
+    static constexpr bool holds = test<std::remove_cv_t<T>>();
+};
+
 /// For a class whose members cannot be visited.
 template <class T>
 constexpr View view_of_closed() {
     if constexpr (plain::Trivial<T>) {
-        if (std::is_empty_v<T> || std::has_unique_object_representations_v<T>) return View::bytes;
-        if (can_clear_padding && !OpenEnded<T>) return View::cleared_bytes;
+        if (std::is_empty_v<T>) return View::bytes;
+        if (!HasStrayBytes::holds<T> && std::has_unique_object_representations_v<T>) return View::bytes;
+        if (!HasStrayBytes::holds<T> && can_clear_padding && !OpenEnded<T>) return View::cleared_bytes;
     }
     return HasSerialize<T> ? View::archive : View::none;
 }

@@ -66,9 +66,10 @@ struct AnyList {
 
 /// Ambiguous for a list that has the form of a T, even if it may not initialise one.
 template <class T>
-void unless_it_fits(T);
-template <class T>
-void unless_it_fits(AnyList);
+struct Unless {
+    static void fits(T value);
+    static void fits(AnyList list);
+};
 
 struct Always {
     template <class U>
@@ -83,8 +84,8 @@ P make() {
 
 /// No reference binds to such a member if it is a bit-field or is packed.
 template <class Member>
-inline constexpr bool is_set_by_value = std::is_trivial_v<Member>&& std::is_copy_assignable_v<Member> &&
-                                        sizeof(Member) <= 256;
+inline constexpr bool is_set_by_value =
+    std::conjunction_v<std::is_trivial<Member>, std::is_copy_assignable<Member>> && sizeof(Member) <= 256;
 
 /// Initialisers: runs of probes with a `{}` between each two. No pack expands to `{}`, hence the macro.
 template <int braces>
@@ -110,8 +111,8 @@ struct Binding;
             -> decltype(void(T(BOOST_PP_REPEAT_##z(n, MUWARP_INITIALISERS, name) make<Last>()...)));         \
         template <class T, BOOST_PP_REPEAT_##z(n, MUWARP_PACK, name) class... Last>                          \
         static auto overflow(BOOST_PP_REPEAT_##z(n, MUWARP_RUN, name) Types<Last...>)                        \
-            -> decltype(unless_it_fits<T>({BOOST_PP_REPEAT_##z(n, MUWARP_INITIALISERS, name)                 \
-                                           make<Last>()..., {}}));                                           \
+            -> decltype(Unless<T>::fits({BOOST_PP_REPEAT_##z(n, MUWARP_INITIALISERS, name)                   \
+                                         make<Last>()..., {}}));                                             \
     };
 #define MUWARP_TYPE(z, i, name) , decltype(name##i)
 #define MUWARP_UPDATE(z, i, name) \
@@ -405,7 +406,8 @@ inline constexpr Unmade<T> unmade{};
 struct TakeAddresses {
     template <class... Member>
     constexpr auto operator()(const Member&... member) const {
-        return std::array<const volatile void*, sizeof...(Member)>{__builtin_addressof(member)...};
+        return std::array<const volatile void*, sizeof...(Member)>{
+            static_cast<const volatile void*>(__builtin_addressof(member))...};
     }
 };
 
@@ -426,8 +428,8 @@ constexpr const char* spell_members() {
 
 }  // namespace survey
 
-/// The compiler's spelling of the members' addresses. Empty for a large struct, and one
-/// with a bit-field or a reference.
+/// The compiler's spelling of the members' addresses. Empty for a large struct, and one with a bit-field or a
+/// reference.
 template <Visitable T>
 inline constexpr const char* member_names = survey::spell_members<T>();
 

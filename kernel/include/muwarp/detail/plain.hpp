@@ -263,7 +263,7 @@ constexpr bool any_may_be_open_ended(Types<T...> /*members*/) {
 
 template <class T>
 constexpr bool MayBeOpenEnded::test() {
-    if constexpr (!survey::Aggregate<T> || Parts<T>::value) {
+    if constexpr (!survey::Aggregate<T> || Parts<T>::value || survey::IsAnonymous::holds<T>) {
         return false;
     } else if constexpr (Visitable<T>) {
         return any_may_be_open_ended(MemberTypes<T>{});

@@ -184,9 +184,15 @@ void number(Stream& stream, T& value) {
     }
 }
 
+/// Boost stores an array of these as its bytes.
+template <class T>
+inline constexpr bool is_bitwise = std::is_arithmetic_v<T>;
+template <class First, class Second>
+inline constexpr bool is_bitwise<std::pair<First, Second>> = is_bitwise<First>&& is_bitwise<Second>;
+
 template <class Element>
 void elements(Stream& stream, Element* first, std::size_t count) {
-    if constexpr (std::is_arithmetic_v<Element>) {
+    if constexpr (is_bitwise<Element>) {
         stream.bytes(const_cast<std::remove_const_t<Element>*>(first), count * sizeof(Element));
     } else {
         for (std::size_t i = 0; i < count; ++i) stream& first[i];
@@ -239,8 +245,7 @@ void load_elements(Stream& stream, T& values, std::size_t count) {
 template <class T>
 void sequence(Stream& stream, T& values) {
     using Element = typename T::value_type;
-    if constexpr (shape<T> == Shape::valarray ||
-                  (std::is_arithmetic_v<Element> && requires { *values.data(); })) {
+    if constexpr (shape<T> == Shape::valarray || (is_bitwise<Element> && requires { *values.data(); })) {
         const std::size_t count = stream.count(values.size(), false);
         if (stream.loads()) values.resize(count);
         if (count > 0) transfer::elements(stream, &values[0], count);
@@ -385,10 +390,9 @@ concept Transferable = transfer::need<T>
 
 template <class T>
 constexpr bool require_transferable() {
-    static_assert(
-        Transferable<T>,
-        "this type cannot be serialised: give it a 'serialize' member, or make it a plain struct of "
-        "numbers, strings, standard containers and other such structs, with no pointers");
+    static_assert(Transferable<T>,
+                  "this type cannot be serialised: give it a 'serialize' member, or make it a plain struct "
+                  "(no pointers, constructors, private members, or members both in itself and in a base)");
     return Transferable<T>;
 }
 
