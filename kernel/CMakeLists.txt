@@ -66,6 +66,7 @@ add_library(muwarp STATIC
     src/results/statistics.cpp
     src/results/summary_format.cpp
     src/rollback/checker.cpp
+    src/rollback/likeness.cpp
     src/rollback/memory_governor.cpp
     src/rollback/state_saver.cpp
     src/tuning/account.cpp
@@ -73,8 +74,10 @@ add_library(muwarp STATIC
     src/tuning/mobility.cpp
     src/tuning/trials.cpp
     src/tuning/tuner.cpp
+    src/values/fingerprint.cpp
     src/values/pool.cpp
     src/values/random.cpp
+    src/values/stream.cpp
     src/values/time.cpp
     src/values/value_type.cpp)
 add_library(muwarp::muwarp ALIAS muwarp)

@@ -4,7 +4,6 @@
 #include <unordered_map>
 
 #include <gmock/gmock.h>
-#include <boost/serialization/unordered_map.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "placement/migration.hpp"
@@ -23,10 +22,6 @@ struct Count {
 
     void add() { ++counts[0]; }
     [[nodiscard]] std::uint64_t get() const { return counts[0]; }
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& counts;
-    }
 };
 struct ForgetfulCount {
     std::vector<std::uint64_t> saved;
@@ -52,9 +47,13 @@ struct UnorderedCount {
 
     void add() { ++counts[0]; }
     [[nodiscard]] std::uint64_t get() const { return counts.at(0); }
+};
+/// It comes back equal, but with other buckets, and so would go on in another order.
+struct RehashedCount : UnorderedCount {
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
         archive& counts;
+        if (Archive::is_loading::value) counts.reserve(100);
     }
 };
 /// It can be neither copied, moved nor serialised.
@@ -80,9 +79,6 @@ struct Relay {
         context.send((context.self() + 1) % context.process_count(), 1s, baton);
     }
     [[nodiscard]] std::uint64_t digest() const { return counter.get(); }
-    template <class Archive>
-    requires detail::HasSerialize<Counter>
-    void serialize(Archive& archive, unsigned /*version*/) { archive& counter; }
 };
 
 template <class Counter>
@@ -178,9 +174,10 @@ detail::Owners owners_after_gathering() {
 TEST(Mobility, KeepsOnItsRankWhatIsNotSeenToSurviveTheTrip) {
     const std::vector<detail::WorkerId> pinned{1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 3, 3};
     EXPECT_THAT(owners_after_gathering<Count>(), testing::Each(1));
+    EXPECT_THAT(owners_after_gathering<UnorderedCount>(), testing::Each(1));
     EXPECT_EQ(owners_after_gathering<ForgetfulCount>(), pinned);
     EXPECT_EQ(owners_after_gathering<PointingCount>(), pinned);
-    EXPECT_EQ(owners_after_gathering<UnorderedCount>(), pinned);
+    EXPECT_EQ(owners_after_gathering<RehashedCount>(), pinned);
     EXPECT_EQ(owners_after_gathering<RootedCount>(), pinned);
 }
 

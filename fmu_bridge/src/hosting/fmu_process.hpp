@@ -139,6 +139,15 @@ public:
         if (is_live) fmu_state_ = {};
     }
 
+    /// Only --check-rollback looks into the FMU. Its bytes need not be the same from one run to the next.
+    friend void muwarp_fingerprint(detail::Fingerprint& print, const FmuProcess& process) {
+        if (print.observer != nullptr) {
+            detail::add_serialized(print, process);
+        } else {
+            print.meet(detail::Fingerprint::Gap::unseen);
+        }
+    }
+
     // For the driver.
     [[nodiscard]] InstanceId instance() const { return static_cast<InstanceId>(facts_.instance); }
     void adopt(std::shared_ptr<Simulator> simulator, const RunPlan& plan);

@@ -17,17 +17,22 @@ namespace {
 /// costs 1.
 constexpr double event_seconds = 100e-9;
 
+bool has_fmus(const RunPlan& plan, bool reversible) {
+    return std::ranges::any_of(
+        plan.wirings, [&](const Wiring& each) { return each.description().saves_state == reversible; });
+}
+
 /// Every rank gets `measure(process)` of every FMU's process.
 template <class Measure, class Take>
-void collect(Simulation& simulation, const Measure& measure, const Take& take) {
+void collect(Simulation& simulation, const RunPlan& plan, const Measure& measure, const Take& take) {
     const auto combine = [&](int /*none*/, auto value) { return take(std::move(value)), 0; };
-    simulation.reduce<FmuProcess>(0, measure, combine);
-    simulation.reduce<ReversibleFmuProcess>(0, measure, combine);
+    if (has_fmus(plan, false)) simulation.reduce<FmuProcess>(0, measure, combine);
+    if (has_fmus(plan, true)) simulation.reduce<ReversibleFmuProcess>(0, measure, combine);
 }
 
 std::vector<ProcessFacts> facts_of_all(Simulation& simulation, const RunPlan& plan) {
     std::vector<ProcessFacts> all(plan.wirings.size());
-    collect(simulation, &FmuProcess::facts,
+    collect(simulation, plan, &FmuProcess::facts,
             [&](const ProcessFacts& facts) { all.at(facts.instance) = facts; });
     return all;
 }
@@ -105,8 +110,8 @@ public:
     OwnProcesses(Simulation& simulation, std::shared_ptr<const RunPlan> plan)
         : simulation_(simulation), plan_(std::move(plan)) {
         const auto note = [this](ProcessId /*id*/, FmuProcess& process) { processes_.push_back(&process); };
-        simulation.for_each<FmuProcess>(note);
-        simulation.for_each<ReversibleFmuProcess>(note);
+        if (has_fmus(*plan_, false)) simulation.for_each<FmuProcess>(note);
+        if (has_fmus(*plan_, true)) simulation.for_each<ReversibleFmuProcess>(note);
         std::ranges::sort(processes_, {}, &FmuProcess::instance);
     }
 
@@ -145,7 +150,7 @@ private:
         if (simulation_.ranks() == 1) return;
         if (!processes_.empty()) processes_.front()->reports = std::exchange(reports, {});
         collect(
-            simulation_, [](const FmuProcess& process) { return Reports{process.reports}; },
+            simulation_, *plan_, [](const FmuProcess& process) { return Reports{process.reports}; },
             [&](Reports some) { std::ranges::move(some.list, std::back_inserter(reports)); });
         if (!processes_.empty()) processes_.front()->reports.clear();
     }

@@ -22,7 +22,10 @@ void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vec
     }
     summary.processed_events = summary.committed_events + summary.rolled_back_events;
     summary.events_per_second = static_cast<double>(summary.committed_events) / summary.wall_seconds;
-    summary.digest = fmt::format("{:016x}", digest.value());
+    // An FMU's state cannot be seen, so its outputs stand for it under every master.
+    std::erase_if(summary.fields,
+                  [](const Summary::Field& field) { return field.name == "state_digest_omits"; });
+    summary.digest = summary.state_digest = fmt::format("{:016x}", digest.value());
     if (summary.time != Time::never()) summary.time += plan.table.origin;
 }
 

@@ -17,9 +17,7 @@
 #include "placement/first_placement.hpp"
 #include "program/layout_advice.hpp"
 #include "program/option_checks.hpp"
-#include "results/inspection.hpp"
 #include "results/statistics.hpp"
-#include "tuning/account.hpp"
 #include "tuning/tuner.hpp"
 
 namespace muwarp::detail {
@@ -238,21 +236,6 @@ CloneId Kernel::branch(CloneId parent, std::string name) {
         throw InputError(
             fmt::format("--resume: the run in '{}' did not branch as this one does", model.options().resume));
     return retraced_ = next->clone.id;
-}
-
-Summary Kernel::summary_of(CloneId id) {
-    start();
-    const CloneTree::Node& node = position_.clones.at(id);
-    Summary summary;
-    with_selected(node.bit != 0 ? id : position_.clones.ids_in(all_clones).front(), [&] {
-        summary = summarise(*this);
-        give_account(*this, summary);
-        for (const auto& amend : amendments) amend(facade(), summary);
-    });
-    if (node.bit != 0) return summary;
-    summary.digest = node.digest;
-    summary.committed_events = node.committed_events;
-    return summary;
 }
 
 void Kernel::for_first_of_each_group(const std::function<void(Site&, Record&, const Group&)>& visit) {

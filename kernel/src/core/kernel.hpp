@@ -92,8 +92,6 @@ public:
     void inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority);
     CloneId branch(CloneId parent, std::string name);
     Ticks time_of_next_event();
-    /// With the model's amendments.
-    Summary summary_of(CloneId id);
     /// Moves the end to the present cut. A checkpoint keeps the end that the run was given.
     void end_here() { end_ = position_.cut; }
 
