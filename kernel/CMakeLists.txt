@@ -8,6 +8,7 @@ add_library(muwarp STATIC
     src/control/control_socket.cpp
     src/control/steering.cpp
     src/control/steering_log.cpp
+    src/core/call_description.cpp
     src/core/collectives.cpp
     src/core/commit_queue.cpp
     src/core/context.cpp
@@ -26,6 +27,15 @@ add_library(muwarp STATIC
     src/core/sending.cpp
     src/core/simulation.cpp
     src/core/worker.cpp
+    src/faults/damage.cpp
+    src/faults/fault.cpp
+    src/faults/fault_handlers.cpp
+    src/faults/landing.cpp
+    src/faults/library_calls.cpp
+    src/faults/recovery.cpp
+    src/faults/thread_stacks.cpp
+    src/faults/thread_timer.cpp
+    src/faults/watchdog.cpp
     src/persistence/checkpoint.cpp
     src/persistence/checkpoint_file.cpp
     src/persistence/checkpoint_header.cpp

@@ -157,8 +157,13 @@ TEST(Exception, HalfwayThroughAReverseHandlerIsMendedOrNamed) {
         std::int64_t count;
         std::string label;
     };
+    struct Owning {
+        std::int64_t count;
+        std::shared_ptr<const std::string> label;
+    };
     EXPECT_THAT(outcomes_of_a_shop<Plain>(), testing::ElementsAre("nothing was thrown"));
-    EXPECT_THAT(outcomes_of_a_shop<Labelled>(),
+    EXPECT_THAT(outcomes_of_a_shop<Labelled>(), testing::ElementsAre("nothing was thrown"));
+    EXPECT_THAT(outcomes_of_a_shop<Owning>(),
                 testing::ElementsAre("nothing was thrown",
                                      HasSubstr("which a reverse handler cannot undo: sold out")));
 }

@@ -45,6 +45,32 @@ TEST(Program, WritesEverySummaryField) {
     EXPECT_THAT(result.out, HasSubstr(result.digest));
 }
 
+TEST(Program, TakesIntegersOfAnyType) {
+    int offset = 0;
+    std::uint8_t lanes = 2;
+    unsigned long long total = 0;
+    std::int64_t depth = 0;
+    const auto complaint = [&](std::vector<const char*> words) {
+        muwarp::Program program("Counts.");
+        program.flag("--offset", offset, "Signed", -9, 9000);
+        program.flag("--lanes", lanes, "Narrow");
+        program.flag("--total", total, "Wide");
+        program.flag("--depth", depth, "Wide and signed");
+        words.insert(words.begin(), "counts");
+        testing::internal::CaptureStderr();
+        program.launch(static_cast<int>(words.size()), words.data(), [](muwarp::Launch& /*launch*/) {});
+        return testing::internal::GetCapturedStderr();
+    };
+    EXPECT_EQ(complaint({"--offset", "-9", "--lanes", "2e2", "--total", "18446744073709551615", "--depth",
+                         "-9223372036854775808"}),
+              "");
+    EXPECT_EQ(std::tuple(offset, lanes, total, depth), std::tuple(-9, 200, UINT64_MAX, INT64_MIN));
+    EXPECT_THAT(complaint({"--offset", "-10"}), HasSubstr("'-10' is not a whole number from -9 to 9000"));
+    EXPECT_THAT(complaint({"--lanes", "256"}), AllOf(HasSubstr("--lanes"), HasSubstr("from 0 to 255")));
+    EXPECT_THAT(complaint({"--total", "-1"}), HasSubstr("from 0 to 18446744073709551615"));
+    EXPECT_THAT(complaint({"--depth", "1.5"}), HasSubstr("not a whole number"));
+}
+
 TEST(Program, HonoursTheDefaultsOfListsAndOutputs) {
     const Scratch scratch;
     std::vector<std::string> names{"default"};
@@ -172,7 +198,10 @@ TEST(Ranks, AllEndWhenOneFails) {
     EXPECT_EQ(handler.status, 1);
     EXPECT_THAT(handler.err,
                 AllOf(HasSubstr("process 1 "), HasSubstr("at time 51"), HasSubstr("the tank is dry")));
-    EXPECT_EQ(fail("crash").status, 128 + SIGABRT);
+    const Outcome crash = fail("crash");
+    EXPECT_EQ(crash.status, 128 + SIGABRT);
+    EXPECT_THAT(crash.err,
+                AllOf(HasSubstr("process 1 "), HasSubstr("at time 51"), HasSubstr("with SIGABRT")));
 }
 
 TEST(Ranks, WarnWhenThreadsOutnumberTheirCores) {

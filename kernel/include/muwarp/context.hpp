@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -124,7 +125,7 @@ public:
     template <class T>
     T& save(T& member) {
         if (must_save(&member)) {
-            frame_.on_rollback([&member, old = member]() mutable { member = std::move(old); });
+            frame_.on_rollback([&member, old = member]() mutable { put_back(member, old); });
         }
         return member;
     }
@@ -134,7 +135,7 @@ public:
         using Element = typename decltype(element_of(container))::type;
         if (must_save(&container)) {
             frame_.on_rollback([&container, index, old = Element(container.at(index))]() mutable {
-                container.at(index) = std::move(old);
+                put_back(container.at(index), old);
             });
         }
         return container.at(index);
@@ -150,6 +151,18 @@ private:
             return std::type_identity<typename Container::mapped_type>{};
         } else {
             return std::type_identity<typename Container::value_type>{};
+        }
+    }
+
+    // What is replaced may be broken, and an assignment would have to walk it.
+    template <class Place, class T>
+    static void put_back(Place&& place, T& old) {
+        if constexpr (std::is_same_v<Place, T&> && !std::is_trivially_destructible_v<T> &&
+                      !std::is_polymorphic_v<T>) {
+            detail::discard(std::addressof(place), [](void* value) { static_cast<T*>(value)->~T(); });
+            std::construct_at(std::addressof(place), std::move(old));
+        } else {
+            std::forward<Place>(place) = std::move(old);
         }
     }
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <functional>
 #include <limits>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "muwarp/options.hpp"
@@ -55,6 +57,15 @@ public:
     /// outlive `run`. Checkpoints store its value. A time is not negative, and a whole number of ticks.
     void flag(const std::string& name, std::uint64_t& value, const std::string& help, std::uint64_t least = 0,
               std::uint64_t most = UINT64_MAX);
+    /// The same for an integer of any other type. A value that it cannot hold is refused.
+    template <std::integral Integer>
+    void flag(const std::string& name, Integer& value, const std::string& help,
+              std::type_identity_t<Integer> least = std::numeric_limits<Integer>::min(),
+              std::type_identity_t<Integer> most = std::numeric_limits<Integer>::max()) {
+        integer_flag(
+            name, help, least, most, [&value] { return detail::Wide{value}; },
+            [&value](detail::Wide read) { value = static_cast<Integer>(read); });
+    }
     void flag(const std::string& name, double& value, const std::string& help,
               double least = std::numeric_limits<double>::lowest(),
               double most = std::numeric_limits<double>::max());
@@ -78,7 +89,8 @@ public:
 
     /// Reads the flags, calls `model` to declare the simulation, runs it to the end unless `model` did,
     /// and reports. Returns the exit status: 0 done, 1 failed, 2 bad input, 3 stopped by a signal.
-    /// With several ranks a failure does not return, but ends them all.
+    /// A crash in a safe event ends the program of its signal. With several ranks a failure does not return,
+    /// but ends them all.
     int run(int argc, const char* const* argv, const std::function<void(Simulation&)>& model);
     /// The same, for a model that decides on options, such as one that is read from a file. If `model` makes
     /// no simulation, nothing runs.
@@ -86,6 +98,10 @@ public:
 
 private:
     class Impl;
+
+    void integer_flag(const std::string& name, const std::string& help, detail::Wide least, detail::Wide most,
+                      std::function<detail::Wide()> get, std::function<void(detail::Wide)> set);
+
     std::unique_ptr<Impl> impl_;
 };
 

@@ -10,6 +10,9 @@
 namespace muwarp::detail {
 namespace {
 
+/// Copying a process and comparing events run the model's code too.
+constexpr std::int32_t shielded_call = CallMarks::in_call + CallMarks::shield;
+
 /// A copy is three pointers away from its event, so each is fetched a little later than the one before.
 /// GCC would drop a call that only prefetches.
 [[gnu::always_inline]] inline void prefetch_copies(const EventList& list, Families& families) {
@@ -47,19 +50,25 @@ bool Executor::execute_cloned(EventList& list, bool speculative) {
     if (same_key_.empty()) return true;
 
     frame.undoable = speculative;
-    ProcessedLog::Entry* last = nullptr;
     for (const Event& each : same_key_) {
-        if (speculative) last = &site_.log.append(each, anchor);
+        if (speculative) site_.log.append(each, anchor);
     }
+    mark_call(shielded_call);
     try {
         run_same_key(slot);
         send_partial();
     } catch (...) {
         refuse_exception();
     }
+    mark_call(0);
+    return conclude_cloned(speculative);
+}
+
+bool Executor::conclude_cloned(bool speculative) {
+    Frame& frame = Access::frame(context_);
     for (const Site::Captured& send : site_.partial_sends) release(site_.pool, send.event);
     site_.partial_sends.clear();
-    if (last != nullptr) last->undo = std::exchange(frame.undo, {});
+    if (speculative) site_.log.entries[site_.log.entries.head() - 1].undo = std::exchange(frame.undo, {});
     for (const Event& each : same_key_) {
         if (!speculative) release(site_.pool, each);
     }
@@ -95,6 +104,7 @@ void Executor::run_same_key(Slot slot) {
                 });
             }
             deliver(record, *next);
+            mark_call(shielded_call);
         };
         // The reflector keeps the clones of each subscription, so it never splits.
         if (slot == Placement::reflector_slot) {

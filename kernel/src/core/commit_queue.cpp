@@ -7,6 +7,7 @@
 namespace muwarp::detail {
 
 void CommitQueue::defer(Frame& frame, std::function<void()> action) {
+    const Shield shield;
     const Key key = frame.event.key();
     const auto entry = actions_.emplace_hint(actions_.end(), key, Action{key, frame.self, std::move(action)});
     if (frame.undoable) frame.on_rollback([this, entry] { actions_.erase(entry); });
@@ -23,6 +24,7 @@ void add_request(std::vector<Request>& requests, const Request& request) {
 }
 
 void CommitQueue::request_cut(Frame& frame, const Request& request) {
+    const Shield shield;
     const auto entry = stops_.insert(request.at);
     if (frame.undoable) frame.on_rollback([this, entry] { stops_.erase(entry); });
     defer(frame, [this, request] {

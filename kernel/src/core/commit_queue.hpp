@@ -16,6 +16,8 @@ struct Failure {
     Key key;
     ProcessId process = no_process;
     std::string message;
+    /// Not zero if the call crashed.
+    int signal = 0;
 
     auto operator<=>(const Failure&) const = default;
 };

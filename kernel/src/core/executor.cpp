@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <new>
 #include <stdexcept>
 
 #include <fmt/core.h>
@@ -10,36 +9,6 @@
 #include "cloning/clone_events.hpp"
 
 namespace muwarp::detail {
-namespace {
-
-std::string describe_exception() {
-    try {
-        throw;
-    } catch (const std::bad_alloc&) {
-        return "out of memory";
-    } catch (const std::exception& error) {
-        return error.what();
-    } catch (...) {
-        return "an exception that is not a std::exception";
-    }
-}
-
-std::string describe_call(const Frame& frame) {
-    const Model& model = frame.site->model;
-    const Group& group = *frame.group;
-    std::string doing = is_init(frame) ? "in 'init'" : "in 'finish'";
-    if (frame.event.tag() != 0) {
-        const EventKind& kind = model.kinds()[frame.type];
-        doing = kind.born_into != 0 ? "in 'init'" : "handling " + kind.value->name();
-    }
-    if (const auto& families = frame.site->families)
-        doing += " in " + describe_clones(families->tree.ids_in(frame.site->explicit_clones(frame)));
-    return fmt::format("process {} ({}{}) at time {}, {}", frame.self, group.type->value.name(),
-                       group.name.empty() ? "" : fmt::format(" '{}'", group.name),
-                       to_string(model.time(frame.event.time())), doing);
-}
-
-}  // namespace
 
 Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()) {
     Frame& frame = Access::frame(context_);
@@ -74,7 +43,9 @@ void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time
             if (site_.families) frame.concern_only(clones);
             enter(record, slot);
             try {
-                (type->*hook)(context_, frame.state);
+                if (const auto fault =
+                        contain(frame, Stake::safe, [&] { (type->*hook)(context_, frame.state); }))
+                    refuse_fault(*fault);
             } catch (...) {
                 refuse_exception();
             }
@@ -141,8 +112,10 @@ bool Executor::roll_back(Record& record, const Event& straggler) {
     std::optional<Stopwatch> stopwatch;
     if (++rollbacks_ % timed_one_in == 0) stopwatch.emplace();
     const std::uint64_t rolled_back = site_.counters.rolled_back;
+    if (!torn_.empty() || !site_.damage.condemned.empty()) begin_repairs(straggler);
     while (is_overtaken()) undo(record.last_entry);
     site_.saver.coast_forward(context_, record);
+    if (site_.damage.torn || site_.damage.in_rollback) end_repairs(record);
     TypeCosts& costs = site_.costs[groups_[record.group].type_index];
     costs.rolled_back += static_cast<double>(site_.counters.rolled_back - rolled_back);
     if (stopwatch) costs.undoing_seconds += timed_one_in * stopwatch->net_seconds();
@@ -162,7 +135,7 @@ void Executor::undo(std::uint32_t index) {
     ProcessedLog& log = site_.log;
     ProcessedLog::Entry& entry = log.entries[index];
     Record& record = site_.processes[entry.event.target()];
-    entry.undo.undo(site_.undo_pool);
+    if (!entry.undo.empty()) undo_steps(entry);
     const std::uint64_t events = record.events - entry.before.events;
     const std::uint64_t anti_messages = site_.counters.anti_messages;
     site_.counters.rolled_back += events;
@@ -201,47 +174,29 @@ void Executor::cancel(EventList& list, const Event& event, bool speculative) {
 }
 
 void Executor::commit(const Key& horizon) {
+    if (doubt_ < horizon || overdue_ || !site_.damage.condemned.empty()) settle_doubts(horizon);
     committed_ = horizon;
-    if (doubt_ < horizon) doubt_ = Key::never();
     while (auto action =
                site_.commits.take_before(failure_ ? std::min(horizon, failure_->key.successor()) : horizon)) {
-        try {
-            action->run();
-        } catch (...) {
-            fail({action->key, action->process,
-                  fmt::format("process {} at time {}, on commit: {}", action->process,
-                              to_string(site_.model.time(action->key.time)), describe_exception())});
-        }
+        perform(*action);
     }
     site_.proxy.release(horizon);
     site_.log.collect_fossils(horizon);
 }
 
-void Executor::refuse_exception() {
-    site_.refuse(describe_exception());
-}
-
-void Executor::attend(bool speculative) {
-    site_.attention = false;
-    const std::optional<std::string> error = std::exchange(site_.error, std::nullopt);
-    if (!error) return;
-    Frame& frame = Access::frame(context_);
-    const Event event = frame.event;
-    if (std::exchange(frame.damaged, false) && speculative) {
-        fail({committed_, no_process,
-              fmt::format("{}: a speculative call threw after it had changed the state, which a reverse "
-                          "handler cannot undo: {}",
-                          describe_call(frame), *error)});
-    } else if (speculative) {
-        doubt_ = std::min(doubt_, event.key());
-        roll_back(site_.processes[event.target()], event);
-    } else {
-        fail({event.key(), frame.self, fmt::format("{}: {}", describe_call(frame), *error)});
+void Executor::perform(const CommitQueue::Action& action) {
+    const auto blame = [&](const std::string& why, int signal) {
+        fail({action.key, action.process,
+              fmt::format("process {} at time {}, on commit: {}", action.process,
+                          to_string(site_.model.time(action.key.time)), why),
+              signal});
+    };
+    try {
+        if (const auto fault = contain(Access::frame(context_), Stake::safe, action.run))
+            blame(fault->describe(), fault->signal);
+    } catch (...) {
+        blame(describe_exception(), 0);
     }
-}
-
-void Executor::fail(Failure failure) {
-    if (!failure_ || failure < *failure_) failure_ = std::move(failure);
 }
 
 Clocks Executor::clocks(Slot slot, CloneSet clone) {

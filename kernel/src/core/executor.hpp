@@ -2,10 +2,13 @@
 
 #include <bit>
 #include <optional>
+#include <string>
 #include <vector>
 
+#include "core/call_description.hpp"
 #include "core/site.hpp"
 #include "core/stopwatch.hpp"
+#include "faults/fault_handlers.hpp"
 #include "muwarp/context.hpp"
 #include "muwarp/summary.hpp"
 
@@ -24,10 +27,22 @@ inline bool is_finish(const Key& key) {
 class Executor {
 public:
     explicit Executor(Site& site);
+    Executor(const Executor&) = delete;
+    Executor& operator=(const Executor&) = delete;
+    ~Executor();
 
     /// Builds the processes, and calls each `init`.
     void init();
     void finish(Ticks now);
+
+    /// Runs `loop`, which calls `execute`. A handler that is cut short by a fault ends the loop, and is then
+    /// dealt with like one that has thrown. So no event pays for a point to come back to.
+    template <class Loop>
+    void guard(bool speculative, const Loop& loop) {
+        const Stake stake = speculative ? Stake::speculative : Stake::safe;
+        if (const auto fault = contain_calls(Access::frame(context_), stake, loop))
+            recover(*fault, speculative);
+    }
 
     /// Deals with the event that `list.front()` has just returned: runs it, or first rolls back the
     /// process for which it is a straggler, or lets it cancel its victim. A safe event leaves no trace
@@ -76,10 +91,18 @@ public:
     /// The key of a speculative event that failed and was undone. It may only have met a state that
     /// will never be, so it waits until it is safe, and speculation stops short of it.
     [[nodiscard]] Key doubt() const { return doubt_; }
+    /// A call that did not return has been undone, and it is not known yet whether it was merely slow.
+    [[nodiscard]] bool awaits_verdict() const { return overdue_.has_value(); }
 
     [[nodiscard]] Clocks clocks(Slot slot, CloneSet clone = 1);
 
 private:
+    struct Overdue {
+        Key key;
+        const Group* group;
+        std::string what;
+    };
+
     template <bool speculative, bool timed = false>
     [[gnu::always_inline]] bool execute_now(EventList& list, const Event event) {
         Frame& frame = Access::frame(context_);
@@ -138,17 +161,21 @@ private:
         try {
             const Group& group = *frame.group;
             const bool may_save = frame.undoable || !site_.saver.is_idle();
-            group.after(may_save ? group.entry : group.unsaved_entry, frame.type)(context_, frame.state,
-                                                                                  payload);
+            const Handler call = group.after(may_save ? group.entry : group.unsaved_entry, frame.type);
+            void* const state = frame.state;
+            mark_call(CallMarks::in_call);
+            call(context_, state, payload);
         } catch (...) {
             refuse_exception();
         }
+        mark_call(0);
         if constexpr (timed) call_seconds_ = call_stopwatch_.net_seconds();
         record.random = Access::counter(frame.random);
     }
 
     bool execute_sampled(EventList& list, bool speculative);
     bool execute_cloned(EventList& list, bool speculative);
+    bool conclude_cloned(bool speculative);
     void run_same_key(Slot slot);
     void send_partial();
     void gather_same_key(EventList& list, const Event& event);
@@ -157,8 +184,19 @@ private:
     void undo(std::uint32_t index);
     void cancel(EventList& list, const Event& event, bool speculative);
     void call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time, std::uint64_t depth);
+    void perform(const CommitQueue::Action& action);
+
     void refuse_exception();
+    void refuse_fault(const Fault& fault);
+    void recover(Fault fault, bool speculative);
     void attend(bool speculative);
+    void distrust(const Frame& frame, const Fault& fault);
+    void warn_of(const Group& group, const std::string& what);
+    void undo_steps(ProcessedLog::Entry& entry);
+    [[nodiscard]] std::string describe_owner(const ProcessedLog::Entry& entry) const;
+    void begin_repairs(const Event& straggler);
+    void end_repairs(const Record& record);
+    void settle_doubts(const Key& horizon);
 
     Site& site_;
     const Group* groups_;
@@ -170,6 +208,17 @@ private:
     Stopwatch call_stopwatch_;
     double call_seconds_ = 0;
     std::uint64_t rollbacks_ = 0;
+
+    /// Of the call in progress.
+    std::optional<Fault> fault_;
+    std::optional<Overdue> overdue_;
+    /// The processes in which a call in doubt has faulted. Their earlier states may be broken too.
+    std::vector<Slot> torn_;
+    /// Those whose state is in pieces for good, and must not be destroyed.
+    std::vector<Slot> wrecked_;
+    /// Printed if what is left of the run does not survive the crash.
+    std::string crash_message_;
+    std::optional<LastWords> last_words_;
 };
 
 }  // namespace muwarp::detail

@@ -19,6 +19,7 @@
 #include "program/option_checks.hpp"
 #include "results/statistics.hpp"
 #include "tuning/tuner.hpp"
+#include "values/resolution_scope.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -28,17 +29,20 @@ struct Outcome {
     std::vector<Request> requests;
     bool failed = false;
     Failure failure;
+    std::vector<Warning> warnings;
 
     void merge(const Outcome& other) {
         for (const Request& request : other.requests) add_request(requests, request);
         if (other.failed && (!failed || other.failure < failure)) failure = other.failure;
         failed |= other.failed;
+        warnings.insert(warnings.end(), other.warnings.begin(), other.warnings.end());
     }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
         archive& requests& failed;
         archive& failure.key.time& failure.key.order& failure.key.rest& failure.process& failure.message;
+        archive& failure.signal& warnings;
     }
 };
 
@@ -67,7 +71,7 @@ Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique
         if (on_progress) on_progress(progress);
     };
     observers_.wants_cut = [this](const Site& site) {
-        return (wants_stop && wants_stop()) ||
+        return !site.warnings.empty() || (wants_stop && wants_stop()) ||
                std::ranges::any_of(services, [&](const auto& service) { return service->wants_cut(site); });
     };
 }
@@ -78,6 +82,8 @@ void Kernel::guarded(const Work& work) {
     if (unusable_) throw RunError(*unusable_);
     if (driving_) throw InputError("the simulation cannot be run from one of its own callbacks");
     const auto started = std::chrono::steady_clock::now();
+    const FaultHandlers handlers;
+    const ResolutionScope resolution(model.options().time_digits);
     driving_ = true;
     try {
         work();
@@ -277,10 +283,11 @@ void Kernel::agree_on_outcome() {
     Outcome own;
     for (const auto& worker : workers_) {
         const std::optional<Failure>& failure = worker->executor().failure();
-        own.merge({worker->site().commits.take_requests(), failure.has_value(), failure.value_or(Failure{})});
+        own.merge({worker->site().commits.take_requests(), failure.has_value(), failure.value_or(Failure{}),
+                   std::exchange(worker->site().warnings, {})});
     }
     Outcome all;
-    if (any_rank(*world_, own.failed || !own.requests.empty())) {
+    if (any_rank(*world_, own.failed || !own.requests.empty() || !own.warnings.empty())) {
         for (const Outcome& each : all_gather(*world_, own)) all.merge(each);
     }
 
@@ -289,7 +296,21 @@ void Kernel::agree_on_outcome() {
     on_rank_zero(*world_, [&] {
         merger_.emit_before(all.failed ? all.failure.key : Key::never(), all.failure.process + 1);
     });
+    if (all.failed && all.failure.signal != 0) throw FatalFault(all.failure.message, all.failure.signal);
     if (all.failed) throw RunError(all.failure.message);
+    for (const Warning& warning : all.warnings) heed(warning);
+}
+
+void Kernel::heed(const Warning& warning) {
+    if (!warned_of_.insert(warning.subject).second) return;
+    if (world_->rank() == 0) fmt::print(stderr, "warning: {}\n", warning.text);
+    for (const auto& worker : workers_) {
+        if (warning.subject == Warning::rounding) {
+            worker->site().watches_rounding = false;
+        } else {
+            worker->site().pending.bar_for_good(warning.subject);
+        }
+    }
 }
 
 Ticks Kernel::time_of_next_event() {

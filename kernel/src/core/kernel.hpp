@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -142,6 +143,7 @@ private:
     void run_to_next_cut(const Key& goal);
     void run_phase(Worker::Phase phase, const Key& from, const Key& limit);
     void agree_on_outcome();
+    void heed(const Warning& warning);
     [[nodiscard]] Key limit_reached() const;
     void finish();
     /// Of any of these clones.
@@ -168,6 +170,8 @@ private:
     std::uint64_t migrations_ = 0;
     /// Of the workers outside the crew, which no round counts.
     Counters absent_;
+    /// The subjects of the warnings so far.
+    std::set<std::uint32_t> warned_of_;
     /// Why no call can go on: the run has failed, or events are running.
     std::optional<std::string> unusable_;
     std::chrono::duration<double> wall_time_{0};

@@ -1,5 +1,7 @@
 #include "core/sending.hpp"
 
+#include <cmath>
+
 #include <fmt/core.h>
 
 #include "core/executor.hpp"
@@ -25,9 +27,23 @@ Ticks least_delay_to(const Frame& frame, ProcessId to) {
 [[gnu::always_inline]] inline bool is_usual(const Frame& frame, ProcessId to, Time delay) {
     const Key& now = frame.event.place;
     const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
-    return std::max(to, frame.self) < frame.process_count && delay.digits() == frame.digits &&
+    return std::max(to, frame.self) < frame.process_count && Access::is_whole_at(delay, frame.digits) &&
            ticks <= last_tick - now.time && (ticks >= frame.group->ample_delay || to == frame.self) &&
            now.depth() < Key::max_depth - 1;
+}
+
+// Only a call that commits counts, so that the warning does not depend on speculation.
+void note_rounding(Frame& frame, Time delay, Ticks ticks) {
+    Site& site = *frame.site;
+    const double meant = Access::unrounded_seconds(delay);
+    const Time sent = site.model.time(ticks);
+    if (std::abs(sent.seconds() - meant) <= Access::notable_rounding * std::abs(meant) || frame.muted) return;
+    std::string text = fmt::format(
+        "{}: a delay of {:.6g} was rounded to {}; time_digits is {}, and a larger one gives finer ticks",
+        describe_call(frame), meant, to_string(sent), frame.digits);
+    site.commits.defer(frame, [&site, text = std::move(text)] {
+        if (std::exchange(site.watches_rounding, false)) site.warnings.push_back({Warning::rounding, text});
+    });
 }
 
 }  // namespace
@@ -62,6 +78,9 @@ std::optional<Ticks> admit_delay(Frame& frame, Time delay, ProcessId to) {
     if (ticks == 0 && now.depth() + 1 >= Key::max_depth) {
         return refuse(fmt::format("a chain of more than {} events with no delay", Key::max_depth - 1));
     }
+    // Rounding changes a delay by less than a tick.
+    if (ticks <= static_cast<Ticks>(1 / Access::notable_rounding) && site.watches_rounding)
+        note_rounding(frame, delay, ticks);
     return ticks;
 }
 
@@ -71,6 +90,7 @@ std::optional<Address> address_of(const Model& model, ProcessId id) {
 }
 
 Box* box_value(Site& site, ProcessId sender, ProcessId target, std::uint32_t type, void* value) {
+    const Shield shield;
     const ValueType& value_type = *site.model.kinds()[type].value;
     return make_box(site.pool, {++site.serial, sender, target, all_clones}, type, value_type,
                     [&](void* place) { value_type.move_to(place, value); });
@@ -147,8 +167,12 @@ void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::Va
         address = *found;
         ticks = *admitted;
     }
-    detail::Box* const box = detail::make_box(site.pool, {++site.serial, frame_.self, to, detail::all_clones},
-                                              number, type, [&](void* place) { type.move_to(place, event); });
+    detail::Box* box = nullptr;
+    {
+        const detail::Shield shield;
+        box = detail::make_box(site.pool, {++site.serial, frame_.self, to, detail::all_clones}, number, type,
+                               [&](void* place) { type.move_to(place, event); });
+    }
     post(frame_, address, ticks, std::bit_cast<std::uint64_t>(box), Event::boxed_type, priority);
 }
 

@@ -16,6 +16,9 @@
 #include "core/process_table.hpp"
 #include "core/processed_log.hpp"
 #include "core/router.hpp"
+#include "core/warning.hpp"
+#include "faults/damage.hpp"
+#include "faults/watchdog.hpp"
 #include "processes/remote_proxy.hpp"
 #include "results/profile.hpp"
 #include "rollback/state_saver.hpp"
@@ -77,6 +80,12 @@ struct Site {
     /// Null unless the run is paced.
     const Pacer* pacer = nullptr;
     Lateness lateness;
+    Damage damage;
+    Watchdog watchdog;
+    /// Nothing is speculated until the next cut has taken them.
+    std::vector<Warning> warnings;
+    /// No delay has yet been found to suffer from rounding.
+    bool watches_rounding = true;
 
     /// Readies the slots that the placement gives this worker, for processes to be put in.
     void arrange() {
@@ -115,6 +124,7 @@ struct Site {
 
     /// Fails the call in progress without unwinding it, so that a reverse handler can still undo it.
     void refuse(std::string why) {
+        const Shield shield;
         if (!error) error = std::move(why);
         attention = true;
     }
@@ -130,6 +140,7 @@ struct Site {
 private:
     [[gnu::noinline]] void capture(const Frame& frame, Ticks time, std::uint64_t order, std::uint64_t rest,
                                    std::uint64_t payload, WorkerId to) {
+        const Shield shield;
         const Event event{{time, order, rest}, payload};
         if (std::vector<Captured>* const list = frame.muted ? captured : &partial_sends) {
             list->push_back({event, to, frame.clones});

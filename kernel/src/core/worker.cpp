@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "values/resolution_scope.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -17,6 +19,8 @@ constexpr std::uint32_t most_steps_between_rounds = 16;
 
 /// A speculative event takes this much of a step's budget, so that LBTS and stragglers are soon heard.
 constexpr std::uint32_t speculative_cost = 3;
+
+constexpr double least_runaway_bytes = 4 << 20;
 
 constexpr std::size_t long_run = 4096;
 /// Fewer events and processes than this stay in the cache, with what they point to.
@@ -52,6 +56,8 @@ Worker::Worker(const Model& model, const Placement& placement, Endpoint& endpoin
           return (model.is_declared(group) && !group.in_record) || group.spawnable;
       })) {
     site_.pacer = observers.pacer;
+    const double share = static_cast<double>(memory_limit) / endpoint.layout().threads;
+    site_.watchdog.patience.bytes = std::clamp(share / 8, least_runaway_bytes, site_.watchdog.patience.bytes);
 }
 
 void Worker::begin(Phase phase, const Key& from, const Key& limit) {
@@ -66,8 +72,10 @@ void Worker::begin(Phase phase, const Key& from, const Key& limit) {
 }
 
 Task::Status Worker::step(std::uint32_t budget) {
+    const ResolutionScope resolution(site_.model.options().time_digits);
     if (phase_ != Phase::events) call_hooks();
     const bool heard = exchange();
+    keep_watch();
     const bool makes_boxes = std::exchange(serial_before_step_, site_.serial) != site_.serial;
     is_indirect_ =
         (has_states_apart_ || makes_boxes) && site_.pending.size() + site_.processes.size() > cached_items;
@@ -118,8 +126,22 @@ void Worker::time_last_step(std::chrono::steady_clock::time_point now) {
         order_.note(events, seconds, std::exchange(ended_a_run_, false));
 }
 
+void Worker::keep_watch() {
+    if (done_) {
+        Watchdog::stop();
+    } else if ((site_.pending.optimistic() != nullptr && lbts_ < limit_) || executor_.awaits_verdict()) {
+        site_.watchdog.start();
+    }
+}
+
 std::uint32_t Worker::run_safe(std::uint32_t budget) {
     const Key bound = std::min({lbts_, limit_, site_.commits.least_stop()});
+    std::uint32_t count = 1;  // if a fault ends the loop
+    executor_.guard(false, [&] { count = run_below(bound, budget); });
+    return count;
+}
+
+std::uint32_t Worker::run_below(const Key bound, std::uint32_t budget) {
     if (EventList* const list = site_.pending.windowable())
         return is_indirect_ ? run_in_turns<true>(*list, bound, budget)
                             : run_in_turns<false>(*list, bound, budget);
@@ -167,6 +189,7 @@ std::uint32_t Worker::run_in_turns(EventList& list, const Key& bound, std::uint3
 std::uint32_t Worker::speculate(std::uint32_t budget) {
     EventList* const list = site_.pending.optimistic();
     if (budget == 0 || list == nullptr || list->size() == 0 || list->in_window() || lbts_ >= limit_) return 0;
+    if (!site_.warnings.empty() || executor_.awaits_verdict()) return 0;
     // So little of it could run that it is better left unsorted for a window.
     if (site_.pending.windowable() != nullptr && order_.by_process() && list->is_between_runs() &&
         list->size_of_next_run() > long_run)
@@ -174,20 +197,26 @@ std::uint32_t Worker::speculate(std::uint32_t budget) {
     const Key bound = std::min({window_.edge(lbts_), limit_, site_.commits.least_stop(), executor_.doubt()});
     const std::uint32_t crowd = site_.saver.crowded_log();
     const std::uint32_t room = memory_.allowance() - std::min(memory_.allowance(), site_.log.entries.size());
+    const std::uint32_t most = std::min({((budget - 1) / speculative_cost) + 1, room, crowd / 4});
 
-    std::uint32_t count = 0;
-    for (const std::uint32_t most = std::min({((budget - 1) / speculative_cost) + 1, room, crowd / 4});
-         count < most;) {
-        const Event& event = list->front();
-        if (event.place >= bound) break;
-        ++count;
-        if (is_indirect_) executor_.prefetch<true>(*list);
-        if (!executor_.execute<true>(*list, event)) break;
-    }
+    std::uint32_t count = 1;  // if a fault ends the loop
+    executor_.guard(true, [&] { count = run_ahead(*list, bound, most); });
     const Ticks next = list->front().time();
     window_.note(count, next >= limit_.time ? UINT64_MAX : next - std::min(next, lbts_.time));
     site_.counters.speculated += count;
     return count * speculative_cost;
+}
+
+std::uint32_t Worker::run_ahead(EventList& list, const Key bound, std::uint32_t most) {
+    std::uint32_t count = 0;
+    while (count < most) {
+        const Event& event = list.front();
+        if (event.place >= bound) break;
+        ++count;
+        if (is_indirect_) executor_.prefetch<true>(list);
+        if (!executor_.execute<true>(list, event)) break;
+    }
+    return count;
 }
 
 void Worker::commit() {

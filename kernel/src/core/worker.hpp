@@ -59,9 +59,12 @@ private:
     void time_last_step(std::chrono::steady_clock::time_point now);
     bool exchange();
     std::uint32_t run_safe(std::uint32_t budget);
+    std::uint32_t run_below(Key bound, std::uint32_t budget);
     template <bool indirect>
     std::uint32_t run_in_turns(EventList& list, const Key& bound, std::uint32_t budget);
     std::uint32_t speculate(std::uint32_t budget);
+    std::uint32_t run_ahead(EventList& list, Key bound, std::uint32_t most);
+    void keep_watch();
     void commit();
     void contribute(bool is_idle);
     void conclude_round(const Tally& result);

@@ -65,7 +65,10 @@ void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& cal
             resident.retiring = false;
         });
     }
-    call();
+    {
+        const Unshielded model_runs;
+        call();
+    }
     resident.random = Access::counter(frame.random);
     if (!resident.retiring) return;
 
@@ -85,7 +88,12 @@ void Host::admit(Context& context, ProcessId id, const void* prototype) {
                                            Object::copy_of(frame.site->pool, group.type->value, prototype)});
     if (!is_new)
         throw std::overflow_error(fmt::format("the id {} has come round again while its process lives", id));
-    if (frame.undoable) frame.on_rollback([this, id] { residents.erase(id); });
+    if (frame.undoable) {
+        frame.on_rollback([this, id] {
+            auto node = residents.extract(id);
+            node.mapped().state.destroy_by(discard);
+        });
+    }
     count_event(frame);
     enter(frame, id, entry->second, [&] {
         if (model.options().trace) defer_output(frame, Output::Kind::trace, {}, 0);
@@ -103,6 +111,7 @@ void Host::deliver(Context& context, ProcessId id, const void* payload) {
 }
 
 void Host::handle(Context& context, void* state, const void* payload) {
+    const Shield shield;
     Frame& frame = Access::frame(context);
     Site& site = *frame.site;
     site.uncount(frame);
@@ -122,6 +131,7 @@ void Host::handle(Context& context, void* state, const void* payload) {
 }
 
 void Host::finish(Context& context, void* state) {
+    const Shield shield;
     Frame& frame = Access::frame(context);
     auto& self = *static_cast<Host*>(state);
     for (auto& [id, resident] : self.residents) {

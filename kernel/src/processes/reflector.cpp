@@ -28,6 +28,7 @@ const ProcessType& Reflector::type() {
 }
 
 void Reflector::send_change(Frame& frame, Subscription subscription) {
+    const Shield shield;
     Site& site = *frame.site;
     if (!admit_topic(site, subscription.topic) || !admit_delay(frame, {}, frame.self)) return;
     Box* const box =
@@ -37,6 +38,7 @@ void Reflector::send_change(Frame& frame, Subscription subscription) {
 }
 
 void Reflector::handle(Context& context, void* state, const void* payload) {
+    const Shield shield;
     Frame& frame = Access::frame(context);
     frame.site->uncount(frame);
     auto& self = *static_cast<Reflector*>(state);
@@ -148,6 +150,7 @@ void Context::unsubscribe(Topic topic) {
 
 void Context::publish_boxed(Topic topic, Time delay, void* event, const detail::ValueType& type,
                             Priority priority) {
+    const detail::Shield shield;
     detail::Site& site = *frame_.site;
     const auto number = detail::admit_type(site, type);
     const auto ticks = detail::admit_delay(frame_, delay, no_process);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "muwarp/detail/shield.hpp"
+
 namespace muwarp::detail {
 
 using State = ProcessedLog::Send::State;
@@ -13,6 +15,7 @@ RemoteProxy::~RemoteProxy() {
 
 void RemoteProxy::send(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload,
                        WorkerId to) {
+    const Shield shield;
     const Event event{{time, order, rest}, payload};
     ProcessedLog::Send& logged = log_.sends.push();
     logged.anti_message.assign(anti_message(event));

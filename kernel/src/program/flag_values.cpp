@@ -23,17 +23,22 @@ std::optional<Number> read_whole(std::string_view text) {
 
 }  // namespace
 
-std::uint64_t read_count(std::string_view text, std::uint64_t least, std::uint64_t most) {
-    auto count = read_whole<std::uint64_t>(text);
-    // "1e6" is a count too, as far as a double holds it exactly.
-    if (const double number = read_whole<double>(text).value_or(-1);
-        !count && number >= 0 && number < 0x1p53 && number == std::floor(number)) {
-        count = static_cast<std::uint64_t>(number);
+Wide read_integer(std::string_view text, Wide least, Wide most) {
+    std::optional<Wide> integer = read_whole<std::uint64_t>(text);
+    if (!integer) integer = read_whole<std::int64_t>(text);
+    // "1e6" is whole too, as far as a double holds it exactly.
+    if (const auto number = read_whole<double>(text);
+        !integer && number && std::abs(*number) < 0x1p53 && *number == std::floor(*number)) {
+        integer = static_cast<std::int64_t>(*number);
     }
-    if (!count || *count < least || *count > most) {
+    if (!integer || *integer < least || *integer > most) {
         throw InputError(fmt::format("'{}' is not a whole number from {} to {}", text, least, most));
     }
-    return *count;
+    return *integer;
+}
+
+std::uint64_t read_count(std::string_view text, std::uint64_t least, std::uint64_t most) {
+    return static_cast<std::uint64_t>(read_integer(text, least, most));
 }
 
 double read_number(std::string_view text, double least, double most) {

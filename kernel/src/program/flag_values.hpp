@@ -10,6 +10,7 @@
 /// Strict readers of a flag's text. Each throws an InputError that says what is wrong with it.
 namespace muwarp::detail {
 
+Wide read_integer(std::string_view text, Wide least, Wide most);
 std::uint64_t read_count(std::string_view text, std::uint64_t least = 0, std::uint64_t most = UINT64_MAX);
 double read_number(std::string_view text, double least, double most);
 /// Not negative, and a whole number of ticks.

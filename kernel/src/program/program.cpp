@@ -22,6 +22,7 @@
 #include "program/signals.hpp"
 #include "results/files.hpp"
 #include "results/summary_format.hpp"
+#include "values/resolution_scope.hpp"
 
 namespace muwarp {
 namespace {
@@ -56,6 +57,7 @@ public:
     Simulation& simulation() override {
         if (simulation_) return *simulation_;
         flags_.check_times();
+        resolution_.emplace(options().time_digits);
         simulation_ = detail::Access::make<Simulation>(std::make_unique<detail::Kernel>(options(), world_));
         detail::Kernel& kernel = detail::Access::impl(*simulation_);
         detail::ProgressLine& progress = progress_.emplace(kernel.model);
@@ -85,6 +87,7 @@ public:
 private:
     detail::CommandLine& flags_;
     std::shared_ptr<detail::World> world_;
+    std::optional<detail::ResolutionScope> resolution_;
     std::optional<Simulation> simulation_;
     std::optional<detail::ProgressLine> progress_;
 };
@@ -114,7 +117,7 @@ public:
     }
 
     /// Most errors arise on every rank, so the others give rank 0 the time to speak and end the run.
-    Status fail(Status status, std::string_view message) const {
+    int fail(int status, std::string_view message) const {
         const detail::Rank rank = world_ ? world_->rank() : 0;
         if (rank > 0) std::this_thread::sleep_for(std::chrono::seconds(3));
         static_cast<void>(std::fflush(stdout));
@@ -150,6 +153,16 @@ void Program::flag(const std::string& name, std::uint64_t& value, const std::str
     impl_->flags.add_model_flag(
         name, "N", help, [&value] { return std::to_string(value); },
         [&value, least, most](const std::string& text) { value = detail::read_count(text, least, most); });
+}
+
+void Program::integer_flag(const std::string& name, const std::string& help, detail::Wide least,
+                           detail::Wide most, std::function<detail::Wide()> get,
+                           std::function<void(detail::Wide)> set) {
+    impl_->flags.add_model_flag(
+        name, "N", help, [get = std::move(get)] { return fmt::format("{}", get()); },
+        [set = std::move(set), least, most](const std::string& text) {
+            set(detail::read_integer(text, least, most));
+        });
 }
 
 void Program::flag(const std::string& name, double& value, const std::string& help, double least,
@@ -211,6 +224,10 @@ int Program::launch(int argc, const char* const* argv, const std::function<void(
         return impl_->run(argc, argv, model);
     } catch (const InputError& error) {
         return impl_->fail(bad_input, error.what());
+    } catch (const detail::FatalFault& fault) {
+        constexpr int killed = 128;
+        impl_->fail(killed + fault.signal(), fault.what());
+        detail::die_without_core(fault.signal());
     } catch (const std::bad_alloc&) {
         return impl_->fail(failed, "out of memory");
     } catch (const std::exception& error) {

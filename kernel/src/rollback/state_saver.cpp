@@ -6,8 +6,12 @@
 #include <span>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "core/call_description.hpp"
 #include "core/site.hpp"
 #include "core/stopwatch.hpp"
+#include "faults/thread_timer.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -16,6 +20,9 @@ namespace {
 constexpr double long_copy_seconds = 20e-6;
 /// So many processes may each keep a snapshot before it is known that they have enough events to repay it.
 constexpr std::size_t snapshots_on_trust = std::size_t{1} << 14;
+/// Copies of one reverse type may take a worker this long in all. The first few are timed.
+constexpr double probation_seconds = 4e-3;
+constexpr std::uint32_t timed_on_probation = 4;
 
 }  // namespace
 
@@ -49,11 +56,13 @@ private:
     std::array<std::uint32_t, 2> freed_;
 };
 
-StateSaver::StateSaver(Site& site) : site_(site), types_(site.model.types().size()) {}
+StateSaver::StateSaver(Site& site)
+    : site_(site), types_(site.model.types().size()), probations_(types_.size()) {}
 
 Handler StateSaver::wrapper_for(const Group& group) {
     if (group.keeps_trail) return save_on_trail;
     const Rollback rollback = group.type->rollback;
+    if (rollback == Rollback::reverse && group.type->value.assign != nullptr) return insure;
     return !group.in_record && (rollback == Rollback::copy || rollback == Rollback::periodic) ? save_copy
                                                                                               : nullptr;
 }
@@ -61,6 +70,7 @@ Handler StateSaver::wrapper_for(const Group& group) {
 void StateSaver::save_copy(Context& context, void* state, const void* payload) {
     Frame& frame = Access::frame(context);
     if (frame.undoable) {
+        const Shield shield;
         StateSaver& self = frame.site->saver;
         ++frame.site->costs[frame.group->type_index].saved;
         const std::uint32_t taken = self.take(frame);
@@ -75,8 +85,64 @@ void StateSaver::save_on_trail(Context& context, void* state, const void* payloa
     frame.group->handlers[frame.type](context, state, payload);
 }
 
+// `undo` cannot reverse half a call. A protocol that speculation can break mostly breaks soon, so the first
+// speculative calls of a plain type have a copy to fall back on.
+void StateSaver::insure(Context& context, void* state, const void* payload) {
+    const Frame& frame = Access::frame(context);
+    StateSaver& self = frame.site->saver;
+    if (frame.undoable && !self.probations_[frame.group->type_index].is_over) [[unlikely]] {
+        self.run_insured(context, payload);
+    } else {
+        frame.group->handlers[frame.type](context, state, payload);
+    }
+}
+
+[[gnu::noinline]] void StateSaver::run_insured(Context& context, const void* payload) {
+    Frame& frame = Access::frame(context);
+    {
+        const Shield shield;
+        frame.on_rollback(
+            [this, &type = frame.group->type->value, state = frame.state, copy = copy_on_probation(frame)] {
+                if (!std::exchange(is_insured_, false) && !site_.damage.torn) return;
+                discard(state, type.destroy);
+                type.move_to(state, copy.get());
+                site_.damage.unmended = false;
+            });
+        is_insured_ = true;
+    }
+    try {
+        frame.group->handlers[frame.type](context, frame.state, payload);
+    } catch (...) {
+        frame.damaged = false;
+        throw;
+    }
+    is_insured_ = false;
+}
+
+Object StateSaver::copy_on_probation(const Frame& frame) {
+    Probation& probation = probations_[frame.group->type_index];
+    const bool is_timed = probation.calls++ < timed_on_probation;
+    const double began = is_timed ? thread_seconds() : 0;
+    Object copy = Object::copy_of(site_.undo_pool, frame.group->type->value, frame.state);
+    if (is_timed) {
+        constexpr double least_seconds = 100e-9;
+        const double seconds = std::max(thread_seconds() - began, least_seconds);
+        probation.copy_seconds = probation.calls == 1 ? seconds : std::min(probation.copy_seconds, seconds);
+    }
+    // The first copy finds nothing in the cache.
+    probation.is_over = probation.calls > 1 && probation.calls * probation.copy_seconds > probation_seconds;
+    return copy;
+}
+
+bool StateSaver::can_mend(const Frame& frame) const {
+    const ProcessType* const type = frame.group->type;
+    return type == nullptr || type->rollback != Rollback::reverse || is_insured_ ||
+           call_marks.bytes_before != nullptr || site_.model.kinds()[frame.type].born_into != 0;
+}
+
 // A safe event extends a trail, so that the next speculative one needs no copy, but begins none.
 void StateSaver::follow(Frame& frame) {
+    const Shield shield;
     Record& record = *frame.record;
     const Trail trail = record.trail();
     const std::uint32_t type = frame.group->type_index;
@@ -162,22 +228,38 @@ const ValueType& StateSaver::value_of(const Snapshot& snapshot) const {
 void StateSaver::copy_into(Snapshot& snapshot, const void* state) {
     const ValueType& type = value_of(snapshot);
     if (snapshot.state != nullptr) {
-        type.assign(snapshot.state, state);
+        // An assignment that is cut short leaves a value that is fit for nothing.
+        void* const spare = std::exchange(snapshot.state, nullptr);
+        try {
+            const Unshielded model_runs;
+            type.assign(spare, state);
+        } catch (...) {
+            snapshot.state = spare;
+            throw;
+        }
+        snapshot.state = spare;
         return;
     }
-    snapshot.state = construct_in(site_.undo_pool, type.size, type.align,
-                                  [&](void* place) { type.copy_to(place, state); });
+    snapshot.state = construct_in(site_.undo_pool, type.size, type.align, [&](void* place) {
+        const Unshielded model_runs;
+        type.copy_to(place, state);
+    });
 }
 
 void StateSaver::restore(const Snapshot& snapshot, void* state) {
     const ValueType& type = value_of(snapshot);
+    if (type.trivially_copyable) {
+        type.copy_to(state, snapshot.state);
+        return;
+    }
     if (type.assign != nullptr) {
-        type.assign(state, snapshot.state);
+        if (!try_on_state(site_.damage, [&] { type.assign(state, snapshot.state); }))
+            type.copy_to(state, snapshot.state);
         return;
     }
     // A copy may throw, and must not leave the process without a state.
     const Object copy = Object::copy_of(site_.undo_pool, type, snapshot.state);
-    type.destroy(state);
+    discard(state, type.destroy);
     type.move_to(state, copy.get());
 }
 
@@ -221,9 +303,13 @@ void StateSaver::replay(Context& context, const Record& record) {
     drop_calls(snapshot, record.trail().calls);
     Record scratch = record;
     scratch.sequence = snapshot.sequence;
-    restore(snapshot, scratch.state_of(group));
 
     Frame& frame = Access::frame(context);
+    const auto start_over = [&] {
+        const Landing landing(frame, Stake::undoing);
+        restore(snapshot, scratch.state_of(group));
+    };
+    start_over();
     const Frame interrupted = frame;
     frame.record = &scratch;
     frame.slot = snapshot.slot;
@@ -232,15 +318,42 @@ void StateSaver::replay(Context& context, const Record& record) {
     frame.self = scratch.address;
     frame.undoable = false;
     frame.muted = true;
-    std::uint64_t random = snapshot.random;
-    for (const Event& call : snapshot.calls) {
-        frame.event = call;
-        const void* const payload = open_event(frame);
-        Access::resume_random(frame, random, scratch.address);
-        group.handlers[frame.type](context, frame.state, payload);
-        random = Access::counter(frame.random);
+    if (const auto error = run_again(context, snapshot)) {
+        site_.damage.condemned.push_back(
+            {frame.slot,
+             {frame.event.key(), frame.self,
+              fmt::format("{}: the call returned once, but not when it was run again for periodic saving: {}",
+                          describe_call(frame), *error)}});
+        start_over();
     }
     frame = interrupted;
+}
+
+// Returns why the call that is left in the frame has failed, if one has.
+std::optional<std::string> StateSaver::run_again(Context& context, const Snapshot& snapshot) {
+    Frame& frame = Access::frame(context);
+    std::optional<std::string> earlier = std::exchange(site_.error, std::nullopt);
+    const auto run_calls = [&] {
+        std::uint64_t random = snapshot.random;
+        for (const Event& call : snapshot.calls) {
+            frame.event = call;
+            const void* const payload = open_event(frame);
+            Access::resume_random(frame, random, frame.self);
+            frame.group->handlers[frame.type](context, frame.state, payload);
+            random = Access::counter(frame.random);
+            if (site_.error) return;
+        }
+    };
+    try {
+        if (const auto fault = contain(frame, Stake::repeated, run_calls)) {
+            site_.damage.torn = true;
+            site_.damage.in_rollback = fault;
+            site_.error = fault->describe();
+        }
+    } catch (...) {
+        site_.refuse(describe_exception());
+    }
+    return std::exchange(site_.error, std::move(earlier));
 }
 
 void StateSaver::forget() {

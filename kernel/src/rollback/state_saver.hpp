@@ -2,11 +2,13 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/process_table.hpp"
 #include "muwarp/context.hpp"
 #include "rollback/saving_interval.hpp"
+#include "values/object.hpp"
 
 namespace muwarp::detail {
 
@@ -24,8 +26,12 @@ public:
     ~StateSaver() { clear(); }
 
     /// The wrapper that saves a group's state before an event. Null where the record holds the state, or the
-    /// handlers see to it themselves.
+    /// handlers see to all of it themselves.
     static Handler wrapper_for(const Group& group);
+
+    /// Whether undoing the speculative call in `frame` would restore its state, if it were cut short now. A
+    /// signal handler may ask.
+    [[nodiscard]] bool can_mend(const Frame& frame) const;
 
     /// Comes before `record` is set back to `before`.
     void note_undone(const Record& record, const Record& before);
@@ -55,6 +61,11 @@ public:
     /// Also frees the snapshots.
     void clear();
 
+    /// From now on no reverse call has a copy to fall back on.
+    void end_probation() {
+        for (Probation& probation : probations_) probation.is_over = true;
+    }
+
     /// While set, every copy is timed, and its seconds are added here.
     double* timed_seconds = nullptr;
     /// Replaces the measured interval of the types that may be saved periodically.
@@ -80,10 +91,19 @@ private:
         std::vector<std::uint32_t> spare{};
         std::size_t made = 0;
     };
+    /// A reverse type's first speculative calls, which are copied as well.
+    struct Probation {
+        std::uint32_t calls = 0;
+        double copy_seconds = 0;
+        bool is_over = false;
+    };
     class Restorer;
 
     static void save_copy(Context& context, void* state, const void* payload);
     static void save_on_trail(Context& context, void* state, const void* payload);
+    static void insure(Context& context, void* state, const void* payload);
+    void run_insured(Context& context, const void* payload);
+    Object copy_on_probation(const Frame& frame);
     void follow(Frame& frame);
     static void list_call(Snapshot& snapshot, const Event& event);
     [[nodiscard]] bool repays_another(const Group& group) const;
@@ -94,15 +114,19 @@ private:
     void drop_state(Snapshot& snapshot);
     void recycle(std::uint32_t number);
     void replay(Context& context, const Record& record);
+    std::optional<std::string> run_again(Context& context, const Snapshot& snapshot);
     [[nodiscard]] const ValueType& value_of(const Snapshot& snapshot) const;
 
     Site& site_;
     std::vector<OfType> types_;
+    std::vector<Probation> probations_;
     /// The first is never used.
     std::vector<Snapshot> snapshots_ = std::vector<Snapshot>(1);
     /// The state of the process that is being rolled back is ahead of its record.
     bool is_stale_ = false;
     bool is_idle_ = true;
+    /// A reverse call that has a copy to fall back on has begun, and not returned.
+    bool is_insured_ = false;
     std::uint32_t crowded_log_ = longest_log;
 };
 

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <ostream>
 #include <stdexcept>
 
 #include <fmt/core.h>
 
 #include "muwarp/errors.hpp"
+#include "values/resolution_scope.hpp"
 
 namespace muwarp {
 namespace {
@@ -69,7 +71,89 @@ Time Time::parse(std::string_view decimal) {
     throw refusal("is past the range of 64-bit ticks");
 }
 
+Time Time::with_rest(std::int64_t ticks, int digits, double rest) {
+    // Less is the noise of a double, as in 0.1 + 0.2.
+    constexpr double noise = 0x1p-50;
+    const int simulated = detail::simulated_digits;
+    if (simulated > default_digits) {
+        // As fine as the simulation is, or as the range allows.
+        for (; digits < simulated && std::abs(static_cast<double>(ticks)) + std::abs(rest) < 9.2e17;
+             ++digits) {
+            ticks *= 10;
+            rest *= 10;
+        }
+        const std::int64_t whole = detail::nearest_tick(rest);
+        if (__builtin_add_overflow(ticks, whole, &ticks)) detail::throw_time_overflow();
+        rest -= static_cast<double>(whole);
+    }
+    Time time{ticks, digits};
+    const double share = simulated < 0 ? noise : notable_rounding;
+    if (std::abs(rest) > share * std::abs(static_cast<double>(ticks) + rest))
+        time.digits_ |= std::uint64_t{std::bit_cast<std::uint32_t>(static_cast<float>(rest))} << rest_shift;
+    return time;
+}
+
+Time Time::settle(Time time) {
+    if (detail::simulated_digits > default_digits) time = with_rest(time.ticks_, time.digits(), time.rest());
+    return {time.ticks_, time.digits()};
+}
+
+double Time::unrounded_seconds() const {
+    return (static_cast<double>(ticks_) + rest()) / static_cast<double>(detail::power_of_ten(digits()));
+}
+
+// Outside a simulation, whoever asks for fine ticks is declaring one that has them.
+std::int64_t Time::rescale_with_rest(Time time, int digits) {
+    const int simulated = detail::simulated_digits;
+    const detail::ResolutionScope resolution(simulated < 0 ? digits : simulated);
+    return settle(time).ticks(digits);
+}
+
+Time Time::add_with_rests(Time a, Time b) {
+    const Time sum = Time{a.ticks_, a.digits()} + Time{b.ticks_, b.digits()};
+    const auto rest_of = [&](Time term) {
+        return term.rest() * std::pow(10.0, sum.digits() - term.digits());
+    };
+    return with_rest(sum.ticks_, sum.digits(), rest_of(a) + rest_of(b));
+}
+
+Time Time::scaled(Time time, double factor) {
+    const double ticks = static_cast<double>(time.ticks_) * factor;
+    const std::int64_t whole = detail::nearest_tick(ticks);
+    return with_rest(whole, time.digits(), ticks - static_cast<double>(whole) + (time.rest() * factor));
+}
+
+Time Time::quotient(Time time, detail::Wide divisor) {
+    if (divisor == 0) throw std::domain_error("a time is divided by zero");
+    const detail::Wide ticks = time.ticks_;
+    const detail::Wide half = ((ticks < 0) == (divisor < 0) ? divisor : -divisor) / 2;
+    const detail::Wide whole = (ticks + half) / divisor;
+    if (whole > INT64_MAX) detail::throw_time_overflow();
+    const double left = static_cast<double>(ticks - (whole * divisor)) + time.rest();
+    return with_rest(static_cast<std::int64_t>(whole), time.digits(), left / static_cast<double>(divisor));
+}
+
+Time Time::quotient(Time time, double divisor) {
+    if (divisor == 0) throw std::domain_error("a time is divided by zero");
+    const double ticks = static_cast<double>(time.ticks_) / divisor;
+    const std::int64_t whole = detail::nearest_tick(ticks);
+    return with_rest(whole, time.digits(), ticks - static_cast<double>(whole) + (time.rest() / divisor));
+}
+
+double Time::ratio(Time a, Time b) {
+    a = a.settled();
+    b = b.settled();
+    if (b.ticks_ == 0) throw std::domain_error("a time is divided by zero");
+    const auto in_finer_ticks = [digits = finer(a, b)](Time time) {
+        return static_cast<long double>(detail::Wide{time.ticks_} *
+                                        detail::power_of_ten(digits - time.digits()));
+    };
+    return static_cast<double>(in_finer_ticks(a) / in_finer_ticks(b));
+}
+
 Time Time::remainder(Time a, Time b) {
+    a = a.settled();
+    b = b.settled();
     const int digits = finer(a, b);
     const std::int64_t divisor = b.ticks(digits);
     if (divisor == 0) throw std::domain_error("the remainder of a time by zero");
@@ -78,6 +162,7 @@ Time Time::remainder(Time a, Time b) {
 
 std::string to_string(Time time) {
     if (time == Time::never()) return "never";
+    time = time.settled();
     const std::int64_t ticks = time.ticks(time.digits());
     const std::uint64_t magnitude =
         ticks < 0 ? -static_cast<std::uint64_t>(ticks) : static_cast<std::uint64_t>(ticks);

@@ -6,6 +6,7 @@
 #include <typeinfo>
 
 #include "muwarp/detail/event.hpp"
+#include "muwarp/detail/shield.hpp"
 #include "muwarp/detail/undo.hpp"
 #include "muwarp/process.hpp"
 #include "muwarp/random.hpp"
@@ -63,11 +64,15 @@ struct Frame {
     }
     template <class Function>
     void on_rollback(Function function) {
+        const Shield shield;
         undo.add(*undo_pool, std::move(function));
     }
 };
 
 [[noreturn]] void throw_not_shared(const std::type_info& type);
+
+/// During a rollback: ends the life of a value that may be broken, or else abandons it.
+void discard(void* value, void (*destroy)(void*));
 
 /// The kernel's way into the public classes.
 struct Access {
@@ -83,6 +88,10 @@ struct Access {
     static auto& impl(Class& object) {
         return *object.impl_;
     }
+    static constexpr double notable_rounding = Time::notable_rounding;
+    /// Whether it has this resolution, and is not marked as rounded.
+    static bool is_whole_at(Time time, int digits) { return time.digits_ == static_cast<unsigned>(digits); }
+    static double unrounded_seconds(Time time) { return time.unrounded_seconds(); }
     static std::uint64_t& counter(Random& random) { return random.counter_; }
     /// All of it, since the last handler may have assigned to it.
     static void resume_random(Frame& frame, std::uint64_t counter, std::uint64_t stream) {
