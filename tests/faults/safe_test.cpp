@@ -145,6 +145,33 @@ TEST_F(SafeFault, ReachesTheHandlerFromBeforeWhichIsThenPutBack) {
     EXPECT_EQ(std::get_terminate(), terminate);
 }
 
+struct sigaction action_under_the_library {};
+int signals_through_the_library = 0;
+
+// As the FMU bridge does, when a process first uses it.
+void install_a_library_handler() {
+    struct sigaction action {};
+    action.sa_sigaction = [](int number, siginfo_t* info, void* context) {
+        ++signals_through_the_library;
+        action_under_the_library.sa_sigaction(number, info, context);
+    };
+    action.sa_flags = SA_SIGINFO | SA_NODEFER;
+    sigaction(SIGSEGV, &action, &action_under_the_library);
+}
+
+TEST_F(SafeFault, LeavesAHandlerThatCameDuringARunInPlace) {
+    muwarp::Simulation first({.end = 9s, .threads = 1});
+    declare_a_crash(first, [](Context& /*context*/) { install_a_library_handler(); });
+    first.run();
+
+    muwarp::Simulation second({.threads = 1});
+    declare_a_crash(second, [](Context& /*context*/) { make(Misstep::bad_address); });
+    signals_through_the_library = 0;
+    EXPECT_THAT(failure_of(second), HasSubstr("SIGSEGV"));
+    EXPECT_EQ(signals_through_the_library, 1);
+    EXPECT_EXIT(make(Misstep::bad_address), testing::KilledBySignal(SIGSEGV), "");
+}
+
 TEST_F(SafeFault, OutsideAHandlerOrInForeignCodeIsNotTheKernels) {
     const auto crash_in_a_sink = [] {
         muwarp::Simulation sim({.end = 9s, .threads = 1});

@@ -62,8 +62,7 @@ Result run(Simulation sim, const Declare& declare, Misstep misstep) {
 }
 
 Result in_order(const Declare& declare, std::uint64_t seed) {
-    const Result result =
-        run(support::simulate({.end = 8s, .seed = seed, .sync = Sync::sequential}, {1, 1}, 0), declare, {});
+    Result result = run(Simulation({.end = 8s, .seed = seed, .sync = Sync::sequential}), declare, {});
     EXPECT_EQ(result.missteps, 0);
     EXPECT_EQ(result.error, "");
     return result;
@@ -215,6 +214,20 @@ void declare_a_gap(Simulation& sim, ProcessId short_one) {
     sim.add<Supplier>(0);  // so that a Note can be sent
     sim.send(1 - short_one, 1s, support::Cue{});
     sim.send(short_one, 3s, support::Cue{-1});
+}
+
+TEST(Speculation, GivesUpACallForItsMemoryAlone) {
+    const Declare declare = [](Simulation& sim) {
+        declare_a_gap(sim, 0);
+        sim.run_until(0s);
+        for (const auto& worker : muwarp::detail::Access::impl(sim).workers())
+            worker->site().watchdog.patience = {.processor_seconds = 1e9, .bytes = 1 << 20};
+        sim.run();
+    };
+    const Result result =
+        run(support::simulate({.end = 8s, .window = 5s}, {1, 2}, 0), declare, Misstep::allocating_loop);
+    expect_same(result, in_order(declare, 1));
+    EXPECT_EQ(result.missteps, 1);
 }
 
 TEST(Speculation, EndsForTheTypeThatFaultedAndNoOther) {

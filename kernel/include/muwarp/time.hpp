@@ -10,6 +10,8 @@
 #include <string>
 #include <string_view>
 
+#include "muwarp/detail/per_thread.hpp"
+
 namespace muwarp {
 namespace detail {
 
@@ -19,7 +21,7 @@ __extension__ using Wide = __int128;
 [[noreturn]] void throw_time_overflow();
 
 /// The time_digits of the simulation that this thread is declaring or running, or -1.
-[[gnu::tls_model("initial-exec")]] inline thread_local constinit int simulated_digits = -1;
+inline MUWARP_PER_THREAD int simulated_digits = -1;
 
 template <class T>
 concept Number = std::integral<T> || std::floating_point<T>;

@@ -167,12 +167,10 @@ void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::Va
         address = *found;
         ticks = *admitted;
     }
-    detail::Box* box = nullptr;
-    {
-        const detail::Shield shield;
-        box = detail::make_box(site.pool, {++site.serial, frame_.self, to, detail::all_clones}, number, type,
-                               [&](void* place) { type.move_to(place, event); });
-    }
+    detail::raise_shield();
+    detail::Box* const box = detail::make_box(site.pool, {++site.serial, frame_.self, to, detail::all_clones},
+                                              number, type, [&](void* place) { type.move_to(place, event); });
+    detail::lower_shield();
     post(frame_, address, ticks, std::bit_cast<std::uint64_t>(box), Event::boxed_type, priority);
 }
 

@@ -146,30 +146,31 @@ void take_terminate() {
     std::abort();
 }
 
+// A driver may run for a moment at a time, so the usual case takes one system call each way.
 void install_handler(int number) {
-    Chain& chain = chain_of(number);
-    SignalAction present{};
-    sigaction(number, nullptr, &present);
-    if (present.sa_sigaction == take_signal ||
-        (is_function(present) && present.sa_handler == chain.successor))
-        return;
-    chain = {present};
     SignalAction action{};
     action.sa_sigaction = take_signal;
     action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART | SA_NODEFER;
     sigemptyset(&action.sa_mask);
     sigaddset(&action.sa_mask, ThreadTimer::signal);
-    sigaction(number, &action, nullptr);
+    SignalAction replaced{};
+    sigaction(number, &action, &replaced);
+
+    Chain& chain = chain_of(number);
+    if (is_function(replaced) && replaced.sa_handler == chain.successor) {
+        sigaction(number, &replaced, nullptr);
+    } else if (replaced.sa_sigaction != take_signal) {
+        chain = {replaced};
+    }
 }
 
 void restore_handler(int number) {
-    SignalAction present{};
-    sigaction(number, nullptr, &present);
-    if (present.sa_sigaction == take_signal) {
-        sigaction(number, &chain_of(number).previous, nullptr);
-    } else {
-        chain_of(number).successor = present.sa_handler;
-    }
+    Chain& chain = chain_of(number);
+    SignalAction replaced{};
+    sigaction(number, &chain.previous, &replaced);
+    if (replaced.sa_sigaction == take_signal) return;
+    sigaction(number, &replaced, nullptr);
+    chain.successor = replaced.sa_handler;
 }
 
 }  // namespace

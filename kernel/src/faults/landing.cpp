@@ -19,7 +19,7 @@
 namespace muwarp::detail {
 namespace {
 
-[[gnu::tls_model("initial-exec")]] thread_local constinit Landing* innermost_landing = nullptr;
+MUWARP_PER_THREAD Landing* innermost_landing = nullptr;
 
 // A return enters it, so the stack is not aligned as after a call.
 #ifdef __x86_64__
@@ -47,8 +47,8 @@ void try_the_allocator(const Frame& frame, int signal) {
 
 }  // namespace
 
-void leave_if_unshielded() {
-    if (call_marks.state == CallMarks::given_up + CallMarks::in_call) innermost_landing->leave(nullptr);
+void leave_call() noexcept {
+    innermost_landing->leave(nullptr);
 }
 
 Landing::Landing(const Frame& the_frame, Stake the_stake)

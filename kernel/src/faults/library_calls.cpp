@@ -11,6 +11,8 @@
 #include <mutex>
 #include <span>
 
+#include "muwarp/detail/per_thread.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -42,7 +44,7 @@ constexpr std::array allocator_symbols{"malloc",
 
 std::array<CodeRange, library_symbols.size()> library_code;
 std::array<std::uintptr_t, allocator_symbols.size()> allocator_entries;
-[[gnu::tls_model("initial-exec")]] thread_local constinit bool is_diverted = false;
+MUWARP_PER_THREAD bool is_diverted = false;
 
 std::uintptr_t address_of_symbol(const char* name) {
     return std::bit_cast<std::uintptr_t>(dlsym(RTLD_DEFAULT, name));

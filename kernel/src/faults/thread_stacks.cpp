@@ -9,6 +9,8 @@
 #include <cstdint>
 #include <utility>
 
+#include "muwarp/detail/per_thread.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -22,7 +24,7 @@ struct ThreadStacks {
     bool reserve_is_open = false;
 };
 
-[[gnu::tls_model("initial-exec")]] thread_local constinit ThreadStacks thread_stacks;
+MUWARP_PER_THREAD ThreadStacks thread_stacks;
 
 void* make_handler_stack() {
     stack_t stack{};

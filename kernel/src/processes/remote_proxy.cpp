@@ -15,7 +15,7 @@ RemoteProxy::~RemoteProxy() {
 
 void RemoteProxy::send(Ticks time, std::uint64_t order, std::uint64_t rest, std::uint64_t payload,
                        WorkerId to) {
-    const Shield shield;
+    raise_shield();
     const Event event{{time, order, rest}, payload};
     ProcessedLog::Send& logged = log_.sends.push();
     logged.anti_message.assign(anti_message(event));
@@ -23,10 +23,11 @@ void RemoteProxy::send(Ticks time, std::uint64_t order, std::uint64_t rest, std:
     logged.state = State::held;  // also if sending throws: then it needs no anti-message
     if (limit_ != UINT64_MAX && !router_.endpoint().on_this_rank(to)) {
         hold(rest, payload);
-        return;
+    } else {
+        router_.send(event, to);
+        logged.state = State::sent;
     }
-    router_.send(event, to);
-    logged.state = State::sent;
+    lower_shield();
 }
 
 // Holds the send that was just logged, given the words in which it differs from its anti-message.

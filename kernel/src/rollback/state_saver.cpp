@@ -70,7 +70,6 @@ Handler StateSaver::wrapper_for(const Group& group) {
 void StateSaver::save_copy(Context& context, void* state, const void* payload) {
     Frame& frame = Access::frame(context);
     if (frame.undoable) {
-        const Shield shield;
         StateSaver& self = frame.site->saver;
         ++frame.site->costs[frame.group->type_index].saved;
         const std::uint32_t taken = self.take(frame);
@@ -142,7 +141,6 @@ bool StateSaver::can_mend(const Frame& frame) const {
 
 // A safe event extends a trail, so that the next speculative one needs no copy, but begins none.
 void StateSaver::follow(Frame& frame) {
-    const Shield shield;
     Record& record = *frame.record;
     const Trail trail = record.trail();
     const std::uint32_t type = frame.group->type_index;
@@ -163,6 +161,7 @@ void StateSaver::follow(Frame& frame) {
     const bool keeps =
         interval > 1 && !site_.families && (trail.snapshot != 0 || repays_another(*frame.group));
     const std::uint32_t taken = take(frame);
+    const Shield shield;  // the copy may have used up the call's time
     frame.on_rollback(Restorer(*this, frame.state, taken, {trail.snapshot, keeps ? 0 : taken}));
     record.set_trail(keeps ? Trail{taken, 1} : Trail{});
     if (!keeps) return;
@@ -190,6 +189,7 @@ std::uint32_t StateSaver::take(Frame& frame) {
     OfType& own = types_[group.type_index];
     TypeCosts& costs = site_.costs[group.type_index];
     if (own.spare.empty()) {
+        const Shield shield;
         own.spare.reserve(std::bit_ceil(++own.made));  // so that `recycle` cannot fail
         is_idle_ = false;
         snapshots_.push_back({.type = group.type_index});
@@ -231,7 +231,6 @@ void StateSaver::copy_into(Snapshot& snapshot, const void* state) {
         // An assignment that is cut short leaves a value that is fit for nothing.
         void* const spare = std::exchange(snapshot.state, nullptr);
         try {
-            const Unshielded model_runs;
             type.assign(spare, state);
         } catch (...) {
             snapshot.state = spare;
@@ -240,6 +239,7 @@ void StateSaver::copy_into(Snapshot& snapshot, const void* state) {
         snapshot.state = spare;
         return;
     }
+    const Shield shield;
     snapshot.state = construct_in(site_.undo_pool, type.size, type.align, [&](void* place) {
         const Unshielded model_runs;
         type.copy_to(place, state);

@@ -2,7 +2,8 @@
 
 #include <atomic>
 #include <cstdint>
-#include <utility>
+
+#include "muwarp/detail/per_thread.hpp"
 
 namespace muwarp::detail {
 
@@ -18,10 +19,9 @@ struct CallMarks {
     const void* bytes_before = nullptr;
 };
 
-[[gnu::tls_model("initial-exec")]] inline thread_local constinit CallMarks call_marks;
+inline MUWARP_PER_THREAD CallMarks call_marks;
 
-/// Leaves a call that has been given up, unless a shield is still up.
-void leave_if_unshielded();
+[[noreturn]] void leave_call() noexcept;
 
 [[gnu::always_inline]] inline void mark_call(std::int32_t state) {
     std::atomic_signal_fence(std::memory_order_seq_cst);
@@ -29,6 +29,8 @@ void leave_if_unshielded();
     std::atomic_signal_fence(std::memory_order_seq_cst);
 }
 
+/// A hot path calls these two itself, which spares it the registers that unwinding needs. If it throws, the
+/// shield stays up until the call ends.
 [[gnu::always_inline]] inline void raise_shield() {
     call_marks.state += CallMarks::shield;
     std::atomic_signal_fence(std::memory_order_seq_cst);
@@ -38,7 +40,8 @@ void leave_if_unshielded();
     std::atomic_signal_fence(std::memory_order_seq_cst);
     call_marks.state -= CallMarks::shield;
     if (call_marks.state < 0) [[unlikely]] {
-        leave_if_unshielded();
+        std::atomic_signal_fence(std::memory_order_seq_cst);
+        if (call_marks.state == CallMarks::given_up + CallMarks::in_call) leave_call();
     }
 }
 
