@@ -57,8 +57,8 @@ void Guard::prepare_thread() {
     static std::once_flag installed;
     std::call_once(installed, [] {
         struct sigaction action {};
-        action.sa_handler = on_signal;
-        action.sa_flags = SA_ONSTACK | SA_NODEFER;
+        action.sa_sigaction = on_signal;
+        action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
         for (const int number : crash_signals)
             sigaction(number, &action, &earlier_actions.at(static_cast<std::size_t>(number)));
         static_cast<void>(std::atexit(on_exit));
@@ -67,9 +67,16 @@ void Guard::prepare_thread() {
     thread_is_ready = true;
 }
 
-void Guard::on_signal(int number) {
+void Guard::on_signal(int number, siginfo_t* info, void* context) {
     if (current == nullptr) {
-        sigaction(number, &earlier_actions[static_cast<std::size_t>(number)], nullptr);
+        const struct sigaction& earlier = earlier_actions[static_cast<std::size_t>(number)];
+        // It may be the kernel's, after which the run goes on and still needs this one.
+        if ((earlier.sa_flags & SA_SIGINFO) != 0 &&
+            (static_cast<unsigned>(earlier.sa_flags) & SA_RESETHAND) == 0) {
+            earlier.sa_sigaction(number, info, context);
+            return;
+        }
+        sigaction(number, &earlier, nullptr);
         static_cast<void>(std::raise(number));
         return;
     }

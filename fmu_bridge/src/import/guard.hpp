@@ -1,10 +1,13 @@
 #pragma once
 
 #include <csetjmp>
+#include <csignal>
 #include <stdexcept>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <muwarp/detail/shield.hpp>
 
 #include "import/abi.hpp"
 
@@ -22,6 +25,7 @@ class Guard {
 public:
     template <class Calls>
     static void run(std::vector<std::string>& log, const Calls& calls) {
+        const detail::ForeignCode not_for_the_kernel;
         Guard guard(log);
         // Saving the signal mask would take a system call, so the handlers leave it alone.
         if (const int cause = sigsetjmp(guard.landing_, 0); cause != 0) throw_crash(cause);
@@ -48,7 +52,7 @@ private:
     ~Guard() { current = outer_; }
 
     static void prepare_thread();
-    static void on_signal(int number);
+    static void on_signal(int number, siginfo_t* info, void* context);
     static void on_exit();
     [[noreturn]] static void throw_crash(int cause);
 

@@ -77,7 +77,7 @@ public:
     [[gnu::always_inline]] Time exponential(Time mean) {
         const double ticks =
             mean.digits() == digits_ ? static_cast<double>(mean.ticks(mean.digits())) : in_ticks(mean);
-        return Time::from_ticks(1, digits_) * exponential(ticks);
+        return Time::from_ticks(detail::nearest_tick(exponential(ticks)), digits_);
     }
     double normal(double mean, double deviation);
     /// exp(normal(mu, sigma)).

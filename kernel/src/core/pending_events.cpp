@@ -74,8 +74,15 @@ void PendingEvents::arrange() {
     bar(barred_);
 }
 
+void PendingEvents::bar_for_good(std::uint32_t type) {
+    barred_for_good_.push_back(type);
+    bar(barred_);
+}
+
 void PendingEvents::bar(TypeSet barred) {
     barred_ = std::move(barred);
+    barred_.resize(model_.types().size());
+    for (const std::uint32_t type : barred_for_good_) barred_[type] = true;
     const auto list_for = [&](const Group& group) { return model_.speculates(group, barred_) ? 1U : 0U; };
     std::array<bool, 2> used{};
     lookahead_.fill(shortest_link_);

@@ -28,6 +28,8 @@ public:
     void arrange();
     /// From now on, all that may speculate do, but for these types.
     void bar(TypeSet barred);
+    /// This type stays barred, whatever `bar` says later.
+    void bar_for_good(std::uint32_t type);
 
     void prefetch_from(const Record* records) {
         for (EventList& list : lists_) list.prefetch_from(records);
@@ -93,6 +95,7 @@ private:
     WorkerId worker_;
     Pool& pool_;
     TypeSet barred_;
+    std::vector<std::uint32_t> barred_for_good_;
     /// Those with a process here.
     std::vector<const Group*> groups_;
     /// Of the links from here to another worker.

@@ -73,8 +73,10 @@ public:
         site.captured = &sends_;
         std::exception_ptr thrown;
         try {
-            frame_.group->after(frame_.group->saver, frame_.type)(context_, frame_.state, payload);
-            inspect();
+            throw_on_fault(frame_, [&] {
+                frame_.group->after(frame_.group->saver, frame_.type)(context_, frame_.state, payload);
+                inspect();
+            });
         } catch (...) {
             thrown = std::current_exception();
         }

@@ -49,6 +49,12 @@ public:
 
     [[nodiscard]] Object copy() const { return copy_of(*pool_, *type_, value_); }
 
+    /// Ends the value's life through `how`, which is given it and its destructor.
+    void destroy_by(void (*how)(void* value, void (*destroy)(void*))) {
+        how(value_, type_->destroy);
+        pool_->free(std::exchange(value_, nullptr), type_->size, type_->align);
+    }
+
     [[nodiscard]] void* get() const { return value_; }
     /// `pool` must take the blocks of the present one.
     void hand_to(Pool& pool) { pool_ = &pool; }

@@ -63,8 +63,11 @@ void* UndoList::allocate(Pool& pool, std::size_t size) {
 
 void UndoList::undo(Pool& pool) {
     while (!empty()) {
-        first_->undo();
-        drop_first(pool);
+        // A step that is cut short is off the list, so another call goes on with the next.
+        UndoList one;
+        one.first_ = std::exchange(first_, first_->next_);
+        one.first_->undo();
+        one.drop_first(pool);
     }
 }
 

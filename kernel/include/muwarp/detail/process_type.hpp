@@ -79,24 +79,29 @@ auto events_of() {
 }
 
 template <class P, class E>
-void run_reversibly(Context& context, P& process, const E& event) {
+[[gnu::always_inline]] inline void run_reversibly(Context& context, P& process, const E& event) {
     // A boxed payload outlives the steps that undo its event; a small one is a temporary.
     using Kept = std::conditional_t<fits_in_event<E>, E, std::reference_wrapper<const E>>;
     Frame& frame = Access::frame(context);
     // `undo` cannot reverse half a call. The struct's first bytes tell of most such cases, cheaply.
     const auto before = from_bytes<std::array<std::byte, std::min<std::size_t>(sizeof(P), 256)>>(&process);
+    constexpr bool is_whole = std::is_trivially_copyable_v<P> && sizeof(P) == sizeof before;
+    const auto run = [&]() -> decltype(auto) {
+        const Mendable mendable(is_whole ? &before : nullptr);
+        return process.on(context, event);
+    };
     try {
         if constexpr (std::is_void_v<decltype(process.on(context, event))>) {
-            process.on(context, event);
+            run();
             frame.on_rollback([&process, kept = Kept(event)] { process.undo(static_cast<const E&>(kept)); });
         } else {
-            auto memo = process.on(context, event);
+            auto memo = run();
             frame.on_rollback([&process, kept = Kept(event), memo = std::move(memo)]() mutable {
                 process.undo(static_cast<const E&>(kept), std::move(memo));
             });
         }
     } catch (...) {
-        if constexpr (std::is_trivially_copyable_v<P> && sizeof(P) == sizeof before) {
+        if constexpr (is_whole) {
             std::memcpy(static_cast<void*>(&process), &before, sizeof before);
         } else {
             frame.damaged = from_bytes<std::remove_const_t<decltype(before)>>(&process) != before;
