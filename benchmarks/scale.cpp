@@ -9,7 +9,7 @@
 
 #include <fmt/core.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "muwarp/muwarp.hpp"
 
 namespace {
@@ -84,8 +84,8 @@ int main(int argc, char** argv) {
         if (launch.ranks() > 1) throw muwarp::InputError("the ranks are simulated; run it without mpirun");
         Census census;
         const double before = heap_bytes();
-        auto simulation = Access::make<muwarp::Simulation>(std::make_unique<Kernel>(
-            launch.options(), open_world(), make_lockstep_fabric({static_cast<Rank>(ranks), 1}, census)));
+        auto simulation = Access::make<muwarp::Simulation>(std::make_unique<Assembly>(Setup{
+            launch.options(), open_world(), make_lockstep_fabric({static_cast<Rank>(ranks), 1}, census)}));
         simulation.add(ranks * processes, {.lookahead = lookahead}, Node{topology == "uniform"});
         simulation.run();
         const std::string summary = as_json(simulation.summary(), census, heap_bytes() - before);

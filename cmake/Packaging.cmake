@@ -1,5 +1,5 @@
 # A .deb and a tarball, made by `cpack` in the build folder.
-install(FILES README.md TYPE DOC)
+install(FILES README.md CONTRIBUTING.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
 set(CPACK_GENERATOR DEB TGZ)

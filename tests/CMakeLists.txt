@@ -34,31 +34,31 @@ function(add_mpi_test name ranks)
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600 RUN_SERIAL ON)
 endfunction()
 
-add_executable(faulty_program kernel/faulty_program.cpp)
+add_executable(faulty_program kernel/program/faulty_program.cpp)
 target_link_libraries(faulty_program PRIVATE test_support)
 add_executable(recording_program files/recording_program.cpp)
 target_link_libraries(recording_program PRIVATE muwarp)
 
 # All on one thread. Another seed in RC_PARAMS gives other random models.
 add_test_program(kernel_tests
-    kernel/check_rollback_test.cpp
-    kernel/checkpoint_test.cpp
-    kernel/clocks_test.cpp
-    kernel/cloning_test.cpp
-    kernel/errors_test.cpp
-    kernel/event_list_test.cpp
-    kernel/links_test.cpp
-    kernel/mistakes_test.cpp
-    kernel/modelling_test.cpp
-    kernel/oracle_test.cpp
-    kernel/placement_test.cpp
-    kernel/plain_test.cpp
-    kernel/random_test.cpp
-    kernel/saving_test.cpp
-    kernel/time_test.cpp
-    kernel/trials_test.cpp
-    kernel/values_test.cpp
-    kernel/window_test.cpp
+    kernel/dispatch/check_rollback_test.cpp
+    kernel/checkpoints/checkpoint_test.cpp
+    kernel/worker/clocks_test.cpp
+    kernel/cloning/cloning_test.cpp
+    kernel/assembly/errors_test.cpp
+    kernel/events/event_list_test.cpp
+    kernel/naming/links_test.cpp
+    kernel/assembly/mistakes_test.cpp
+    kernel/assembly/modelling_test.cpp
+    kernel/worker/oracle_test.cpp
+    kernel/balancing/placement_test.cpp
+    kernel/values/plain_test.cpp
+    kernel/values/random_test.cpp
+    kernel/site/saving_test.cpp
+    kernel/values/time_test.cpp
+    kernel/tuning/trials_test.cpp
+    kernel/values/values_test.cpp
+    kernel/worker/window_test.cpp
     models/agents_test.cpp
     models/society_test.cpp)
 target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)
@@ -71,7 +71,7 @@ else()
 endif()
 
 # The label 'threads' marks what ThreadSanitizer runs.
-add_test_program(thread_tests comm/comm_test.cpp kernel/steering_test.cpp kernel/threads_test.cpp kernel/tuning_test.cpp)
+add_test_program(thread_tests comm/comm_test.cpp kernel/steering/steering_test.cpp kernel/worker/threads_test.cpp kernel/tuning/tuning_test.cpp)
 discover(thread_tests PROPERTIES LABELS threads PROCESSORS 2)
 
 add_test_program(phold_tests phold/phold_test.cpp)
@@ -80,7 +80,7 @@ add_dependencies(phold_tests muwarp-phold)
 discover(phold_tests TEST_FILTER "PholdOnThreads.*" PROPERTIES LABELS threads PROCESSORS 2)
 discover(phold_tests TEST_FILTER "-PholdOnThreads.*" PROPERTIES PROCESSORS 2)
 
-add_test_program(program_tests kernel/program_test.cpp models/queueing_test.cpp)
+add_test_program(program_tests kernel/program/program_test.cpp models/queueing_test.cpp)
 target_link_libraries(program_tests PRIVATE muwarp_queueing)
 add_dependencies(program_tests muwarp-phold faulty_program queueing minimal)
 discover(program_tests PROPERTIES PROCESSORS 2)
@@ -99,10 +99,11 @@ foreach(subject results checkpoints placement report clones steering formats tun
 endforeach()
 
 add_python_test(Scale comm test_scale)
+add_python_test(Floors scripts test_floors)
 add_python_test(Experiments scripts test_experiments)
 set_tests_properties(Scale PROPERTIES RUN_SERIAL ON)
 
-add_test_program(mpi_tests kernel/mpi_test.cpp)
+add_test_program(mpi_tests kernel/assembly/mpi_test.cpp)
 target_link_libraries(mpi_tests PRIVATE MPI::MPI_CXX)
 add_mpi_test(Ranks.OwnCommunicator 4 $<TARGET_FILE:mpi_tests>)
 add_mpi_test(Ranks.AgreeWithTheOracleOnTwo 2 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*:Tuning.*)
@@ -126,7 +127,7 @@ endif()
 if(TARGET muwarp_rti)
     add_subdirectory(models/rti)
 endif()
-add_subdirectory(faults)
+add_subdirectory(kernel/faults)
 add_subdirectory(models/components)
 if(MUWARP_BUILD_FMU)
     add_subdirectory(fmu_bridge)

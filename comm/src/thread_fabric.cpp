@@ -54,6 +54,7 @@ public:
     }
 
     [[nodiscard]] Layout layout() const override { return layout_; }
+    [[nodiscard]] bool is_simulated() const override { return false; }
 
     std::vector<Endpoint*> endpoints() override {
         std::vector<Endpoint*> all;

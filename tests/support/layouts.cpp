@@ -5,8 +5,8 @@
 
 #include <gtest/gtest.h>
 
-#include "core/kernel.hpp"
-#include "placement/migration.hpp"
+#include "assembly/assembly.hpp"
+#include "balancing/migration.hpp"
 
 namespace support {
 
@@ -26,7 +26,6 @@ public:
         }
         return Key::never();
     }
-    void at_cut(bool /*last*/) override {}
 
 private:
     Kernel& kernel_;
@@ -46,15 +45,15 @@ public:
         rounds_ = 0;
         patience_ += 1 + (chance_() % 8);
         migrate(kernel_, chance_() % 2 == 0 ? with_another_crew() : with_other_owners());
-        if (kernel_.model.options().sync != muwarp::Sync::automatic) return;
-        TypeSet barred(kernel_.model.types().size());
+        if (kernel_.model().options().sync != muwarp::Sync::automatic) return;
+        TypeSet barred(kernel_.model().types().size());
         for (auto&& flag : barred) flag = chance_() % 3 == 0;
         for (const auto& worker : kernel_.workers()) worker->site().pending.bar(barred);
     }
 
 private:
     Placement with_another_crew() {
-        const muwarp::Options& options = kernel_.model.options();
+        const muwarp::Options& options = kernel_.model().options();
         // These have a balancer or one worker, which count on the crew.
         if (options.sync == muwarp::Sync::sequential || options.partition == "metis")
             return with_other_owners();
@@ -63,8 +62,8 @@ private:
         };
         const Layout layout = kernel_.layout();
         const Layout crew{some_of(layout.ranks), some_of(layout.threads)};
-        return {static_cast<Placement::Shape>(chance_() % 3), kernel_.model.process_count(),
-                kernel_.model.address_count(), layout, crew};
+        return {static_cast<Placement::Shape>(chance_() % 3), kernel_.model().process_count(),
+                kernel_.model().address_count(), layout, crew};
     }
 
     Placement with_other_owners() {
@@ -90,20 +89,20 @@ private:
 
 muwarp::Simulation simulate(const muwarp::Options& options, Layout layout, std::uint64_t schedule_seed) {
     constexpr std::uint64_t step_limit = 100'000'000;
-    auto simulation = Access::make<muwarp::Simulation>(std::make_unique<Kernel>(
-        options, open_world(), make_simulated_fabric(layout, schedule_seed, step_limit)));
+    auto simulation = Access::make<muwarp::Simulation>(std::make_unique<Assembly>(
+        Setup{options, open_world(), make_simulated_fabric(layout, schedule_seed, step_limit)}));
     choose_by_chance(simulation, schedule_seed);
     return simulation;
 }
 
 void choose_by_chance(muwarp::Simulation& simulation, std::uint64_t seed) {
-    Kernel& kernel = Access::impl(simulation);
-    kernel.services.push_back(std::make_unique<Dice>(kernel, seed));
+    Kernel& kernel = Access::impl(simulation).kernel();
+    kernel.attach(std::make_unique<Dice>(kernel, seed));
 }
 
 void shuffle_at_random_cuts(muwarp::Simulation& simulation, std::uint64_t seed) {
-    Kernel& kernel = Access::impl(simulation);
-    kernel.services.push_back(std::make_unique<Shuffler>(kernel, seed));
+    Kernel& kernel = Access::impl(simulation).kernel();
+    kernel.attach(std::make_unique<Shuffler>(kernel, seed));
 }
 
 void in_every_layout(const muwarp::Options& options, const std::function<void(muwarp::Simulation&)>& test) {

@@ -17,7 +17,7 @@
 
 namespace muwarp {
 namespace detail {
-class Kernel;
+class Assembly;
 }
 
 /// Declares a model and drives it. Every rank makes the same calls in the same order, from one thread.
@@ -190,7 +190,7 @@ public:
 
 private:
     friend struct detail::Access;
-    explicit Simulation(std::unique_ptr<detail::Kernel> kernel);
+    explicit Simulation(std::unique_ptr<detail::Assembly> assembly);
 
     ProcessRange add_group(const detail::ProcessType& type, std::uint64_t count,
                            const Declaration& declaration, std::function<void(void*)> construct);
@@ -206,7 +206,7 @@ private:
     void fold(const std::type_info& type, const std::function<void(const void*, std::string&)>& measure,
               const std::function<void(std::string_view)>& combine);
 
-    std::unique_ptr<detail::Kernel> impl_;
+    std::unique_ptr<detail::Assembly> impl_;
 };
 
 }  // namespace muwarp

@@ -1,4 +1,4 @@
-#include "program/layout_advice.hpp"
+#include "assembly/layout_advice.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "core/collectives.hpp"
+#include "engine/collectives.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {

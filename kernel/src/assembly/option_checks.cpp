@@ -1,4 +1,4 @@
-#include "program/option_checks.hpp"
+#include "assembly/option_checks.hpp"
 
 #include <cmath>
 #include <filesystem>
@@ -6,16 +6,13 @@
 
 #include <fmt/format.h>
 
+#include "files/files.hpp"
 #include "muwarp/errors.hpp"
-#include "results/files.hpp"
+#include "results/results_file.hpp"
+#include "steering/controls.hpp"
 
 namespace muwarp::detail {
 namespace {
-
-std::string policy_name(SendPolicy policy) {
-    if (policy.limit() == UINT64_MAX) return "optimistic";
-    return policy.limit() == 0 ? "conservative" : fmt::format("limited:{}", policy.limit());
-}
 
 void check_files(const Options& options, const std::map<std::string, std::string>& outputs) {
     namespace fs = std::filesystem;
@@ -46,64 +43,6 @@ void check_files(const Options& options, const std::map<std::string, std::string
 }
 
 }  // namespace
-
-const std::vector<std::string>& sync_names() {
-    static const std::vector<std::string> names{"sequential", "conservative", "optimistic", "mixed", "auto"};
-    return names;
-}
-
-const std::vector<std::string>& balance_names() {
-    static const std::vector<std::string> names{"off", "metis", "min-max"};
-    return names;
-}
-
-const std::vector<std::string>& cloning_names() {
-    static const std::vector<std::string> names{"incremental", "full"};
-    return names;
-}
-
-std::map<std::string, std::string> flags_of(const Options& options) {
-    return {{"--end", to_string(options.end)},
-            {"--seed", std::to_string(options.seed)},
-            {"--threads", options.threads > 0 ? std::to_string(options.threads) : "auto"},
-            {"--sync", sync_names()[static_cast<std::size_t>(options.sync)]},
-            {"--send-policy", policy_name(options.send_policy)},
-            {"--window", options.window ? to_string(*options.window) : "auto"},
-            {"--partition", options.partition},
-            {"--balance", balance_names()[static_cast<std::size_t>(options.balance)]},
-            {"--balance-threshold",
-             options.balance_threshold ? fmt::to_string(*options.balance_threshold) : "auto"},
-            {"--keep-threads", fmt::to_string(options.keep_threads)},
-            {"--memory-limit", options.memory_limit > 0 ? std::to_string(options.memory_limit) : "auto"},
-            {"--check-rollback", fmt::to_string(options.check_rollback)},
-            {"--clone-mode", cloning_names()[static_cast<std::size_t>(options.cloning)]},
-            {"--realtime", options.realtime > 0 ? fmt::to_string(options.realtime) : ""},
-            {"--realtime-from", to_string(options.realtime_from)},
-            {"--deadline", to_string(options.deadline)},
-            {"--control", options.control},
-            {"--steering-log", options.steering_log},
-            {"--replay", options.replay},
-            {"--output", options.output},
-            {"--trace", fmt::to_string(options.trace)},
-            {"--checkpoint", options.checkpoint},
-            {"--checkpoint-every", options.checkpoint_every ? to_string(*options.checkpoint_every) : ""},
-            {"--resume", options.resume},
-            {"--save-graph", options.save_graph},
-            {"--save-partition", options.save_partition}};
-}
-
-std::string steering_log_of(const Options& options) {
-    return options.steering_log.empty() && !options.control.empty() ? options.control + ".log"
-                                                                    : options.steering_log;
-}
-
-bool is_steerable(const Options& options) {
-    return options.steerable || !options.control.empty();
-}
-
-bool writes_hdf5(const Options& options) {
-    return options.output.ends_with(".h5") || options.output.ends_with(".hdf5");
-}
 
 void check_options(const Options& options, const std::map<std::string, std::string>& outputs) {
     const bool to_hdf5 = writes_hdf5(options);

@@ -1,4 +1,4 @@
-#include "placement/balance_policy.hpp"
+#include "balancing/balance_policy.hpp"
 
 #include <algorithm>
 #include <numeric>

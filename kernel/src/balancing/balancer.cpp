@@ -1,18 +1,15 @@
-#include "placement/balancer.hpp"
+#include "balancing/balancer.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 #include <utility>
 
-#include "core/collectives.hpp"
-#include "core/stopwatch.hpp"
-#include "persistence/packing.hpp"
-#include "placement/balance_policy.hpp"
-#include "placement/load_meter.hpp"
-#include "placement/migration.hpp"
-#include "placement/partition_file.hpp"
-#include "results/files.hpp"
+#include "balancing/balance_policy.hpp"
+#include "balancing/load_meter.hpp"
+#include "balancing/migration.hpp"
+#include "engine/collectives.hpp"
+#include "engine/packing.hpp"
+#include "values/stopwatch.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -21,31 +18,33 @@ class Balancer final : public CutService {
 public:
     Balancer(Kernel& kernel, bool opening)
         : kernel_(kernel),
-          options_(kernel.model.options()),
+          options_(kernel.model().options()),
           opening_(opening),
           meter_(kernel),
           policy_(options_.balance_threshold) {
-        require_packable(kernel.model, opening ? "--partition metis" : "--balance");
-        for (const auto& worker : kernel.workers()) worker->site().profile.sample_every_event(opening);
-        const double size = kernel.model.address_count();
+        require_packable(kernel.model(), opening ? "--partition metis" : "--balance");
+        for (const auto& worker : kernel.workers()) {
+            worker->site().profile.enable(0, opening || options_.balance == Balance::metis);
+            worker->site().profile.sample_every_event(opening);
+        }
+        const double size = kernel.model().address_count();
         plan_seconds_ = 1e-4 + (size * (options_.balance == Balance::metis ? 5e-6 : 2e-7));
         move_seconds_ = 1e-4 + (size * 3e-7);
     }
 
-    Key next_cut() override {
-        if (std::exchange(started_, true)) return Key::never();
+    bool begin() override {
         try_packing(kernel_, opening_ ? "--partition metis" : "--balance");
         restart();
-        return Key::never();
+        return false;
     }
 
     // The opening lasts until a process has been seen to get a few events from others, or has had many.
     [[nodiscard]] bool wants_cut(const Site& site) const override {
         if (!opening_)
-            return started_ && options_.balance != Balance::off && site.router.self() == 0 &&
+            return options_.balance != Balance::off && site.router.self() == 0 &&
                    since_.seconds() >= policy_.interval();
         const std::uint64_t workers = kernel_.placement().workers();
-        const std::uint64_t share = std::max<std::uint64_t>(kernel_.model.process_count() / workers, 64);
+        const std::uint64_t share = std::max<std::uint64_t>(kernel_.model().process_count() / workers, 64);
         // What is sent shows as well as what has run, and in a deep queue much sooner.
         const std::uint64_t from_others =
             std::max(site.profile.edges_seen(), site.counters.remote * workers / (workers - 1));
@@ -78,30 +77,22 @@ private:
         Owners owners;
         on_rank_zero(kernel_.world(), [&] {
             // Costs from so few events are rough, and no reason to cut through a community.
-            measured.add_prior(kernel_.model.process_count(), 0.25);
+            measured.add_prior(kernel_.model().process_count(), 0.25);
             owners = by_metis(measured, 0.05);
         });
         migrate(kernel_, broadcast(kernel_.world(), owners));
     }
 
     [[nodiscard]] Owners by_metis(const Measurements& measured, double tolerance) const {
-        return relabel(partition_with_metis(measured, kernel_.model.links(), kernel_.layout(), tolerance),
+        return relabel(partition_with_metis(measured, kernel_.model().links(), kernel_.layout(), tolerance),
                        kernel_.placement().owners(), kernel_.layout());
-    }
-
-    /// At the pace since the last check.
-    [[nodiscard]] double remaining_seconds() const {
-        const Ticks now = kernel_.position().cut.time;
-        const Ticks end = kernel_.model.ticks(options_.end, "--end");
-        if (now <= since_tick_ || end > last_tick) return std::numeric_limits<double>::infinity();
-        return since_.seconds() * static_cast<double>(end - now) / static_cast<double>(now - since_tick_);
     }
 
     // Only rank 0's policy and clock decide.
     void check() {
         World& world = kernel_.world();
         const double period = since_.seconds();
-        const double remaining = remaining_seconds();
+        const double remaining = remaining_seconds(kernel_, since_tick_, period);
         const Stopwatch start;
         const std::vector<double> loads = meter_.loads();
 
@@ -138,9 +129,9 @@ private:
         std::vector<Edge> held_out;
         for (std::size_t i = 0; i < measured.edges.size(); ++i)
             (i % 4 == 0 ? held_out : training.edges).push_back(measured.edges[i]);
-        if (const auto& declared = kernel_.model.declared_graph().edges; !declared.empty())
+        if (const auto& declared = kernel_.model().declared_graph().edges; !declared.empty())
             training.edges = declared;
-        training.add_prior(kernel_.model.process_count(), 0.02);
+        training.add_prior(kernel_.model().process_count(), 0.02);
         Owners planned = options_.balance == Balance::metis
                              ? by_metis(training, 0.01)
                              : min_max_exchange(measured.costs, present, workers, policy_.threshold() * mean);
@@ -178,7 +169,6 @@ private:
     Kernel& kernel_;
     const Options& options_;
     bool opening_;
-    bool started_ = false;
     LoadMeter meter_;
     BalancePolicy policy_;
     Stopwatch since_;
@@ -192,29 +182,10 @@ private:
 }  // namespace
 
 std::unique_ptr<CutService> make_balancer(Kernel& kernel) {
-    const Options& options = kernel.model.options();
-    const bool opening = options.partition == "metis" && kernel.model.declared_graph().costs.empty();
+    const Options& options = kernel.model().options();
+    const bool opening = options.partition == "metis" && kernel.model().declared_graph().costs.empty();
     if (kernel.placement().workers() == 1 || (!opening && options.balance == Balance::off)) return nullptr;
     return std::make_unique<Balancer>(kernel, opening);
-}
-
-void save_placement_files(Kernel& kernel) {
-    const Model& model = kernel.model;
-    const Options& options = model.options();
-    if (options.save_graph.empty() && options.save_partition.empty()) return;
-    Measurements graph = model.declared_graph();
-    if (!options.save_graph.empty() && graph.costs.empty()) {
-        graph = LoadMeter(kernel).measurements();
-    }
-    on_rank_zero(kernel.world(), [&] {
-        graph.costs.resize(model.process_count());
-        if (!options.save_graph.empty())
-            write_file(options.save_graph, Graph(graph).to_text(), "--save-graph");
-        Owners owners = kernel.placement().owners();
-        owners.resize(model.process_count());
-        if (!options.save_partition.empty())
-            write_file(options.save_partition, partition_to_text(owners), "--save-partition");
-    });
 }
 
 }  // namespace muwarp::detail

@@ -1,7 +1,7 @@
-#include "placement/first_placement.hpp"
+#include "balancing/first_placement.hpp"
 
-#include "core/collectives.hpp"
-#include "placement/partition_file.hpp"
+#include "balancing/partition_file.hpp"
+#include "engine/collectives.hpp"
 
 namespace muwarp::detail {
 

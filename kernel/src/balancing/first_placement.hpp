@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/model.hpp"
 #include "muwarp/comm/world.hpp"
-#include "placement/placement.hpp"
+#include "naming/model.hpp"
+#include "naming/placement.hpp"
 
 namespace muwarp::detail {
 

@@ -1,9 +1,10 @@
-#include "placement/load_meter.hpp"
+#include "balancing/load_meter.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 
-#include "core/collectives.hpp"
+#include "engine/collectives.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -71,7 +72,7 @@ Measurements LoadMeter::measurements(bool with_pending_events) const {
     }
     Measurements all;
     for (const std::string& each : gather(kernel_.world(), text_of(own.bytes()))) {
-        all.costs.resize(kernel_.model.address_count());
+        all.costs.resize(kernel_.model().address_count());
         for (Bytes bytes = bytes_of(each); !bytes.empty();) {
             const auto edge = take<Edge>(bytes);
             if (edge.one == edge.other) {
@@ -82,6 +83,13 @@ Measurements LoadMeter::measurements(bool with_pending_events) const {
         }
     }
     return all;
+}
+
+double remaining_seconds(Kernel& kernel, Ticks since, double seconds) {
+    const Ticks now = kernel.position().cut.time;
+    const Ticks end = kernel.model().ticks(kernel.model().options().end, "--end");
+    if (now <= since || end > last_tick) return INFINITY;
+    return seconds * static_cast<double>(end - now) / static_cast<double>(now - since);
 }
 
 }  // namespace muwarp::detail

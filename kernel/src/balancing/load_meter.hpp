@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "core/kernel.hpp"
-#include "placement/graph.hpp"
+#include "engine/kernel.hpp"
+#include "naming/graph.hpp"
 
 namespace muwarp::detail {
 
@@ -29,5 +29,9 @@ private:
     Kernel& kernel_;
     std::vector<Counters> before_;
 };
+
+/// How long the run has to go, at the pace at which it has come from `since` in `seconds`. Infinite if that
+/// is unknown.
+double remaining_seconds(Kernel& kernel, Ticks since, double seconds);
 
 }  // namespace muwarp::detail

@@ -8,8 +8,8 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "balancing/partitioners.hpp"
 #include "muwarp/comm/machine.hpp"
-#include "placement/partitioners.hpp"
 
 namespace muwarp::detail {
 namespace {

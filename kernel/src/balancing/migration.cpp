@@ -1,12 +1,10 @@
-#include "placement/migration.hpp"
+#include "balancing/migration.hpp"
 
-#include <numeric>
-
-#include "core/collectives.hpp"
-#include "core/sending.hpp"
-#include "persistence/packing.hpp"
-#include "processes/host.hpp"
-#include "processes/reflector.hpp"
+#include "dispatch/host.hpp"
+#include "dispatch/reflector.hpp"
+#include "engine/collectives.hpp"
+#include "engine/packing.hpp"
+#include "site/sending.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -32,7 +30,7 @@ public:
         Reflector& reflector = Reflector::of(from_);
         for (auto next = reflector.subscriptions().begin(); next != reflector.subscriptions().end();) {
             const auto [id, topic] = (next++)->first;
-            Site& to = site_of(from_.placement.locate(address_of(from_.model, id).value_or(0)));
+            Site& to = site_of(from_.placement.locate(from_.model.address_of(id).value_or(0)));
             if (&to != &from_) Reflector::of(to).set(id, topic, reflector.set(id, topic, 0));
         }
     }
@@ -141,8 +139,10 @@ void migrate(Kernel& kernel, Placement next) {
             site.pending.sweep(Key::never().time);
             if (!same_crew) site.router.endpoint().limit_to(site.placement.crew());
             if (kernel.layout().ranks == 1) continue;
-            if (!same_crew && site.router.self() == 0 && kernel.model.topic_count() > 0) {
-                for (Buffer& each : leaving) pack_publications(site, each);
+            if (!same_crew && site.router.self() == 0 && kernel.model().topic_count() > 0) {
+                Buffer publications;
+                pack_publications(site, publications);
+                for (Buffer& each : leaving) each.append(publications.bytes());
             }
             pack_leavers(site, [&](Address address) -> Buffer& {
                 return leaving[kernel.home_of(kernel.placement().locate(address).worker)];

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/kernel.hpp"
-#include "placement/partitioners.hpp"
+#include "balancing/partitioners.hpp"
+#include "engine/kernel.hpp"
 
 namespace muwarp::detail {
 

@@ -2,7 +2,7 @@
 #include <functional>
 #include <numeric>
 
-#include "placement/partitioners.hpp"
+#include "balancing/partitioners.hpp"
 
 namespace muwarp::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "placement/partition_file.hpp"
+#include "balancing/partition_file.hpp"
 
 #include <cerrno>
 #include <charconv>

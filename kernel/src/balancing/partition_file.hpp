@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "placement/partitioners.hpp"
+#include "balancing/partitioners.hpp"
 
 /// The file that gpmetis writes: line n holds the worker of process n - 1.
 namespace muwarp::detail {

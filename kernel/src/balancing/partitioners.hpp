@@ -3,9 +3,9 @@
 #include <vector>
 
 #include "muwarp/comm/layout.hpp"
-#include "placement/graph.hpp"
-#include "placement/links.hpp"
-#include "placement/placement.hpp"
+#include "naming/graph.hpp"
+#include "naming/links.hpp"
+#include "naming/placement.hpp"
 
 /// Ways to choose a worker for each address. They know nothing of the run.
 namespace muwarp::detail {

@@ -7,7 +7,7 @@
 
 #include <boost/pending/disjoint_sets.hpp>
 
-#include "placement/partitioners.hpp"
+#include "balancing/partitioners.hpp"
 
 namespace muwarp::detail {
 namespace {

@@ -1,27 +1,39 @@
 #pragma once
 
-#include <memory>
-#include <string>
+#include <functional>
 
-#include "core/kernel.hpp"
-#include "persistence/checkpoint_header.hpp"
+#include "engine/kernel.hpp"
+#include "results/recorder.hpp"
 
-/// Writing and resuming checkpoints. All of it is collective. Rank 0 alone touches the file, and the
-/// processes pass through it a few megabytes at a time.
 namespace muwarp::detail {
 
-/// Throws an InputError if the model cannot be serialised.
-std::unique_ptr<CutService> make_checkpointer(Kernel& kernel);
+/// The service that writes checkpoints. Rank 0 alone touches the file, and the processes pass through it a
+/// few megabytes at a time.
+class Checkpointer final : public CutService {
+public:
+    /// Whether one is wanted now. It is called from any worker's thread, and stays true until told to
+    /// `clear`.
+    using Asked = std::function<bool(bool clear)>;
 
-CheckpointHeader read_checkpoint_header(const std::string& path, World& world);
+    /// Throws an InputError if the model cannot be serialised. `asked` may be empty.
+    Checkpointer(Kernel& kernel, Recorder& recorder, Asked asked);
 
-/// `options`, with what the checkpoint to be resumed, if any, decides.
-Options with_resumed_settings(Options options, World& world);
+    bool begin() override;
+    Key next_cut() override;
+    [[nodiscard]] bool wants_cut(const Site& /*site*/) const override { return asked_ && asked_(false); }
+    void at_cut(bool last) override;
 
-/// Fills the kernel's new workers, and its results file, from the checkpoint.
-void restore_checkpoint(Kernel& kernel);
+    /// Whether any rank has been asked for one since the last call.
+    bool take_request();
+    /// At a cut.
+    void write();
 
-/// At a cut, of a run that has a checkpointer.
-void write_checkpoint(Kernel& kernel);
+private:
+    Kernel& kernel_;
+    Recorder& recorder_;
+    Asked asked_;
+    Ticks every_ = Key::never().time;
+    Key due_ = Key::never();
+};
 
 }  // namespace muwarp::detail

@@ -1,4 +1,4 @@
-#include "persistence/checkpoint_file.hpp"
+#include "checkpoints/checkpoint_file.hpp"
 
 #include <zlib.h>
 

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "files/files.hpp"
+#include "files/hdf5.hpp"
 #include "muwarp/comm/buffer.hpp"
-#include "persistence/hdf5.hpp"
-#include "results/files.hpp"
 
 /// A checkpoint on disk: a sequence of blocks with checksums, in HDF5.
 namespace muwarp::detail {

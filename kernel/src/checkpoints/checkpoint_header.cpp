@@ -1,4 +1,4 @@
-#include "persistence/checkpoint_header.hpp"
+#include "checkpoints/checkpoint_header.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>

@@ -5,12 +5,12 @@
 
 #include <fmt/core.h>
 
-#include "cloning/clone_events.hpp"
-#include "core/collectives.hpp"
+#include "dispatch/reflector.hpp"
+#include "engine/collectives.hpp"
+#include "engine/inspection.hpp"
 #include "muwarp/errors.hpp"
 #include "muwarp/simulation.hpp"
-#include "processes/reflector.hpp"
-#include "results/inspection.hpp"
+#include "site/clone_events.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -76,7 +76,7 @@ void stop_clones(Kernel& kernel, CloneSet clones, Clone::Status status) {
 
 /// Clones that share a process make one request between them, and others make one each, in any order. So the
 /// first decision is that of the clone with the least id among the requests of the first event.
-void decide_once(Kernel& kernel) {
+void decide_once(Kernel& kernel, const Decide& decide) {
     std::vector<Request>& requests = kernel.position().requests;
     const CloneTree& tree = kernel.position().clones;
     const auto origin = [](const Request& each) { return std::tie(each.at, each.cause, each.process); };
@@ -90,11 +90,47 @@ void decide_once(Kernel& kernel) {
     const Request request = *found;
     found->clones &= tree.running() & ~tree.bit_of(id);
     if (found->clones == 0) requests.erase(found);
-    if (kernel.on_decision)
-        kernel.with_selected(id, [&] { kernel.on_decision(kernel.facade(), request.process, request.tag); });
+    if (decide)
+        kernel.driver().with_selected(
+            id, [&] { decide(kernel.driver().facade(), request.process, request.tag); });
 }
 
+// A decision at the end waits, in case the run is resumed.
+void settle_requests(Kernel& kernel, const Decide& decide) {
+    Position& position = kernel.position();
+    CloneSet stopping = 0;
+    for (const Request& request : position.requests)
+        stopping |= request.stops && request.at <= position.cut ? request.clones : 0;
+    if (stopping != 0) stop_clones(kernel, stopping & position.clones.running(), Clone::Status::stopped);
+
+    while (!position.requests.empty() && position.requests.front().at <= position.cut && !kernel.is_over())
+        decide_once(kernel, decide);
+}
+
+class Requests final : public CutService {
+public:
+    Requests(Kernel& kernel, const Decide& decide) : kernel_(kernel), decide_(decide) {}
+
+    bool begin() override {
+        act();
+        return false;
+    }
+    Key next_cut() override {
+        const std::vector<Request>& requests = kernel_.position().requests;
+        return requests.empty() ? Key::never() : requests.front().at;
+    }
+    void act() override { settle_requests(kernel_, decide_); }
+
+private:
+    Kernel& kernel_;
+    const Decide& decide_;
+};
+
 }  // namespace
+
+std::unique_ptr<CutService> make_requests(Kernel& kernel, const Decide& decide) {
+    return std::make_unique<Requests>(kernel, decide);
+}
 
 void refresh_families(Kernel& kernel) {
     const CloneTree& tree = kernel.position().clones;
@@ -127,10 +163,11 @@ CloneId branch(Kernel& kernel, CloneId parent, std::string name, bool by_driver)
     together(kernel.world(), [&] {
         for (const auto& worker : kernel.workers()) {
             share_with(worker->site(), inheritance);
-            if (kernel.model.options().cloning == Cloning::full)
+            if (kernel.model().options().cloning == Cloning::full)
                 copy_everything(worker->site(), inheritance.child);
         }
-        if (kernel.world().rank() == 0) kernel.recorder.branch(id, inheritance);
+        if (kernel.world().rank() != 0) return;
+        for (Observer* const observer : kernel.observers()) observer->branch(id, inheritance);
     });
     return id;
 }
@@ -154,19 +191,9 @@ void prune(Kernel& kernel, CloneId id) {
         for (const Event& event : site.pending.take_if(is_dead)) release(site.pool, event);
     }
     stop_clones(kernel, bit, Clone::Status::pruned);
-    on_rank_zero(kernel.world(), [&] { kernel.recorder.prune(bit); });
-}
-
-// A decision at the end waits, in case the run is resumed.
-void settle_requests(Kernel& kernel) {
-    Position& position = kernel.position();
-    CloneSet stopping = 0;
-    for (const Request& request : position.requests)
-        stopping |= request.stops && request.at <= position.cut ? request.clones : 0;
-    if (stopping != 0) stop_clones(kernel, stopping & position.clones.running(), Clone::Status::stopped);
-
-    while (!position.requests.empty() && position.requests.front().at <= position.cut && !kernel.is_over())
-        decide_once(kernel);
+    on_rank_zero(kernel.world(), [&] {
+        for (Observer* const observer : kernel.observers()) observer->prune(bit);
+    });
 }
 
 }  // namespace muwarp::detail

@@ -1,4 +1,4 @@
-#include "rollback/checker.hpp"
+#include "dispatch/checker.hpp"
 
 #include <algorithm>
 #include <exception>
@@ -9,8 +9,8 @@
 
 #include <fmt/core.h>
 
-#include "core/site.hpp"
-#include "rollback/likeness.hpp"
+#include "dispatch/likeness.hpp"
+#include "site/site.hpp"
 
 namespace muwarp::detail {
 namespace {

@@ -1,22 +1,18 @@
-#include "processes/host.hpp"
+#include "dispatch/host.hpp"
 
 #include <stdexcept>
 
 #include <fmt/core.h>
 #include <boost/core/demangle.hpp>
 
-#include "core/executor.hpp"
-#include "core/sending.hpp"
-#include "processes/reflector.hpp"
-#include "results/trace.hpp"
+#include "dispatch/reflector.hpp"
+#include "site/call_description.hpp"
+#include "site/sending.hpp"
+#include "site/trace.hpp"
 
 namespace muwarp {
 namespace detail {
 namespace {
-
-constexpr ProcessId spawned_bit = ProcessId{1} << 63;
-constexpr int pool_shift = 62;
-constexpr int creator_shift = 32;
 
 void count_event(Frame& frame) {
     ++frame.record->events;
@@ -43,13 +39,6 @@ const ProcessType& Host::type() {
         return host;
     }();
     return type;
-}
-
-std::optional<Address> Host::address_of(const Model& model, ProcessId id) {
-    const ProcessRange hosts = model.hosts((id >> pool_shift) & 1U);
-    const auto creator = static_cast<Address>(id >> creator_shift) & Model::most_addresses;
-    if (id < spawned_bit || hosts.count == 0 || creator >= model.address_count()) return std::nullopt;
-    return static_cast<Address>(hosts.first + (mix(id) % per_mode));
 }
 
 // Makes `resident` the running process for `call`. The frame still names it afterwards, for messages.
@@ -154,10 +143,10 @@ ProcessId Context::spawn_boxed(Time delay, void* process, const std::type_info& 
     const auto ticks = detail::admit_delay(frame_, delay, no_process);
     if (!ticks) return no_process;
 
-    const ProcessId id = detail::spawned_bit | ProcessId{group->host_pool} << detail::pool_shift |
-                         ProcessId{frame_.record->address} << detail::creator_shift | frame_.record->sequence;
+    const ProcessId id =
+        detail::Model::spawned_id(group->host_pool, frame_.record->address, frame_.record->sequence);
     detail::Box* const box = detail::box_value(site, frame_.self, id, group->birth, process);
-    const detail::Location at = site.placement.locate(detail::Host::address_of(site.model, id).value_or(0));
+    const detail::Location at = site.placement.locate(site.model.address_of(id).value_or(0));
     // First among its moment, so that it precedes an event that is sent to it with the same delay.
     site.post(frame_, detail::boxed_event(detail::next_key(frame_, *ticks, INT8_MIN), at.slot, box),
               at.worker);

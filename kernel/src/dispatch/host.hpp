@@ -2,9 +2,8 @@
 
 #include <cstdint>
 #include <map>
-#include <optional>
 
-#include "core/model.hpp"
+#include "naming/model.hpp"
 #include "values/object.hpp"
 
 namespace muwarp::detail {
@@ -13,15 +12,10 @@ namespace muwarp::detail {
 void drop_event(Context& context, void* state, const void* payload);
 
 /// The kernel process in which spawned processes live. The scheduler knows only the hosts, whose number
-/// is fixed, so spawning adds nothing to routing and needs no directory. A spawned id is
-///
-///     1, the pool of hosts (1 bit), the creator's address (30), the creator's sequence number (32)
-///
-/// and hashes to its host. None of that depends on placement.
+/// is fixed, so spawning adds nothing to routing and needs no directory. Neither their ids nor their hosts
+/// depend on placement.
 class Host {
 public:
-    static constexpr Address per_mode = 4096;
-
     struct Resident {
         const Group* group;
         std::uint64_t random;
@@ -31,8 +25,6 @@ public:
 
     static const ProcessType& type();
     static void handle(Context& context, void* state, const void* payload);
-    /// Nothing if no spawned process can have this id.
-    static std::optional<Address> address_of(const Model& model, ProcessId id);
 
     std::map<ProcessId, Resident> residents;
 

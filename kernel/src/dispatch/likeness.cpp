@@ -1,4 +1,4 @@
-#include "rollback/likeness.hpp"
+#include "dispatch/likeness.hpp"
 
 #include <algorithm>
 #include <string_view>

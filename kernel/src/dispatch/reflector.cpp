@@ -1,9 +1,9 @@
-#include "processes/reflector.hpp"
+#include "dispatch/reflector.hpp"
 
 #include <fmt/core.h>
 
-#include "core/sending.hpp"
-#include "processes/host.hpp"
+#include "dispatch/host.hpp"
+#include "site/sending.hpp"
 
 namespace muwarp {
 namespace detail {
@@ -103,7 +103,7 @@ void Reflector::pass_on(Frame& frame) {
     std::map<Slot, Subscribers> by_host;
     for (const auto& [subscriber, subscribed_in] : found->second) {
         if ((subscribed_in & published_in) == 0) continue;
-        const Slot slot = site.placement.locate(address_of(site.model, subscriber).value_or(0)).slot;
+        const Slot slot = site.placement.locate(site.model.address_of(subscriber).value_or(0)).slot;
         if (subscriber < site.model.process_count()) {
             if (site.families) frame.concern_only(subscribed_in & published_in);
             site.post(frame, retain(boxed_event(key, slot, box)), site.router.self());

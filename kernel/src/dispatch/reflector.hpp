@@ -4,8 +4,8 @@
 #include <map>
 #include <vector>
 
-#include "cloning/clone_tree.hpp"
-#include "core/model.hpp"
+#include "naming/clone_tree.hpp"
+#include "naming/model.hpp"
 #include "values/object.hpp"
 
 namespace muwarp::detail {

@@ -1,4 +1,4 @@
-#include "core/collectives.hpp"
+#include "engine/collectives.hpp"
 
 #include <algorithm>
 #include <array>

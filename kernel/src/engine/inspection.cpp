@@ -1,4 +1,4 @@
-#include "results/inspection.hpp"
+#include "engine/inspection.hpp"
 
 #include <algorithm>
 #include <set>
@@ -6,12 +6,10 @@
 
 #include <fmt/core.h>
 
-#include "core/collectives.hpp"
-#include "core/sending.hpp"
+#include "dispatch/host.hpp"
+#include "engine/collectives.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "muwarp/errors.hpp"
-#include "processes/host.hpp"
-#include "tuning/account.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -33,12 +31,12 @@ void for_each_living(const Model& model, Record& record, const Visit& visit) {
 /// Visits the processes of one type at the addresses from `first` up to `last` that live here.
 void visit_range(Kernel& kernel, const std::type_info& type, Address first, Address last,
                  const std::function<void(Address, ProcessId, const ProcessType&, void*)>& visit) {
-    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
     for (Address address = first; address < last; ++address) {
         const Location at = kernel.placement().locate(address);
         Worker* const worker = kernel.worker(at.worker);
         if (worker == nullptr) continue;
-        for_each_living(kernel.model, worker->site().record_of(at.slot, clone),
+        for_each_living(kernel.model(), worker->site().record_of(at.slot, clone),
                         [&](ProcessId id, const ProcessType& found, void* state, std::uint64_t /*random*/) {
                             if (*found.value.info == type) visit(address, id, found, state);
                         });
@@ -123,12 +121,12 @@ private:
 };
 
 void add_state_digest(Kernel& kernel, Summary& summary) {
-    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
-    StateDigest digest(kernel.model);
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
+    StateDigest digest(kernel.model());
     for (const auto& worker : kernel.workers()) {
         Site& site = worker->site();
         for (Slot slot = 0; slot < site.processes.size(); ++slot) {
-            for_each_living(kernel.model, site.record_of(slot, clone),
+            for_each_living(kernel.model(), site.record_of(slot, clone),
                             [&](ProcessId id, const ProcessType& type, void* state,
                                 std::uint64_t /*random*/) { digest.add(id, type, state); });
         }
@@ -157,7 +155,8 @@ std::vector<Summary::Field> fields_for(const Lateness& lateness) {
 Summary figures_of(Kernel& kernel) {
     Totals own{.counters = {}, .peak_resident = peak_resident_bytes()};
     for (const auto& worker : kernel.workers())
-        add(own, totals_of(kernel.model, worker->site(), kernel.position().clones.bit_of(kernel.selected)));
+        add(own, totals_of(kernel.model(), worker->site(),
+                           kernel.position().clones.bit_of(kernel.driver().selected())));
     Totals all;
     for (const Totals& each : all_gather(kernel.world(), own)) add(all, each);
 
@@ -184,14 +183,13 @@ Summary figures_of(Kernel& kernel) {
 /// On every rank: a '+' and what `ask(type, state, out)` has appended, or nothing if no such process lives.
 template <class Ask>
 std::string ask_process(Kernel& kernel, ProcessId id, const Ask& ask) {
-    kernel.start();
-    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
-    const std::optional<Address> address = address_of(kernel.model, id);
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
+    const std::optional<Address> address = kernel.model().address_of(id);
     if (!address) return {};
     std::string own;
     const Location at = kernel.placement().locate(*address);
     if (Worker* const worker = kernel.worker(at.worker)) {
-        for_each_living(kernel.model, worker->site().record_of(at.slot, clone),
+        for_each_living(kernel.model(), worker->site().record_of(at.slot, clone),
                         [&](ProcessId found, const ProcessType& type, void* state, std::uint64_t /*random*/) {
                             if (found == id) ask(type, state, own += '+');
                         });
@@ -233,12 +231,10 @@ void visit_in_clone(Site& site, Slot slot, CloneSet clone, const std::type_info&
 
 void visit_processes(Kernel& kernel, const std::type_info& type,
                      const std::function<void(ProcessId, void*)>& visit) {
-    kernel.start();
-    if (kernel.retracing()) return;
     for (const auto& worker : kernel.workers()) worker->site().saver.forget();
-    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
     std::vector<Address> shared;
-    visit_range(kernel, type, 0, kernel.model.address_count(),
+    visit_range(kernel, type, 0, kernel.model().address_count(),
                 [&](Address address, ProcessId id, const ProcessType& /*type*/, void* state) {
                     if (!kernel.position().clones.is_branched()) {
                         visit(id, state);
@@ -266,8 +262,7 @@ void fold_processes(Kernel& kernel, const std::type_info& type,
                     const std::function<void(const void*, std::string&)>& measure,
                     const std::function<void(std::string_view)>& combine) {
     constexpr Address stretch = Address{1} << 16;
-    kernel.start();
-    const Address count = kernel.model.address_count();
+    const Address count = kernel.model().address_count();
     for (Address first = 0; first < count; first += stretch) {
         std::vector<Measured> own;
         visit_range(kernel, type, first, std::min(first + stretch, count),
@@ -283,10 +278,10 @@ void fold_processes(Kernel& kernel, const std::type_info& type,
 }
 
 Clocks clocks_of(Kernel& kernel, ProcessId id) {
-    kernel.start();
-    if (id >= kernel.model.process_count()) throw InputError(fmt::format("process {} was not declared", id));
+    if (id >= kernel.model().process_count())
+        throw InputError(fmt::format("process {} was not declared", id));
     const Location at = kernel.placement().locate(static_cast<Address>(id));
-    const CloneSet clone = kernel.position().clones.bit_of(kernel.selected);
+    const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
     std::string own;
     if (Worker* const worker = kernel.worker(at.worker)) {
         worker->site().pending.sweep(Key::never().time);
@@ -296,15 +291,13 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
 }
 
 Summary summarise(Kernel& kernel, CloneId id, bool with_states) {
-    kernel.start();
     const CloneTree& tree = kernel.position().clones;
     const bool lives = tree.at(id).bit != 0;
     Summary summary;
-    kernel.with_selected(lives ? id : tree.ids_in(all_clones).front(), [&] {
+    kernel.driver().with_selected(lives ? id : tree.ids_in(all_clones).front(), [&] {
         summary = figures_of(kernel);
         if (with_states && lives) add_state_digest(kernel, summary);
-        give_account(kernel, summary);
-        for (const auto& amend : kernel.amendments) amend(kernel.facade(), summary);
+        kernel.describe(summary);
     });
     if (lives) return summary;
     const CloneTree::Node& node = tree.at(id);

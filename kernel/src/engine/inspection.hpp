@@ -5,7 +5,7 @@
 #include <string_view>
 #include <typeinfo>
 
-#include "core/kernel.hpp"
+#include "engine/kernel.hpp"
 #include "muwarp/summary.hpp"
 
 /// Reading processes at a cut. Each function stands behind the Simulation member of that purpose.

@@ -1,24 +1,14 @@
-#include "core/kernel.hpp"
+#include "engine/kernel.hpp"
 
 #include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
 
-#include "cloning/branching.hpp"
-#include "cloning/clone_events.hpp"
-#include "control/steering.hpp"
-#include "core/collectives.hpp"
-#include "core/sending.hpp"
+#include "engine/collectives.hpp"
 #include "muwarp/errors.hpp"
-#include "muwarp/simulation.hpp"
-#include "persistence/checkpoint.hpp"
-#include "placement/balancer.hpp"
-#include "placement/first_placement.hpp"
-#include "program/layout_advice.hpp"
-#include "program/option_checks.hpp"
-#include "results/statistics.hpp"
-#include "tuning/tuner.hpp"
+#include "site/clone_events.hpp"
+#include "site/sending.hpp"
 #include "values/resolution_scope.hpp"
 
 namespace muwarp::detail {
@@ -48,32 +38,29 @@ struct Outcome {
 
 }  // namespace
 
-Kernel::Kernel(const Options& options, std::shared_ptr<World> world, std::unique_ptr<Fabric> fabric)
-    : model(with_resumed_settings(options, *world)),
-      recorder(model, position_.clones),
+Kernel::Kernel(const Model& model, std::shared_ptr<World> world, std::unique_ptr<Fabric> fabric)
+    : model_(model),
       world_(std::move(world)),
       fabric_(std::move(fabric)),
-      merger_([this](const Output& output) { recorder.add(output); }),
-      end_{model.ticks(options.end, "--end")},
-      retracing_(!options.resume.empty()),
-      is_simulated_(fabric_ != nullptr) {
-    on_rank_zero(*world_, [&] { check_options(model.options()); });
-    if (!fabric_) fabric_ = make_thread_fabric(world_, choose_threads(options, *world_));
-    if (options.realtime > 0) {
-        pacer_.emplace(options, model.ticks(options.realtime_from, "--realtime-from")).awaits_input =
-            is_steerable(options);
-        observers_.pacer = &*pacer_;
-    }
-    observers_.progress = [this](Progress progress) {
+      merger_([this](const Output& output) {
+          for (Observer* const observer : observers_) observer->take(output);
+      }),
+      end_{model.ticks(model.options().end, "--end")} {
+    if (const Options& options = model.options(); options.realtime > 0)
+        supervisor_.pacer = &pacer_.emplace(options, model.ticks(options.realtime_from, "--realtime-from"));
+    supervisor_.progress = [this](Progress progress) {
         progress.processed += absent_.processed;
         progress.rolled_back += absent_.rolled_back;
-        recorder.note(progress);
-        if (on_progress) on_progress(progress);
+        for (Observer* const observer : observers_) observer->note(progress);
     };
-    observers_.wants_cut = [this](const Site& site) {
-        return !site.warnings.empty() || (wants_stop && wants_stop()) ||
-               std::ranges::any_of(services, [&](const auto& service) { return service->wants_cut(site); });
+    supervisor_.wants_cut = [this](const Site& site) {
+        return !site.warnings.empty() || wants_stop_() ||
+               std::ranges::any_of(services_, [&](const auto& service) { return service->wants_cut(site); });
     };
+}
+
+void Kernel::attach(std::unique_ptr<CutService> service) {
+    if (service) services_.push_back(std::move(service));
 }
 
 // Times `work`, and leaves the simulation unusable if it throws.
@@ -82,88 +69,62 @@ void Kernel::guarded(const Work& work) {
     if (unusable_) throw RunError(*unusable_);
     if (driving_) throw InputError("the simulation cannot be run from one of its own callbacks");
     const auto started = std::chrono::steady_clock::now();
-    const FaultHandlers handlers;
-    const ResolutionScope resolution(model.options().time_digits);
+    const FaultHandlers handlers(Watchdog::on_tick);
+    const ResolutionScope resolution(model_.options().time_digits);
     driving_ = true;
     try {
         work();
     } catch (const std::exception& error) {
         unusable_ = error.what();
-        for (const auto& service : services) service->abandon();
+        for (const auto& service : services_) service->abandon();
         throw;
     }
     driving_ = false;
     wall_time_ += std::chrono::steady_clock::now() - started;
 }
 
-void Kernel::start() {
+void Kernel::start(const std::function<void()>& assemble) {
     if (unusable_) throw RunError(*unusable_);
-    if (placement_) return;
-    guarded([this] {
-        model.seal();
-        const Options& options = model.options();
-        if (auto steering = make_steering(*this)) services.push_back(std::move(steering));
-        if (!options.checkpoint.empty()) services.push_back(make_checkpointer(*this));
-        placement_ = std::make_unique<Placement>(first_placement(model, layout(), *world_));
-        const std::uint64_t memory =
-            options.memory_limit > 0 ? options.memory_limit : world_->share().memory / 5 * 4;
-        for (Endpoint* endpoint : fabric_->endpoints()) {
-            OutputMerger* const merger = endpoint->id() == 0 ? &merger_ : nullptr;
-            workers_.push_back(
-                std::make_unique<Worker>(model, *placement_, *endpoint, merger, observers_, memory));
-            if (is_simulated_) workers_.back()->order().fixed = false;
-        }
-        if (auto balancer = make_balancer(*this)) services.push_back(std::move(balancer));
-        if (auto tuner = is_simulated_ ? nullptr : make_tuner(*this, memory))
-            services.push_back(std::move(tuner));
-
-        on_rank_zero(*world_, [this] { recorder.open(origin, layout()); });
-        if (!options.resume.empty()) {
-            resume();
-            return;
-        }
-        recorder.keep();
-        run_phase(Worker::Phase::init, {}, {});
-    });
+    if (!placement_) guarded(assemble);
 }
 
-void Kernel::resume() {
-    restore_checkpoint(*this);
-    on_rank_zero(*world_, [this] {
-        if (recorder.file() != nullptr) recorder.file()->note_resumed_at(now());
-    });
-    recorder.keep();
+std::uint64_t Kernel::memory_limit() const {
+    const std::uint64_t given = model_.options().memory_limit;
+    return given > 0 ? given : world_->share().memory / 5 * 4;
 }
 
-bool Kernel::run_until(Time time) {
-    start();
-    const Key target{time >= model.time(last_tick) ? Key::never().time
-                                                   : model.ticks(std::max(time, Time{}), "a time")};
-    retracing_ &= target < position_.cut || (target == position_.cut && position_.driver_acted);
-    if (retracing_ && target < end()) return true;
-    retracing_ = false;
+void Kernel::make_workers(Placement placement) {
+    placement_ = std::make_unique<Placement>(std::move(placement));
+    for (Endpoint* endpoint : fabric_->endpoints()) {
+        OutputMerger* const merger = endpoint->id() == 0 ? &merger_ : nullptr;
+        workers_.push_back(
+            std::make_unique<Worker>(model_, *placement_, *endpoint, merger, supervisor_, memory_limit()));
+        if (fabric_->is_simulated()) workers_.back()->order().fixed = false;
+    }
+}
+
+bool Kernel::run_until(const Key& target) {
     guarded([&] {
-        if (!std::exchange(has_run_, true)) {
-            anchor_pacer();
-            settle_requests(*this);
-            // A run of no length still passes a cut, so that its checkpoint is written. So does a resumed
-            // replay, for the commands that came before the driver's turn.
-            const Options& options = model.options();
-            if (is_over() || (!options.resume.empty() && !options.replay.empty() && !position_.driver_acted))
-                run_to_next_cut(position_.cut);
-        }
+        if (!std::exchange(has_run_, true)) begin_services();
         position_.driver_acted |= target > position_.cut;
         while (position_.cut < std::min(target, end()) && !interrupted_) run_to_next_cut(target);
     });
     return !is_over() && !interrupted_;
 }
 
+// A run of no length still passes a cut, so that the services see its end.
+void Kernel::begin_services() {
+    anchor_pacer();
+    bool wants_cut = false;
+    for (const auto& service : services_) wants_cut |= service->begin();
+    if (wants_cut || is_over()) run_to_next_cut(position_.cut);
+}
+
 void Kernel::run_to_next_cut(const Key& goal) {
     Key limit = std::min(goal, end());
-    if (!position_.requests.empty()) limit = std::min(limit, position_.requests.front().at);
     const bool warms_up = pacer_ && position_.cut.time < pacer_->from();
     if (warms_up) limit = std::min(limit, Key{pacer_->from()});
-    for (const auto& service : services) limit = std::min(limit, service->next_cut());
+    for (const auto& service : services_) limit = std::min(limit, service->next_cut());
     const Stopwatch stopwatch;
     run_phase(Worker::Phase::events, position_.cut, std::max(limit, position_.cut));
     event_seconds_ += stopwatch.seconds();
@@ -175,22 +136,20 @@ void Kernel::run_to_next_cut(const Key& goal) {
     if (position_.cut >= std::min(goal, end()) && position_.cut != Key::never())
         position_.arrived = position_.cut.time;
     if (position_.cut == Key::never()) position_.last_event = time_of_last_event(position_.clones.running());
-    settle_requests(*this);
 
+    for (const auto& service : services_) service->act();
     // A signal that comes once a service has been told that the run goes on waits for the next cut. Otherwise
-    // the run would end without its checkpoint.
-    const auto is_last = [this] {
-        interrupted_ |= !is_over() && any_rank(*world_, wants_stop && wants_stop());
-        return interrupted_ || is_over();
-    };
-    bool last = is_last();
-    for (const auto& service : services) {
-        service->at_cut(last);
-        if (service->may_end_run() && service != services.back()) last = is_last();
-    }
-    for (const auto& service : services) {
+    // the run would end behind that service's back.
+    const bool last = is_ending();
+    for (const auto& service : services_) service->at_cut(last);
+    for (const auto& service : services_) {
         if (interrupted_) service->abandon();
     }
+}
+
+bool Kernel::is_ending() {
+    interrupted_ |= !is_over() && any_rank(*world_, wants_stop_());
+    return interrupted_ || is_over();
 }
 
 // A rank outside the crew has taken part in no round.
@@ -200,11 +159,10 @@ Key Kernel::limit_reached() const {
 }
 
 bool Kernel::run() {
-    run_until(Time::never());
+    run_until(Key::never());
     if (std::exchange(closed_, true)) return !interrupted_;
     if (!interrupted_) guarded([this] { finish(); });
-    if (!model.options().output.empty()) close_results(*this);
-    save_placement_files(*this);
+    for (const auto& service : services_) service->close();
     return !interrupted_;
 }
 
@@ -216,7 +174,7 @@ void Kernel::finish() {
         const bool runs = node.clone.status == Clone::Status::running;
         by_time[runs && position_.cut == Key::never()
                     ? time_of_last_event(node.bit)
-                    : model.ticks(runs ? now() : node.clone.ended_at, "a time")] |= node.bit;
+                    : model_.ticks(runs ? now() : node.clone.ended_at, "a time")] |= node.bit;
     }
     for (const auto& [time, clones] : by_time) {
         for (const auto& worker : workers_) {
@@ -229,25 +187,23 @@ void Kernel::finish() {
 void Kernel::anchor_pacer() {
     if (!pacer_) return;
     world_->barrier();
-    pacer_->anchor(model.ticks(now(), "a time"));
+    pacer_->anchor(model_.ticks(now(), "a time"));
 }
 
-CloneId Kernel::branch(CloneId parent, std::string name) {
-    start();
-    if (!retracing_) return detail::branch(*this, parent, std::move(name), !driving_);
-    const std::vector<CloneTree::Node>& nodes = position_.clones.nodes;
-    const auto next = std::find_if(nodes.begin() + retraced_ + 1, nodes.end(),
-                                   [](const CloneTree::Node& node) { return node.by_driver; });
-    if (next == nodes.end() || next->clone.parent != parent)
-        throw InputError(
-            fmt::format("--resume: the run in '{}' did not branch as this one does", model.options().resume));
-    return retraced_ = next->clone.id;
+void Kernel::describe(Summary& summary) const {
+    for (const auto& service : services_) service->describe(summary);
+    for (const std::uint32_t type : warned_of_) {
+        if (type != Warning::rounding)
+            summary.choices.push_back(
+                fmt::format("{} stopped speculating after a fault", model_.types()[type]->value.name()));
+    }
+    driver_.amend(summary);
 }
 
 void Kernel::for_first_of_each_group(const std::function<void(Site&, Record&, const Group&)>& visit) {
     together(*world_, [&] {
-        for (const Group& group : model.groups()) {
-            if (!model.is_declared(group)) continue;
+        for (const Group& group : model_.groups()) {
+            if (!model_.is_declared(group)) continue;
             const Location at = placement_->locate(static_cast<Address>(group.range.first));
             if (Worker* const owner = worker(at.worker))
                 visit(owner->site(), owner->site().processes[at.slot], group);
@@ -256,7 +212,7 @@ void Kernel::for_first_of_each_group(const std::function<void(Site&, Record&, co
 }
 
 Time Kernel::now() const {
-    return model.time(position_.cut == Key::never() ? position_.last_event : position_.cut.time);
+    return model_.time(position_.cut == Key::never() ? position_.last_event : position_.cut.time);
 }
 
 void Kernel::run_phase(Worker::Phase phase, const Key& from, const Key& limit) {
@@ -332,13 +288,19 @@ Ticks Kernel::time_of_last_event(CloneSet clones) {
 }
 
 void Kernel::note_migration(std::uint64_t movers) {
-    for (const std::uint64_t each : all_gather(*world_, movers)) migrations_ += each;
-    Counters own;
+    struct Moved {
+        std::uint64_t movers;
+        Counters absent;
+    };
+    Moved own{movers, {}};
     for (const auto& worker : workers_) {
-        if (!worker->site().router.endpoint().takes_part()) own.add(worker->site().counters);
+        if (!worker->site().router.endpoint().takes_part()) own.absent.add(worker->site().counters);
     }
     absent_ = {};
-    for (const Counters& each : all_gather(*world_, own)) absent_.add(each);
+    for (const Moved& each : all_gather(*world_, own)) {
+        migrations_ += each.movers;
+        absent_.add(each.absent);
+    }
 }
 
 Worker* Kernel::worker(WorkerId id) const {
@@ -347,23 +309,22 @@ Worker* Kernel::worker(WorkerId id) const {
 }
 
 void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority) {
-    start();
-    if (retracing()) return;
-    const auto address = address_of(model, to);
-    const std::uint32_t number = model.type_number(type);
+    const auto address = model_.address_of(to);
+    const std::uint32_t number = model_.type_number(type);
     const auto refusal = [&](const std::string& why) {
         return InputError(fmt::format("a send to process {} for time {}: {}", to, to_string(time), why));
     };
-    const CloneSet clone = position_.clones.bit_of(selected);
+    const CloneSet clone = position_.clones.bit_of(driver_.selected());
     if (is_over() || (clone & position_.clones.running()) == 0) throw refusal("the simulation is over");
     if (!address) throw refusal("there is no such process");
     if (number == Model::unknown_type) throw refusal(fmt::format("no process type handles {}", type.name()));
-    if (time > model.time(last_tick)) throw refusal("that is past the range of time");
+    if (time > model_.time(last_tick)) throw refusal("that is past the range of time");
     if (time < now()) throw refusal(fmt::format("the simulation has reached {}", to_string(now())));
 
-    const Ticks ticks = model.ticks(time, "a time");
-    const Key key = Key::make(ticks, ticks == position_.cut.time ? position_.cut.depth() : 0, priority,
-                              Model::outside_address, position_.clones.nodes[selected].outside_sequence++);
+    const Ticks ticks = model_.ticks(time, "a time");
+    const Key key =
+        Key::make(ticks, ticks == position_.cut.time ? position_.cut.depth() : 0, priority,
+                  Model::outside_address, position_.clones.nodes[driver_.selected()].outside_sequence++);
     const Location at = placement_->locate(*address);
     if (Worker* const owner = worker(at.worker)) {
         Site& site = owner->site();

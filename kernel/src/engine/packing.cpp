@@ -1,14 +1,14 @@
-#include "persistence/packing.hpp"
+#include "engine/packing.hpp"
 
 #include <stdexcept>
 
 #include <fmt/core.h>
 
-#include "core/collectives.hpp"
-#include "core/sending.hpp"
+#include "dispatch/host.hpp"
+#include "dispatch/reflector.hpp"
+#include "engine/collectives.hpp"
 #include "muwarp/errors.hpp"
-#include "processes/host.hpp"
-#include "processes/reflector.hpp"
+#include "site/sending.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -100,7 +100,7 @@ public:
             PackedEvent{event.key(), box.type}, box.label.sender, box.label.target);
     }
 
-    [[nodiscard]] Address owner(ProcessId id) const { return address_of(site_.model, id).value_or(0); }
+    [[nodiscard]] Address owner(ProcessId id) const { return site_.model.address_of(id).value_or(0); }
     [[nodiscard]] Address owner(const Event& event) const {
         return owner_of(site_, event).value_or(every_worker);
     }
@@ -319,7 +319,7 @@ std::vector<std::string> records_by_rank(const Kernel& kernel, Bytes records) {
         const std::string_view record = text_of(take(records, sizeof head + head.size));
         if (head.address == every_worker) {
             for (std::string& each : sorted) each += record;
-        } else if (head.address < kernel.model.address_count()) {
+        } else if (head.address < kernel.model().address_count()) {
             sorted[kernel.home_of(kernel.placement().locate(head.address).worker)] += record;
         } else {
             throw std::invalid_argument("a record is for no known process");

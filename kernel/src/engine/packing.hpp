@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "core/kernel.hpp"
+#include "engine/kernel.hpp"
 
 /// Processes with their subscriptions and pending events, as records that name no worker or slot. It is
 /// how they reach a checkpoint or another worker, at a cut. The records are part of the checkpoint

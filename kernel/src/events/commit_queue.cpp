@@ -1,4 +1,4 @@
-#include "core/commit_queue.hpp"
+#include "events/commit_queue.hpp"
 
 #include <algorithm>
 #include <tuple>

@@ -1,4 +1,4 @@
-#include "core/event_list.hpp"
+#include "events/event_list.hpp"
 
 #include <bit>
 #include <cmath>

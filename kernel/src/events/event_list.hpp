@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/event_sort.hpp"
-#include "core/process_sort.hpp"
+#include "events/event_sort.hpp"
+#include "events/process_sort.hpp"
 #include "muwarp/detail/event.hpp"
 #include "values/pool.hpp"
 

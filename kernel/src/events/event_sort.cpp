@@ -1,4 +1,4 @@
-#include "core/event_sort.hpp"
+#include "events/event_sort.hpp"
 
 #include <algorithm>
 #include <bit>

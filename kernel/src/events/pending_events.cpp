@@ -1,6 +1,7 @@
-#include "core/pending_events.hpp"
+#include "events/pending_events.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "values/box.hpp"
 
@@ -114,13 +115,18 @@ Key PendingEvents::eets() {
                     lists_[1].front().place.earliest_send(lookahead_[1]));
 }
 
-void PendingEvents::take_same_key(EventList& list, std::vector<Event>& events) {
+void PendingEvents::take_same_key(EventList& list, const Event& taken, std::vector<Event>& events) {
+    events.assign(1, taken);
     while (same_key_and_target(list.front(), events.front())) {
         events.push_back(list.front());
         list.pop();
     }
-    const auto taken = static_cast<std::size_t>(std::ranges::count_if(events, &Event::cancels));
-    cancellations_ -= std::min(cancellations_, taken);
+    const auto cancelling = static_cast<std::size_t>(std::ranges::count_if(events, &Event::cancels));
+    cancellations_ -= std::min(cancellations_, cancelling);
+    annihilate(events, pool_);
+    // A victim is always sent before its anti-message, and by now has been rolled back if it had run.
+    if (!events.empty() && events.front().is_anti())
+        throw std::logic_error("muwarp: an anti-message has no victim");
 }
 
 void PendingEvents::sweep(Ticks committed) {
@@ -151,10 +157,9 @@ Ticks PendingEvents::least_live_time() {
     std::vector<Event> same_key;
     while (size() > 0 && least().front().cancels()) {
         EventList& list = least();
-        same_key.assign(1, list.front());
+        const Event first = list.front();
         list.pop();
-        take_same_key(list, same_key);
-        annihilate(same_key, pool_);
+        take_same_key(list, first, same_key);
         const bool is_retracted = std::ranges::any_of(same_key, &Event::cancels);
         for (const Event& event : same_key) is_retracted ? release(pool_, event) : list.push(event);
     }

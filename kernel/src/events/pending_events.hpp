@@ -5,8 +5,8 @@
 #include <functional>
 #include <vector>
 
-#include "core/event_list.hpp"
-#include "core/process_table.hpp"
+#include "events/event_list.hpp"
+#include "naming/process_table.hpp"
 
 namespace muwarp::detail {
 
@@ -62,8 +62,9 @@ public:
     /// The least delay with which any worker sends to another.
     [[nodiscard]] Ticks least_crossing() const { return least_crossing_; }
 
-    /// Adds to `events`, which holds one event just taken from `list`, the rest with its key and target.
-    void take_same_key(EventList& list, std::vector<Event>& events);
+    /// Makes `events` those with the key and target of `taken`, which has just left `list`, less the ones
+    /// that annihilate each other.
+    void take_same_key(EventList& list, const Event& taken, std::vector<Event>& events);
 
     /// Whether cancelled events may make up so much of the lists that a sweep pays.
     [[nodiscard]] bool cluttered(bool short_of_memory) const {

@@ -1,4 +1,4 @@
-#include "core/process_sort.hpp"
+#include "events/process_sort.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/event_sort.hpp"
+#include "events/event_sort.hpp"
 
 namespace muwarp::detail {
 

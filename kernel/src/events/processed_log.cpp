@@ -1,4 +1,4 @@
-#include "core/processed_log.hpp"
+#include "events/processed_log.hpp"
 
 #include "values/box.hpp"
 

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <utility>
 
-#include "core/process_table.hpp"
 #include "muwarp/comm/layout.hpp"
 #include "muwarp/detail/undo.hpp"
+#include "naming/process_table.hpp"
 #include "values/pool.hpp"
 
 namespace muwarp::detail {

@@ -12,7 +12,6 @@
 #include <exception>
 #include <mutex>
 
-#include "core/site.hpp"
 #include "faults/landing.hpp"
 #include "faults/library_calls.hpp"
 #include "faults/thread_stacks.hpp"
@@ -35,6 +34,7 @@ std::mutex handlers_mutex;
 int handlers_in_use = 0;
 std::array<Chain, NSIG> chains;
 std::atomic<std::terminate_handler> previous_terminate{nullptr};
+std::atomic<FaultHandlers::TickHandler> tick_handler{nullptr};
 std::atomic<const char*> words_at_death{nullptr};
 std::atomic<bool> has_left_core{false};
 
@@ -122,7 +122,7 @@ void take_timer(siginfo_t* info, void* context) {
         say_last_words();
         die_of(SIGABRT);
     } else if (Landing* const landing = Landing::of_call()) {
-        landing->frame.site->watchdog.look_at(*landing, context);
+        tick_handler.load()(*landing, context);
     }
 }
 
@@ -175,7 +175,8 @@ void restore_handler(int number) {
 
 }  // namespace
 
-FaultHandlers::FaultHandlers() {
+FaultHandlers::FaultHandlers(TickHandler on_tick) {
+    tick_handler = on_tick;
     locate_libraries();
     const std::scoped_lock lock(handlers_mutex);
     if (handlers_in_use++ > 0) return;
@@ -185,7 +186,7 @@ FaultHandlers::FaultHandlers() {
 }
 
 FaultHandlers::~FaultHandlers() {
-    Watchdog::stop();
+    stop_ticks();
     const std::scoped_lock lock(handlers_mutex);
     if (--handlers_in_use > 0) return;
     for (const int number : handled_signals) restore_handler(number);

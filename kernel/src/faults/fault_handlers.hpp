@@ -4,11 +4,16 @@
 
 namespace muwarp::detail {
 
+class Landing;
+
 /// While one lives, a fault in a call of the model's leads to its Landing. Any other goes to the handler that
 /// was there before, which the last of these puts back.
 class FaultHandlers {
 public:
-    FaultHandlers();
+    /// Is shown a call in progress, from the signal handler, at each of its thread's ticks.
+    using TickHandler = void (*)(Landing& landing, const void* signal_context);
+
+    explicit FaultHandlers(TickHandler on_tick);
     FaultHandlers(const FaultHandlers&) = delete;
     FaultHandlers& operator=(const FaultHandlers&) = delete;
     ~FaultHandlers();

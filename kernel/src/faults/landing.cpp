@@ -10,11 +10,11 @@
 #include <cstdio>
 #include <cstring>
 
-#include "core/model.hpp"
 #include "faults/fault_handlers.hpp"
 #include "faults/library_calls.hpp"
 #include "faults/thread_stacks.hpp"
 #include "faults/thread_timer.hpp"
+#include "naming/model.hpp"
 
 namespace muwarp::detail {
 namespace {

@@ -10,6 +10,8 @@ namespace {
 // A timer's signal carries the address of its purpose.
 std::array timer_purposes{ThreadTimer::Purpose::tick, ThreadTimer::Purpose::deadline};
 
+thread_local std::optional<ThreadTimer> tick_timer;
+
 }  // namespace
 
 ThreadTimer::ThreadTimer(Purpose purpose, double period_seconds) {
@@ -37,6 +39,14 @@ std::optional<ThreadTimer::Purpose> ThreadTimer::purpose_of(const siginfo_t& inf
         if (info.si_code == SI_TIMER && info.si_value.sival_ptr == &purpose) return purpose;
     }
     return std::nullopt;
+}
+
+void start_ticks(double period_seconds) {
+    if (!tick_timer) tick_timer.emplace(ThreadTimer::Purpose::tick, period_seconds);
+}
+
+void stop_ticks() {
+    tick_timer.reset();
 }
 
 double thread_seconds() {

@@ -30,6 +30,10 @@ private:
     bool exists_ = false;
 };
 
+/// The calling thread's ticks, which its workers share. Starting them again changes nothing.
+void start_ticks(double period_seconds);
+void stop_ticks();
+
 /// The processor time that this thread has used. A signal handler may ask.
 double thread_seconds();
 

@@ -1,4 +1,4 @@
-#include "results/files.hpp"
+#include "files/files.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>

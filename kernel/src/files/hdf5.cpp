@@ -1,4 +1,4 @@
-#include "persistence/hdf5.hpp"
+#include "files/hdf5.hpp"
 
 #include <hdf5.h>
 

@@ -1,4 +1,4 @@
-#include "persistence/spool.hpp"
+#include "files/spool.hpp"
 
 #include <unistd.h>
 

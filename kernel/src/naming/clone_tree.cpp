@@ -1,4 +1,4 @@
-#include "cloning/clone_tree.hpp"
+#include "naming/clone_tree.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "placement/graph.hpp"
+#include "naming/graph.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "placement/links.hpp"
+#include "naming/links.hpp"
 
 #include <numeric>
 #include <tuple>

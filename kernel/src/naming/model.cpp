@@ -1,4 +1,4 @@
-#include "core/model.hpp"
+#include "naming/model.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,13 +7,9 @@
 
 #include <fmt/core.h>
 
-#include "core/site.hpp"
+#include "muwarp/detail/mix.hpp"
 #include "muwarp/errors.hpp"
-#include "processes/host.hpp"
-#include "processes/reflector.hpp"
-#include "results/trace.hpp"
-#include "rollback/checker.hpp"
-#include "rollback/state_saver.hpp"
+#include "naming/process_table.hpp"
 
 namespace muwarp {
 
@@ -26,6 +22,10 @@ ProcessId ProcessRange::operator[](std::uint64_t index) const {
 namespace detail {
 namespace {
 
+constexpr ProcessId spawned_bit = ProcessId{1} << 63;
+constexpr int pool_shift = 62;
+constexpr int creator_shift = 32;
+
 Mode mode_under(Sync sync, Mode declared, Rollback rollback) {
     if (rollback == Rollback::none || sync == Sync::sequential || sync == Sync::conservative)
         return Mode::conservative;
@@ -34,12 +34,6 @@ Mode mode_under(Sync sync, Mode declared, Rollback rollback) {
 
 void no_handler(Context& /*context*/, void* /*state*/, const void* /*payload*/) {
     throw std::invalid_argument("the process has no handler for this type of event");
-}
-
-void note_lateness(Context& context, void* state, const void* payload) {
-    const Frame& frame = Access::frame(context);
-    frame.site->pacer->note(frame.event.time(), frame.site->lateness);
-    frame.group->after(frame.group->tracer, frame.type)(context, state, payload);
 }
 
 template <class Value>
@@ -57,18 +51,15 @@ void require_unused(const std::map<std::string, Value, std::less<>>& names, cons
 
 }  // namespace
 
-Model::Model(const Options& options) : options_(options), kinds_(Event::first_user_type) {
+Model::Model(const Options& options, const Wiring& wiring)
+    : options_(options), wiring_(wiring), kinds_(Event::first_user_type) {
     if (options.time_digits < 0 || options.time_digits > Time::max_digits) {
         throw InputError(fmt::format("time_digits must be from 0 to {}", Time::max_digits));
     }
     // A retraction for some of the clones is boxed.
     kinds_[Event::retraction_type].value = &payload_type<Ticks>;
-    groups_.push_back({.entry = drop_event});
-    groups_.push_back({.entry = Reflector::handle, .type = &Reflector::type(), .construct = [](void* place) {
-                           new (place) Reflector;
-                       }});
-    add_kind(payload_type<Subscription>);
-    add_kind(Fanout::type());
+    groups_ = {wiring.retired, wiring.reflector};
+    for (const ValueType* const type : wiring.reflector_events) add_kind(*type);
 }
 
 void Model::require_open() const {
@@ -115,7 +106,7 @@ void Model::give_addresses(std::uint64_t count) {
 
 ProcessRange Model::add(const ProcessType& type, std::uint64_t count, const Declaration& declaration,
                         std::function<void(void*)> construct) {
-    constexpr Address most = most_addresses - (2 * Host::per_mode);
+    constexpr Address most = most_addresses - (2 * hosts_in_pool);
     if (count > most - process_count_)
         throw InputError(fmt::format("a model has at most {} processes", most));
     Group& group = add_group(type, declaration);
@@ -215,7 +206,7 @@ void Model::seal_links() {
 }
 
 bool Model::any_in(const Group& group, const std::function<bool(const Group&)>& holds) const {
-    if (group.type != &Host::type()) return holds(group);
+    if (group.type != wiring_.host.type) return holds(group);
     return std::ranges::any_of(spawnable_groups_, [&](std::uint32_t index) {
         return groups_[index].host_pool == group.host_pool && holds(groups_[index]);
     });
@@ -243,13 +234,11 @@ void Model::add_hosts(std::uint32_t pool) {
         if (group.mode == Mode::conservative) mode = Mode::conservative;
     }
     if (!lookahead) return;
-    groups_.push_back({.entry = Host::handle,
-                       .mode = mode,
-                       .lookahead = *lookahead,
-                       .type = &Host::type(),
-                       .construct = [](void* place) { new (place) Host; },
-                       .host_pool = pool});
-    give_addresses(Host::per_mode);
+    Group& hosts = groups_.emplace_back(wiring_.host);
+    hosts.mode = mode;
+    hosts.lookahead = *lookahead;
+    hosts.host_pool = pool;
+    give_addresses(hosts_in_pool);
     hosts_[pool] = groups_.back().range;
 }
 
@@ -261,11 +250,7 @@ void Model::seal() {
         if (group.entry != nullptr) continue;  // the kernel's own
         group.handlers.assign(kinds_.size(), no_handler);
         for (const auto& [type, handler] : group.type->handlers) group.handlers[type_number(*type)] = handler;
-        const bool checked = options_.check_rollback && group.type->rollback != Rollback::none;
-        if (checked || group.mode == Mode::optimistic) group.saver = StateSaver::wrapper_for(group);
-        group.checker = checked ? check_rollback : group.saver;
-        group.tracer = options_.trace ? trace_event : group.checker;
-        group.entry = group.realtime ? note_lateness : group.tracer;
+        wiring_.wrap(options_, group);
     }
     for (std::uint32_t pool = 0; pool < hosts_.size(); ++pool) add_hosts(pool);
     for (Group& group : groups_) group.unsaved_entry = group.entry != group.saver ? group.entry : nullptr;
@@ -275,6 +260,18 @@ std::uint32_t Model::group_of(Address address) const {
     return *std::ranges::partition_point(addressed_groups_, [&](std::uint32_t group) {
         return groups_[group].range.first + groups_[group].range.count <= address;
     });
+}
+
+ProcessId Model::spawned_id(std::uint32_t pool, Address creator, std::uint32_t sequence) {
+    return spawned_bit | ProcessId{pool} << pool_shift | ProcessId{creator} << creator_shift | sequence;
+}
+
+std::optional<Address> Model::address_of(ProcessId id) const {
+    if (id < process_count_) return static_cast<Address>(id);
+    const ProcessRange hosts = hosts_[(id >> pool_shift) & 1U];
+    const auto creator = static_cast<Address>(id >> creator_shift) & most_addresses;
+    if (id < spawned_bit || hosts.count == 0 || creator >= address_count_) return std::nullopt;
+    return static_cast<Address>(hosts.first + (mix(id) % hosts_in_pool));
 }
 
 const Group* Model::spawnable(const std::type_info& type) const {

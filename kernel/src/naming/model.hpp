@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -12,9 +13,9 @@
 
 #include "muwarp/detail/process_type.hpp"
 #include "muwarp/options.hpp"
-#include "placement/graph.hpp"
-#include "placement/links.hpp"
-#include "results/signal_rows.hpp"
+#include "naming/graph.hpp"
+#include "naming/links.hpp"
+#include "naming/signal_layout.hpp"
 
 namespace muwarp::detail {
 
@@ -70,6 +71,18 @@ struct EventKind {
     std::uint32_t born_into = 0;
 };
 
+/// What the floors above give a model for its dispatch tables.
+struct Wiring {
+    /// The kernel's own processes.
+    Group retired;
+    Group reflector;
+    Group host;
+    /// The events that reflectors add.
+    std::array<const ValueType*, 2> reflector_events;
+    /// Puts the wrappers in front of a declared group's handlers.
+    void (*wrap)(const Options& options, Group& group);
+};
+
 /// All that a simulation declares. It is the same on every rank, and read-only once sealed.
 ///
 /// Addresses are the declared processes' ids, then those of the hosts in which spawned processes live.
@@ -78,13 +91,14 @@ public:
     static constexpr std::uint32_t retired_group = 0;
     static constexpr std::uint32_t reflector_group = 1;
     static constexpr Address most_addresses = (Address{1} << 30) - 1;
+    static constexpr Address hosts_in_pool = 4096;
     static constexpr Address outside_address = UINT32_MAX;
     /// After the reflector's two. Checkpoints store these numbers.
     static constexpr std::uint32_t first_declared_type = Event::first_user_type + 2;
     /// No process type handles the event.
     static constexpr std::uint32_t unknown_type = UINT32_MAX;
 
-    explicit Model(const Options& options);
+    Model(const Options& options, const Wiring& wiring);
 
     ProcessRange add(const ProcessType& type, std::uint64_t count, const Declaration& declaration,
                      std::function<void(void*)> construct);
@@ -124,8 +138,11 @@ public:
     }
     /// Null if the type is not spawnable.
     [[nodiscard]] const Group* spawnable(const std::type_info& type) const;
-    /// Empty if no spawnable type lives in this pool.
-    [[nodiscard]] ProcessRange hosts(std::size_t pool) const { return hosts_[pool]; }
+    /// Its bits are a 1, the pool of hosts (1), the creator's address (30) and its sequence number (32).
+    static ProcessId spawned_id(std::uint32_t pool, Address creator, std::uint32_t sequence);
+    /// The address that events for `id` go to; nothing if no process can have that id. A spawned one hashes
+    /// to its host.
+    [[nodiscard]] std::optional<Address> address_of(ProcessId id) const;
 
     [[nodiscard]] const std::vector<EventKind>& kinds() const { return kinds_; }
     /// By type index.
@@ -162,6 +179,7 @@ private:
     void seal_links();
 
     Options options_;
+    const Wiring& wiring_;
     std::vector<Group> groups_;
     std::vector<std::uint32_t> addressed_groups_;
     std::vector<std::uint32_t> spawnable_groups_;

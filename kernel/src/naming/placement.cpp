@@ -1,4 +1,4 @@
-#include "placement/placement.hpp"
+#include "naming/placement.hpp"
 
 #include <algorithm>
 #include <bit>

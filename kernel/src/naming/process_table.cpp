@@ -1,4 +1,4 @@
-#include "core/process_table.hpp"
+#include "naming/process_table.hpp"
 
 #include <algorithm>
 #include <cstring>

@@ -7,8 +7,8 @@
 #include <functional>
 #include <utility>
 
-#include "core/model.hpp"
-#include "placement/placement.hpp"
+#include "naming/model.hpp"
+#include "naming/placement.hpp"
 #include "values/pool.hpp"
 
 namespace muwarp::detail {

@@ -8,10 +8,10 @@
 #include <fmt/format.h>
 #include <CLI/CLI.hpp>
 
+#include "assembly/layout_advice.hpp"
 #include "muwarp/errors.hpp"
 #include "program/flag_values.hpp"
-#include "program/layout_advice.hpp"
-#include "program/option_checks.hpp"
+#include "values/option_text.hpp"
 
 namespace muwarp::detail {
 

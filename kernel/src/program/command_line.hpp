@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "checkpoints/checkpoint_header.hpp"
 #include "muwarp/options.hpp"
-#include "persistence/checkpoint_header.hpp"
 
 namespace CLI {  // NOLINT(readability-identifier-naming): the library's name
 class App;

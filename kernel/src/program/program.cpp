@@ -11,17 +11,17 @@
 
 #include <fmt/format.h>
 
-#include "core/collectives.hpp"
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
+#include "assembly/option_checks.hpp"
+#include "engine/collectives.hpp"
+#include "files/files.hpp"
 #include "muwarp/errors.hpp"
-#include "persistence/checkpoint.hpp"
 #include "program/command_line.hpp"
 #include "program/flag_values.hpp"
-#include "program/option_checks.hpp"
 #include "program/progress_line.hpp"
 #include "program/signals.hpp"
-#include "results/files.hpp"
 #include "results/summary_format.hpp"
+#include "values/option_text.hpp"
 #include "values/resolution_scope.hpp"
 
 namespace muwarp {
@@ -37,12 +37,26 @@ void keep_freed_memory() {
     mallopt(M_TOP_PAD, 64 << 20);
 }
 
+std::map<std::string, std::string> what_is_checked(const Options& options) {
+    std::map<std::string, std::string> all = detail::flags_of(options);
+    all["--paused"] = fmt::format("{} {}", options.paused, options.steerable);
+    return all;
+}
+
 }  // namespace
 
 class detail::ProgramLaunch final : public Launch {
 public:
+    /// Mistakes in the flags show now, before the model has done any work.
     ProgramLaunch(detail::CommandLine& flags, std::shared_ptr<detail::World> world)
-        : flags_(flags), world_(std::move(world)) {}
+        : flags_(flags), world_(std::move(world)) {
+        on_rank_zero(*world_, [&] { check_options(flags.options(), flags.outputs()); });
+        if (!flags.options().resume.empty()) {
+            resumption_ = std::make_unique<Resumption>(flags.options().resume, *world_);
+            flags.adopt(resumption_->header());
+        }
+        checked_ = what_is_checked(flags.options());
+    }
 
     Options& options() override { return flags_.options(); }
     [[nodiscard]] bool given(const std::string& flag) const override { return flags_.given(flag); }
@@ -58,16 +72,23 @@ public:
         if (simulation_) return *simulation_;
         flags_.check_times();
         resolution_.emplace(options().time_digits);
-        simulation_ = detail::Access::make<Simulation>(std::make_unique<detail::Kernel>(options(), world_));
-        detail::Kernel& kernel = detail::Access::impl(*simulation_);
-        detail::ProgressLine& progress = progress_.emplace(kernel.model);
-        kernel.origin = flags_.origin();
-        kernel.wants_stop = detail::Signals::ask_to_stop;
-        kernel.wants_checkpoint = detail::Signals::ask_for_checkpoint;
-        kernel.on_progress = [&](const detail::Progress& now) { progress.update(now); };
-        kernel.recorder.log_sink = [&, print = kernel.recorder.log_sink](const std::vector<CloneId>& clones,
-                                                                         Time time, ProcessId process,
-                                                                         std::string_view text) {
+        if (resumption_ && resumption_->path() != options().resume) resumption_.reset();
+        // The model may have changed them, on any rank.
+        const bool unchanged = !any_rank(*world_, what_is_checked(options()) != checked_);
+        simulation_ = Access::make<Simulation>(
+            std::make_unique<Assembly>(Setup{.options = options(),
+                                             .world = world_,
+                                             .origin = flags_.origin(),
+                                             .wants_checkpoint = Signals::ask_for_checkpoint,
+                                             .options_are_checked = unchanged,
+                                             .resumption = std::move(resumption_)}));
+        Assembly& assembly = Access::impl(*simulation_);
+        ProgressLine& progress = progress_.emplace(assembly.model());
+        assembly.kernel().stop_when(Signals::ask_to_stop);
+        assembly.kernel().observe(progress);
+        auto& log_sink = assembly.recorder().log_sink;
+        log_sink = [&, print = log_sink](const std::vector<CloneId>& clones, Time time, ProcessId process,
+                                         std::string_view text) {
             progress.erase();
             print(clones, time, process, text);
         };
@@ -87,6 +108,8 @@ public:
 private:
     detail::CommandLine& flags_;
     std::shared_ptr<detail::World> world_;
+    std::unique_ptr<Resumption> resumption_;
+    std::map<std::string, std::string> checked_;
     std::optional<detail::ResolutionScope> resolution_;
     std::optional<Simulation> simulation_;
     std::optional<detail::ProgressLine> progress_;
@@ -104,10 +127,6 @@ public:
             return done;
         }
         const detail::Signals signals;
-        detail::on_rank_zero(*world_, [this] { detail::check_options(flags.options(), flags.outputs()); });
-        if (!flags.options().resume.empty())
-            flags.adopt(detail::read_checkpoint_header(flags.options().resume, *world_));
-
         detail::ProgramLaunch launch(flags, world_);
         model(launch);
         const auto outcome = launch.complete();

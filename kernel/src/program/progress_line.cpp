@@ -13,7 +13,7 @@ namespace muwarp::detail {
 
 ProgressLine::ProgressLine(const Model& model) : model_(model), on_terminal_(isatty(STDERR_FILENO) != 0) {}
 
-void ProgressLine::update(const Progress& progress) {
+void ProgressLine::note(const Progress& progress) {
     const Clock::time_point now = Clock::now();
     if (now - last_ < interval_ || progress.committed == Key::never()) return;
     const double seconds = std::chrono::duration<double>(now - std::exchange(last_, now)).count();

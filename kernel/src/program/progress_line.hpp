@@ -3,20 +3,20 @@
 #include <chrono>
 #include <cstdint>
 
-#include "core/worker.hpp"
+#include "engine/cut_service.hpp"
 
 namespace muwarp::detail {
 
 /// Tells standard error how far a long run has come: one line that is redrawn on a terminal, and
 /// lines at growing intervals in a log file.
-class ProgressLine {
+class ProgressLine final : public Observer {
 public:
     explicit ProgressLine(const Model& model);
     ProgressLine(const ProgressLine&) = delete;
     ProgressLine& operator=(const ProgressLine&) = delete;
-    ~ProgressLine() { erase(); }
+    ~ProgressLine() override { erase(); }
 
-    void update(const Progress& progress);
+    void note(const Progress& progress) override;
     /// Makes way for other output.
     void erase();
 

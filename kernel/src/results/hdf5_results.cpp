@@ -4,10 +4,10 @@
 
 #include <fmt/core.h>
 
-#include "program/option_checks.hpp"
 #include "results/hdf5_signals.hpp"
 #include "results/results_file.hpp"
 #include "results/summary_format.hpp"
+#include "values/option_text.hpp"
 
 namespace muwarp::detail {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "core/model.hpp"
-#include "persistence/hdf5.hpp"
+#include "files/hdf5.hpp"
+#include "naming/model.hpp"
 #include "results/signal_rows.hpp"
 
 namespace muwarp::detail {

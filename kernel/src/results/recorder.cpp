@@ -8,18 +8,17 @@
 
 #include <fmt/core.h>
 
-#include "program/option_checks.hpp"
-
 namespace muwarp::detail {
 
-Recorder::Recorder(const Model& model, const CloneTree& clones)
+Recorder::Recorder(const Model& model, const CloneTree& clones, Origin origin)
     : log_sink(
           [&clones](const std::vector<CloneId>& ids, Time time, ProcessId process, std::string_view text) {
               fmt::print("{} [{}]{} {}\n", to_string(time), process,
                          clones.is_branched() ? " (" + describe_clones(ids) + ')' : "", text);
           }),
       model_(model),
-      clones_(clones) {}
+      clones_(clones),
+      origin_(std::move(origin)) {}
 
 Recorder::~Recorder() {
     try {
@@ -31,11 +30,11 @@ Recorder::~Recorder() {
     }
 }
 
-void Recorder::open(const Origin& origin, Layout layout) {
+void Recorder::open(Layout layout) {
     const Options& options = model_.options();
     if (!options.checkpoint.empty()) spool_.emplace(options.checkpoint);
     if (options.output.empty()) return;
-    file_ = writes_hdf5(options) ? open_hdf5_results(model_, origin, layout) : open_csv_results(model_);
+    file_ = writes_hdf5(options) ? open_hdf5_results(model_, origin_, layout) : open_csv_results(model_);
     Lane& lane = lanes_.front();
     lane.sink = file_->rows();
     if (model_.signals() != nullptr)
@@ -104,7 +103,7 @@ void Recorder::add(const TimelineRow& row) {
     if (file_) file_->add(row);
 }
 
-void Recorder::add(const Output& output) {
+void Recorder::take(const Output& output) {
     const Output::Head& head = output.head;
     const Time time = model_.time(head.key.time);
     if (head.kind == Output::Kind::log) {
@@ -140,27 +139,27 @@ void Recorder::add_signals(CloneSet clones, Ticks tick, Bytes packed) {
 
 void Recorder::replay(Bytes block) {
     while (!block.empty()) {
-        const auto tag = take<Tag>(block);
+        const auto tag = detail::take<Tag>(block);
         if (tag == Tag::series_name) {
             number_of(std::string(take_text(block)));
         } else if (tag == Tag::series) {
-            add(take<SeriesRow>(block));
+            add(detail::take<SeriesRow>(block));
         } else if (tag == Tag::trace) {
-            add(take<TraceRow>(block));
+            add(detail::take<TraceRow>(block));
         } else if (tag == Tag::timeline) {
-            const auto row = take<TimelineRow>(block);
+            const auto row = detail::take<TimelineRow>(block);
             wall_seconds_ = row.wall_seconds;
             add(row);
         } else if (tag == Tag::signals) {
-            const auto tick = take<Ticks>(block);
+            const auto tick = detail::take<Ticks>(block);
             add_signals(concerned_, tick, bytes_of(take_text(block)));
         } else if (tag == Tag::clones) {
-            concern(take<CloneSet>(block));
+            concern(detail::take<CloneSet>(block));
         } else if (tag == Tag::branch) {
-            const auto id = static_cast<CloneId>(take<std::uint64_t>(block));
-            branch(id, take<Inheritance>(block));
+            const auto id = static_cast<CloneId>(detail::take<std::uint64_t>(block));
+            branch(id, detail::take<Inheritance>(block));
         } else if (tag == Tag::prune) {
-            prune(take<CloneSet>(block));
+            prune(detail::take<CloneSet>(block));
         } else {
             throw std::invalid_argument("a row is of no known kind");
         }

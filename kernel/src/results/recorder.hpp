@@ -9,8 +9,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "core/worker.hpp"
-#include "persistence/spool.hpp"
+#include "engine/cut_service.hpp"
+#include "files/spool.hpp"
 #include "results/results_file.hpp"
 
 namespace muwarp::detail {
@@ -18,29 +18,30 @@ namespace muwarp::detail {
 /// Takes committed output, on rank 0, to the driver's sinks and the results file. If there are to be
 /// checkpoints it also spools the rows, and each checkpoint holds all so far. So a resumed run writes
 /// its results whole, whatever became of the earlier file.
-class Recorder {
+class Recorder final : public Observer {
 public:
-    Recorder(const Model& model, const CloneTree& clones);
+    Recorder(const Model& model, const CloneTree& clones, Origin origin);
     Recorder(const Recorder&) = delete;
     Recorder& operator=(const Recorder&) = delete;
     /// Keeps the rows of a run that has failed or was left unfinished.
-    ~Recorder();
+    ~Recorder() override;
 
     std::function<void(const std::vector<CloneId>&, Time, ProcessId, std::string_view)> log_sink;
     std::function<void(CloneId, Time, ProcessId, std::string_view, double)> record_sink;
 
-    void open(const Origin& origin, Layout layout);
+    void open(Layout layout);
     /// Takes a block of rows from a checkpoint.
     void replay(Bytes block);
     /// The run has begun: from now on its results, however few, replace an older file.
     void keep() { keeps_ = true; }
 
-    void add(const Output& output);
+    void take(const Output& output) override;
     void add_signals(CloneSet clones, Ticks tick, Bytes packed);
-    void branch(CloneId id, const Inheritance& inheritance);
-    void prune(CloneSet clone);
-    void note(const Progress& progress);
+    void branch(CloneId id, const Inheritance& inheritance) override;
+    void prune(CloneSet clone) override;
+    void note(const Progress& progress) override;
 
+    [[nodiscard]] const Origin& origin() const { return origin_; }
     /// Null unless open.
     [[nodiscard]] ResultsFile* file() const { return file_.get(); }
     [[nodiscard]] Spool& spool() { return *spool_; }
@@ -68,6 +69,7 @@ private:
 
     const Model& model_;
     const CloneTree& clones_;
+    Origin origin_;
     std::unique_ptr<ResultsFile> file_;
     std::optional<Spool> spool_;
     /// By the clone's bit.

@@ -5,12 +5,13 @@
 #include <string>
 #include <vector>
 
-#include "cloning/clone_tree.hpp"
-#include "core/model.hpp"
+#include "files/files.hpp"
 #include "muwarp/comm/layout.hpp"
 #include "muwarp/summary.hpp"
-#include "results/files.hpp"
+#include "naming/clone_tree.hpp"
+#include "naming/model.hpp"
 #include "results/rows.hpp"
+#include "results/signal_rows.hpp"
 
 namespace muwarp::detail {
 
@@ -49,6 +50,10 @@ public:
     virtual void close(std::string_view /*status*/, const std::optional<Summary>& /*summary*/,
                        const std::vector<std::string>& /*series*/, const CloneTree& /*clones*/) {}
 };
+
+inline bool writes_hdf5(const Options& options) {
+    return options.output.ends_with(".h5") || options.output.ends_with(".hdf5");
+}
 
 std::unique_ptr<ResultsFile> open_csv_results(const Model& model);
 std::unique_ptr<ResultsFile> open_hdf5_results(const Model& model, const Origin& origin, Layout layout);

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "persistence/hdf5.hpp"
+#include "files/hdf5.hpp"
 
 /// The rows of a results file. Checkpoints store the first three as they are here; docs/files.md
 /// describes them all.

@@ -2,7 +2,6 @@
 
 #include <cstring>
 #include <stdexcept>
-#include <unordered_set>
 #include <utility>
 
 #include <fmt/core.h>
@@ -10,43 +9,6 @@
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
-
-SignalLayout::SignalLayout(SignalTable table) : table_(std::move(table)) {
-    if (table_.every && *table_.every <= Time{})
-        throw InputError("the time between rows must be more than 0");
-    std::unordered_set<std::string_view> names;
-    for (const SignalTable::Column& column : table_.columns) {
-        if (column.name.empty()) throw InputError("a signal has no name");
-        if (!names.insert(column.name).second)
-            throw InputError(fmt::format("two signals are named '{}'", column.name));
-        std::size_t count = 1;
-        for (const std::uint64_t extent : column.shape) count *= extent;
-        const bool text = is_text(names.size() - 1);
-        numbers_before_.push_back(numbers_before_.back() + (text ? 0 : count));
-        texts_before_.push_back(texts_before_.back() + (text ? count : 0));
-    }
-}
-
-std::string SignalLayout::pack(const SignalValues& values) const {
-    const std::size_t end = std::size_t{values.first_column} + values.columns;
-    if (end > table_.columns.size() || values.numbers.size() != numbers(values.first_column, end) ||
-        values.texts.size() != texts(values.first_column, end)) {
-        throw InputError(fmt::format("{} numbers and {} texts do not fill the {} signals from column {} on",
-                                     values.numbers.size(), values.texts.size(), values.columns,
-                                     values.first_column));
-    }
-    std::string packed;
-    packed.reserve(sizeof(std::uint64_t) + values.numbers.size_bytes());
-    const auto append = [&](const auto& value) { packed += text_of(std::as_bytes(std::span(&value, 1))); };
-    append(values.first_column);
-    append(values.columns);
-    packed += text_of(std::as_bytes(values.numbers));
-    for (const std::string& text : values.texts) {
-        append(std::uint64_t{text.size()});
-        packed += text;
-    }
-    return packed;
-}
 
 SignalRows::SignalRows(const SignalLayout& layout, int digits, std::function<void(const SignalRow&)> sink)
     : layout_(layout),

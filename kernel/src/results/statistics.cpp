@@ -1,13 +1,12 @@
 #include "results/statistics.hpp"
-#include "results/inspection.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
-#include "core/collectives.hpp"
-#include "processes/host.hpp"
-#include "program/option_checks.hpp"
+#include "dispatch/host.hpp"
+#include "engine/collectives.hpp"
+#include "engine/inspection.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -69,53 +68,75 @@ ProcessRow row_of_process(Site& site, Slot slot, std::uint64_t memory) {
 }
 
 template <class Row>
-void write_rows(Kernel& kernel, const Buffer& own, std::uint64_t Row::*order) {
+void write_rows(Kernel& kernel, Recorder& recorder, const Buffer& own, std::uint64_t Row::*order) {
     std::vector<Row> rows;
     for (const std::string& each : gather(kernel.world(), text_of(own.bytes()))) {
         for (Bytes bytes = bytes_of(each); !bytes.empty();) rows.push_back(take<Row>(bytes));
     }
     if (!std::ranges::is_sorted(rows, {}, order)) std::ranges::sort(rows, {}, order);
     on_rank_zero(kernel.world(), [&] {
-        for (const Row& row : rows) kernel.recorder.file()->add(row);
+        for (const Row& row : rows) recorder.file()->add(row);
     });
 }
 
-void write_statistics(Kernel& kernel) {
+void write_statistics(Kernel& kernel, Recorder& recorder) {
     std::vector<std::vector<std::uint64_t>> memory;
     Buffer rows;
     for (const auto& worker : kernel.workers()) {
         memory.push_back(memory_of_processes(worker->site()));
         rows.put(row_of_worker(worker->site(), kernel.layout(), memory.back()));
     }
-    write_rows(kernel, rows, &WorkerRow::worker);
+    write_rows(kernel, recorder, rows, &WorkerRow::worker);
 
     // A stretch of addresses at a time, so that rank 0 never holds a row for every process.
     constexpr Address stretch = Address{1} << 10;
     const WorkerId first_here = kernel.workers().front()->site().router.self();
-    for (Address first = 0; first < kernel.model.address_count(); first += stretch) {
+    for (Address first = 0; first < kernel.model().address_count(); first += stretch) {
         rows.clear();
-        for (Address address = first; address < std::min(first + stretch, kernel.model.address_count());
+        for (Address address = first; address < std::min(first + stretch, kernel.model().address_count());
              ++address) {
             const Location at = kernel.placement().locate(address);
             Worker* const worker = kernel.worker(at.worker);
             if (worker == nullptr) continue;
             const ProcessRow row =
                 row_of_process(worker->site(), at.slot, memory[at.worker - first_here][at.slot]);
-            if (address < kernel.model.process_count() || row.load.processed_events > 0) rows.put(row);
+            if (address < kernel.model().process_count() || row.load.processed_events > 0) rows.put(row);
         }
-        write_rows(kernel, rows, &ProcessRow::process);
+        write_rows(kernel, recorder, rows, &ProcessRow::process);
     }
 }
 
+class Results final : public CutService {
+public:
+    Results(Kernel& kernel, Recorder& recorder)
+        : kernel_(kernel), recorder_(recorder), has_statistics_(writes_hdf5(kernel.model().options())) {
+        on_rank_zero(kernel.world(), [&] { recorder.open(kernel.layout()); });
+        for (const auto& worker : kernel.workers()) {
+            if (has_statistics_) worker->site().profile.enable(0, false);
+        }
+    }
+
+    void close() override {
+        Summary summary;
+        if (has_statistics_) {
+            summary = summarise_all(kernel_, 0);
+            write_statistics(kernel_, recorder_);
+        }
+        on_rank_zero(kernel_.world(), [&] { recorder_.close(kernel_.interrupted(), summary); });
+    }
+
+private:
+    Kernel& kernel_;
+    Recorder& recorder_;
+    bool has_statistics_;
+};
+
 }  // namespace
 
-void close_results(Kernel& kernel) {
-    Summary summary;
-    if (writes_hdf5(kernel.model.options())) {
-        summary = summarise_all(kernel, 0);
-        write_statistics(kernel);
-    }
-    on_rank_zero(kernel.world(), [&] { kernel.recorder.close(kernel.interrupted(), summary); });
+std::unique_ptr<CutService> make_results(Kernel& kernel, Recorder& recorder) {
+    const Options& options = kernel.model().options();
+    if (options.output.empty() && options.checkpoint.empty()) return nullptr;
+    return std::make_unique<Results>(kernel, recorder);
 }
 
 }  // namespace muwarp::detail

@@ -1,10 +1,13 @@
 #pragma once
 
-#include "core/kernel.hpp"
+#include <memory>
+
+#include "engine/kernel.hpp"
+#include "results/recorder.hpp"
 
 namespace muwarp::detail {
 
-/// Gathers the statistics of workers and processes into the results file, if there is one, and closes it.
-void close_results(Kernel& kernel);
+/// Opens the recorder. The service adds the figures of workers and processes at the end, and closes it.
+std::unique_ptr<CutService> make_results(Kernel& kernel, Recorder& recorder);
 
 }  // namespace muwarp::detail

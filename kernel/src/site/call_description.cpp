@@ -1,11 +1,11 @@
-#include "core/call_description.hpp"
+#include "site/call_description.hpp"
 
 #include <exception>
 #include <new>
 
 #include <fmt/core.h>
 
-#include "core/executor.hpp"
+#include "site/site.hpp"
 
 namespace muwarp::detail {
 

@@ -1,4 +1,4 @@
-#include "cloning/clone_events.hpp"
+#include "site/clone_events.hpp"
 
 #include <cstring>
 #include <memory>

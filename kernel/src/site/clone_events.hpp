@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/site.hpp"
+#include "site/site.hpp"
 
 /// An event concerns every running clone, unless it is boxed and its label names fewer. Events for different
 /// clones may have one key and target, since each clone numbers its sends as it would alone.

@@ -6,9 +6,9 @@
 #include <fmt/core.h>
 #include <boost/core/demangle.hpp>
 
-#include "core/site.hpp"
 #include "muwarp/errors.hpp"
-#include "results/trace.hpp"
+#include "site/site.hpp"
+#include "site/trace.hpp"
 
 namespace muwarp {
 

@@ -1,6 +1,6 @@
-#include "faults/damage.hpp"
+#include "site/damage.hpp"
 
-#include "core/site.hpp"
+#include "site/site.hpp"
 
 namespace muwarp::detail {
 

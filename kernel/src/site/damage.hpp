@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/commit_queue.hpp"
+#include "events/commit_queue.hpp"
 #include "faults/landing.hpp"
 
 namespace muwarp::detail {

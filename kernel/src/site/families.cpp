@@ -1,4 +1,4 @@
-#include "cloning/families.hpp"
+#include "site/families.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include "cloning/clone_tree.hpp"
-#include "core/process_table.hpp"
+#include "naming/clone_tree.hpp"
+#include "naming/process_table.hpp"
 
 namespace muwarp::detail {
 

@@ -1,4 +1,4 @@
-#include "results/output_merger.hpp"
+#include "site/output_merger.hpp"
 
 #include <algorithm>
 #include <tuple>

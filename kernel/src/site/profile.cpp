@@ -1,11 +1,9 @@
-#include "results/profile.hpp"
+#include "site/profile.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/model.hpp"
-
-#include "program/option_checks.hpp"
+#include "naming/model.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -19,18 +17,11 @@ constexpr std::uint8_t warm_up_samples = 3;
 constexpr std::size_t edges_per_slot = 8;
 constexpr std::size_t least_edges = 4096;
 
-bool needs_graph(const Options& options) {
-    return options.partition == "metis" || options.balance == Balance::metis || !options.save_graph.empty();
-}
-
 }  // namespace
 
-Profile::Profile(const Options& options)
-    : enabled_(needs_graph(options) || options.balance != Balance::off || writes_hdf5(options)),
-      keeps_edges_(needs_graph(options)) {}
-
-void Profile::enable(Slot slots) {
-    enabled_ = keeps_edges_ = true;
+void Profile::enable(Slot slots, bool with_traffic) {
+    enabled_ = true;
+    keeps_edges_ |= with_traffic;
     grow(slots);
 }
 

@@ -6,9 +6,8 @@
 #include <vector>
 
 #include "muwarp/detail/event.hpp"
-#include "muwarp/options.hpp"
 #include "muwarp/random.hpp"
-#include "placement/graph.hpp"
+#include "naming/graph.hpp"
 
 namespace muwarp::detail {
 
@@ -30,11 +29,9 @@ public:
         std::uint64_t dear_events = 0;
     };
 
-    explicit Profile(const Options& options);
-
     [[nodiscard]] bool enabled() const { return enabled_; }
-    /// From now on it keeps the costs of processes and the traffic between them.
-    void enable(Slot slots);
+    /// From now on it keeps the costs of processes, and perhaps the traffic between them.
+    void enable(Slot slots, bool with_traffic);
     void grow(Slot slots);
     /// Gives up what it holds for each slot.
     std::vector<Process> take_all() { return std::exchange(processes_, {}); }
@@ -74,8 +71,8 @@ private:
     void note_cheap_sample(Process& process, double seconds);
     void note_edge(const Edge& edge);
 
-    bool enabled_;
-    bool keeps_edges_;
+    bool enabled_ = false;
+    bool keeps_edges_ = false;
     bool every_event_ = false;
     std::uint64_t countdown_ = 1;
     /// How many events the next sample stands for.

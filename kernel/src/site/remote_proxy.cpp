@@ -1,4 +1,4 @@
-#include "processes/remote_proxy.hpp"
+#include "site/remote_proxy.hpp"
 
 #include <algorithm>
 #include <utility>

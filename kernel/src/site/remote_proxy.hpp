@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/processed_log.hpp"
-#include "core/router.hpp"
+#include "events/processed_log.hpp"
 #include "muwarp/options.hpp"
+#include "site/router.hpp"
 #include "values/box.hpp"
 
 namespace muwarp::detail {

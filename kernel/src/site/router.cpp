@@ -1,4 +1,4 @@
-#include "core/router.hpp"
+#include "site/router.hpp"
 
 #include <cstring>
 #include <memory>

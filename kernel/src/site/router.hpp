@@ -2,10 +2,10 @@
 
 #include <string>
 
-#include "core/counters.hpp"
-#include "core/pending_events.hpp"
+#include "events/pending_events.hpp"
 #include "muwarp/comm/endpoint.hpp"
-#include "results/output_merger.hpp"
+#include "site/counters.hpp"
+#include "site/output_merger.hpp"
 #include "values/box.hpp"
 
 namespace muwarp::detail {

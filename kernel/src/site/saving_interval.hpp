@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "core/counters.hpp"
+#include "site/counters.hpp"
 
 namespace muwarp::detail {
 

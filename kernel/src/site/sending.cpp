@@ -1,11 +1,11 @@
-#include "core/sending.hpp"
+#include "site/sending.hpp"
 
 #include <cmath>
 
 #include <fmt/core.h>
 
-#include "core/executor.hpp"
-#include "processes/host.hpp"
+#include "muwarp/context.hpp"
+#include "site/call_description.hpp"
 
 namespace muwarp {
 namespace detail {
@@ -84,11 +84,6 @@ std::optional<Ticks> admit_delay(Frame& frame, Time delay, ProcessId to) {
     return ticks;
 }
 
-std::optional<Address> address_of(const Model& model, ProcessId id) {
-    if (id < model.process_count()) return static_cast<Address>(id);
-    return Host::address_of(model, id);
-}
-
 Box* box_value(Site& site, ProcessId sender, ProcessId target, std::uint32_t type, void* value) {
     const Shield shield;
     const ValueType& value_type = *site.model.kinds()[type].value;
@@ -159,7 +154,7 @@ void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::Va
     auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
     if (number == detail::Model::unknown_type || !detail::is_usual(frame_, to, delay)) [[unlikely]] {
         frame_.sent = {};
-        const auto found = detail::address_of(site.model, to);
+        const auto found = site.model.address_of(to);
         if (!found) site.refuse(fmt::format("a send to process {}, which does not exist", to));
         const auto admitted =
             found && detail::admit_type(site, type) ? detail::admit_delay(frame_, delay, to) : std::nullopt;

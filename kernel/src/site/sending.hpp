@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/site.hpp"
+#include "site/site.hpp"
 
 namespace muwarp::detail {
 
@@ -16,9 +16,6 @@ inline Key next_key(Frame& frame, Ticks delay, Priority priority) {
 /// the lookahead. `to` is no_process for whoever may get it. Refuses the call and returns nothing if it
 /// breaks a rule.
 std::optional<Ticks> admit_delay(Frame& frame, Time delay, ProcessId to);
-
-/// The address that events for `id` go to; nothing if no process can have that id.
-std::optional<Address> address_of(const Model& model, ProcessId id);
 
 /// Moves `value` into a box for an event of type number `type`.
 Box* box_value(Site& site, ProcessId sender, ProcessId target, std::uint32_t type, void* value);

@@ -7,21 +7,21 @@
 #include <string>
 #include <vector>
 
-#include "cloning/families.hpp"
-#include "control/pacer.hpp"
-#include "core/commit_queue.hpp"
-#include "core/counters.hpp"
-#include "core/model.hpp"
-#include "core/pending_events.hpp"
-#include "core/process_table.hpp"
-#include "core/processed_log.hpp"
-#include "core/router.hpp"
-#include "core/warning.hpp"
-#include "faults/damage.hpp"
-#include "faults/watchdog.hpp"
-#include "processes/remote_proxy.hpp"
-#include "results/profile.hpp"
-#include "rollback/state_saver.hpp"
+#include "events/commit_queue.hpp"
+#include "events/pending_events.hpp"
+#include "events/processed_log.hpp"
+#include "naming/model.hpp"
+#include "naming/process_table.hpp"
+#include "site/counters.hpp"
+#include "site/damage.hpp"
+#include "site/families.hpp"
+#include "site/pacer.hpp"
+#include "site/profile.hpp"
+#include "site/remote_proxy.hpp"
+#include "site/router.hpp"
+#include "site/state_saver.hpp"
+#include "site/warning.hpp"
+#include "site/watchdog.hpp"
 
 namespace muwarp::detail {
 
@@ -43,7 +43,6 @@ struct Site {
           log(pool, undo_pool),
           router(model, endpoint, pending, pool, counters, merger),
           proxy(model.options().send_policy, router, log, pool, counters),
-          profile(model.options()),
           serial(std::uint64_t{endpoint.id()} << 44) {}
 
     const Model& model;
@@ -95,6 +94,15 @@ struct Site {
         if (families) families->refresh();
         pending.prefetch_from(&processes[0]);
         pending.arrange();
+    }
+
+    /// Frees what served only speculation that is over.
+    void shed_memory() {
+        log.entries.shrink();
+        log.sends.shrink();
+        if (log.entries.size() > 0) return;
+        saver.clear();
+        undo_pool.reset();
     }
 
     /// Sends for the call in `frame`, and takes over the caller's reference to a boxed payload.

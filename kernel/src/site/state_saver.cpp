@@ -1,4 +1,4 @@
-#include "rollback/state_saver.hpp"
+#include "site/state_saver.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,10 +8,10 @@
 
 #include <fmt/core.h>
 
-#include "core/call_description.hpp"
-#include "core/site.hpp"
-#include "core/stopwatch.hpp"
 #include "faults/thread_timer.hpp"
+#include "site/call_description.hpp"
+#include "site/site.hpp"
+#include "values/stopwatch.hpp"
 
 namespace muwarp::detail {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "core/process_table.hpp"
 #include "muwarp/context.hpp"
-#include "rollback/saving_interval.hpp"
+#include "naming/process_table.hpp"
+#include "site/saving_interval.hpp"
 #include "values/object.hpp"
 
 namespace muwarp::detail {

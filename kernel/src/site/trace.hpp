@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "core/model.hpp"
-#include "results/output_merger.hpp"
+#include "naming/model.hpp"
+#include "site/output_merger.hpp"
 
 namespace muwarp::detail {
 

@@ -1,4 +1,4 @@
-#include "faults/watchdog.hpp"
+#include "site/watchdog.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -6,13 +6,12 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <optional>
 #include <utility>
 
-#include "core/site.hpp"
 #include "faults/fault_handlers.hpp"
 #include "faults/landing.hpp"
 #include "faults/thread_timer.hpp"
+#include "site/site.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -22,8 +21,6 @@ constexpr double longest_tick_seconds = 0.01;
 constexpr double margin_over_safe = 3;
 constexpr double margin_for_repeats = 8;
 constexpr double margin_for_a_warning = 20;
-
-thread_local std::optional<ThreadTimer> tick_timer;
 
 // Without the allocator, for a signal handler.
 double resident_now() {
@@ -41,13 +38,11 @@ double resident_now() {
 }  // namespace
 
 void Watchdog::start() const {
-    if (!tick_timer)
-        tick_timer.emplace(ThreadTimer::Purpose::tick,
-                           std::min(longest_tick_seconds, patience.processor_seconds));
+    start_ticks(std::min(longest_tick_seconds, patience.processor_seconds));
 }
 
-void Watchdog::stop() {
-    tick_timer.reset();
+void Watchdog::on_tick(Landing& landing, const void* signal_context) {
+    landing.frame.site->watchdog.look_at(landing, signal_context);
 }
 
 // Counts from when the call was first seen. Most are never seen again, so memory is not read until then.

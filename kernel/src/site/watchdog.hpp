@@ -22,16 +22,16 @@ public:
     /// What a speculative call may use.
     Use patience{0.5, 64 << 20};
 
-    /// These start and stop the calling thread's timer, which its workers share.
+    /// Starts the calling thread's ticks.
     void start() const;
-    static void stop();
 
     /// From the signal handler. It does not return if it gives up the call at once.
-    void look_at(Landing& landing, const void* signal_context);
+    static void on_tick(Landing& landing, const void* signal_context);
     /// Whether safe calls have since shown that the last one that it gave up may have been merely slow.
     [[nodiscard]] bool was_hasty() const { return was_hasty_.load(std::memory_order_relaxed); }
 
 private:
+    void look_at(Landing& landing, const void* signal_context);
     Use use_by(std::uint64_t call);
     void learn(const Key& event, const Use& use);
 

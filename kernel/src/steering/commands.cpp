@@ -1,4 +1,4 @@
-#include "control/commands.hpp"
+#include "steering/commands.hpp"
 
 #include <algorithm>
 #include <map>
@@ -8,12 +8,10 @@
 #include <nlohmann/json.hpp>
 
 #include "cloning/branching.hpp"
-#include "core/collectives.hpp"
-#include "core/sending.hpp"
+#include "engine/collectives.hpp"
+#include "engine/inspection.hpp"
 #include "muwarp/errors.hpp"
 #include "muwarp/simulation.hpp"
-#include "persistence/checkpoint.hpp"
-#include "results/inspection.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -50,8 +48,13 @@ Json parse_command(const std::string& text) {
 /// Each method checks all that it is given before it changes anything.
 class Command {
 public:
-    Command(Kernel& kernel, Json command, Time stamp, Throttle& throttle)
-        : kernel_(kernel), command_(std::move(command)), stamp_(stamp), throttle_(throttle) {}
+    Command(const Steered& run, Json command, Time stamp, Throttle& throttle)
+        : kernel_(run.kernel),
+          controls_(run.controls),
+          checkpointer_(run.checkpointer),
+          command_(std::move(command)),
+          stamp_(stamp),
+          throttle_(throttle) {}
 
     CommandOutcome perform() {
         struct Kind {
@@ -103,14 +106,14 @@ private:
     }
     /// An id, or the name under which processes were added.
     [[nodiscard]] ProcessRange processes() const {
-        if (field("process").is_string()) return kernel_.model.find(text("process"));
+        if (field("process").is_string()) return kernel_.model().find(text("process"));
         if (!field("process").is_number_unsigned()) throw InputError("\"process\" must be an id or a name");
         return {field("process"), 1};
     }
 
     void pause() { throttle_ = {true, std::nullopt}; }
     void resume() { throttle_ = {}; }
-    void status() { reply_ = Json::parse(status_of(kernel_, throttle_)); }
+    void status() { reply_ = Json::parse(status_of(kernel_, controls_, throttle_)); }
     void prune() { detail::prune(kernel_, (static_cast<void>(field("clone")), clone_in("clone"))); }
     void clone() {
         reply_["clone"] =
@@ -120,7 +123,7 @@ private:
     void run_until() {
         if (time() < kernel_.now())
             throw InputError(fmt::format("the simulation has reached {}", to_string(kernel_.now())));
-        throttle_ = {false, Key{kernel_.model.ticks(time(), "the time")}};
+        throttle_ = {false, Key{kernel_.model().ticks(time(), "the time")}};
         reply_ = nullptr;
     }
 
@@ -130,14 +133,13 @@ private:
     }
 
     void checkpoint() {
-        if (kernel_.model.options().checkpoint.empty())
-            throw InputError("the run has no --checkpoint to write");
+        if (checkpointer_ == nullptr) throw InputError("the run has no --checkpoint to write");
         try {
-            write_checkpoint(kernel_);
+            checkpointer_->write();
         } catch (const RunError& error) {
             throw InputError(error.what());  // every rank has it, and the run can go on
         }
-        reply_["file"] = kernel_.model.options().checkpoint;
+        reply_["file"] = kernel_.model().options().checkpoint;
     }
 
     void read() {
@@ -146,12 +148,12 @@ private:
             throw InputError(
                 fmt::format("that names {} processes, from id {} on; give one id", range.count, range.first));
         Json& values = reply_["values"] = Json::object();
-        kernel_.with_selected(clone_in("clone"), [&] {
+        kernel_.driver().with_selected(clone_in("clone"), [&] {
             for (const auto& [name, value] : published_by(kernel_, range.first)) values[name] = value;
         });
     }
 
-    [[nodiscard]] std::vector<double> values_for(const Kernel::Accepted& accepted) const {
+    [[nodiscard]] std::vector<double> values_for(const Controls::Accepted& accepted) const {
         const Json given = command_.value("values", Json::object());
         const auto is_number = [&](const std::string& name) {
             return given.contains(name) && given[name].is_number();
@@ -168,25 +170,27 @@ private:
 
     // An event that its target cannot handle would fail the run.
     void inject() {
-        const auto accepted = kernel_.accepted.find(text("event"));
-        if (accepted == kernel_.accepted.end())
+        const auto accepted = controls_.accepted.find(text("event"));
+        if (accepted == controls_.accepted.end())
             throw InputError(fmt::format("the model accepts no event '{}'; it accepts {}", text("event"),
-                                         known_names(kernel_.accepted)));
+                                         known_names(controls_.accepted)));
         const std::vector<double> values = values_for(accepted->second);
         const ProcessRange range = processes();
         const Time at = command_.contains("time") ? time() : stamp_;
         command_["time"] = to_string(at);
-        kernel_.with_selected(clone_in("clone"), [&] {
+        kernel_.driver().with_selected(clone_in("clone"), [&] {
             if (range.count > 0 && !handles(kernel_, range.first, *accepted->second.type))
                 throw InputError(
                     fmt::format("no living process {} handles '{}'", range.first, accepted->first));
             for (std::uint64_t i = 0; i < range.count; ++i)
-                accepted->second.send(kernel_.facade(), range.first + i, at, values);
+                accepted->second.send(kernel_.driver().facade(), range.first + i, at, values);
         });
         reply_["time"] = at.seconds();
     }
 
     Kernel& kernel_;
+    const Controls& controls_;
+    Checkpointer* checkpointer_;
     Json command_;
     Time stamp_;
     Throttle& throttle_;
@@ -195,15 +199,15 @@ private:
 
 }  // namespace
 
-CommandOutcome perform_command(Kernel& kernel, const std::string& text, Time stamp, Throttle& throttle) {
+CommandOutcome perform_command(const Steered& run, const std::string& text, Time stamp, Throttle& throttle) {
     try {
-        return Command(kernel, parse_command(text), stamp, throttle).perform();
+        return Command(run, parse_command(text), stamp, throttle).perform();
     } catch (const InputError& error) {
         return {one_line({{"ok", false}, {"error", error.what()}}), {}};
     }
 }
 
-std::string status_of(Kernel& kernel, const Throttle& throttle) {
+std::string status_of(Kernel& kernel, const Controls& controls, const Throttle& throttle) {
     std::uint64_t own = 0;
     for (const auto& worker : kernel.workers())
         own += worker->site().counters.processed - worker->site().counters.rolled_back;
@@ -220,7 +224,7 @@ std::string status_of(Kernel& kernel, const Throttle& throttle) {
                           {"status", name_of(clone.status)}});
     }
     Json accepts = Json::object();
-    for (const auto& [name, accepted] : kernel.accepted) accepts[name] = accepted.fields;
+    for (const auto& [name, accepted] : controls.accepted) accepts[name] = accepted.fields;
     return one_line({{"ok", true},
                      {"time", kernel.now().seconds()},
                      {"paused", throttle.paused},

@@ -3,9 +3,18 @@
 #include <optional>
 #include <string>
 
-#include "core/kernel.hpp"
+#include "checkpoints/checkpoint.hpp"
+#include "steering/controls.hpp"
 
 namespace muwarp::detail {
+
+/// What commands act on.
+struct Steered {
+    Kernel& kernel;
+    const Controls& controls;
+    /// Null if the run has none.
+    Checkpointer* checkpointer;
+};
 
 /// Whether a steered run goes on.
 struct Throttle {
@@ -25,9 +34,9 @@ struct CommandOutcome {
 
 /// Carries out one command at a cut. Collective. What is wrong with it goes into the reply. `stamp` is the
 /// present time, for an event that is given none.
-CommandOutcome perform_command(Kernel& kernel, const std::string& text, Time stamp, Throttle& throttle);
+CommandOutcome perform_command(const Steered& run, const std::string& text, Time stamp, Throttle& throttle);
 
 /// The reply to `status`.
-std::string status_of(Kernel& kernel, const Throttle& throttle);
+std::string status_of(Kernel& kernel, const Controls& controls, const Throttle& throttle);
 
 }  // namespace muwarp::detail

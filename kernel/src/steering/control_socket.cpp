@@ -1,4 +1,4 @@
-#include "control/control_socket.hpp"
+#include "steering/control_socket.hpp"
 
 #include <poll.h>
 #include <sys/eventfd.h>

@@ -6,7 +6,7 @@
 #include <string>
 #include <thread>
 
-#include "control/mailbox.hpp"
+#include "steering/mailbox.hpp"
 
 namespace muwarp::detail {
 

@@ -1,4 +1,4 @@
-#include "control/steering_log.hpp"
+#include "steering/steering_log.hpp"
 
 #include <cerrno>
 #include <cstring>
@@ -9,7 +9,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include "core/collectives.hpp"
+#include "engine/collectives.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/kernel.hpp"
+#include "engine/kernel.hpp"
 
 namespace muwarp::detail {
 

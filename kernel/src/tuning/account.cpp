@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "core/collectives.hpp"
+#include "engine/collectives.hpp"
 #include "tuning/tuner.hpp"
 
 namespace muwarp::detail {
@@ -30,7 +30,7 @@ std::string percent(double part, double whole) {
 
 class Account {
 public:
-    explicit Account(Kernel& kernel) : kernel_(kernel), model_(kernel.model) {
+    explicit Account(Kernel& kernel) : kernel_(kernel), model_(kernel.model()) {
         for (const Leg& each : all_gather(kernel.world(), read_workers(kernel))) all_.add(each);
         for (const TypeCosts& costs : all_.costs)
             std::ranges::transform(seconds_of(costs), seconds_, seconds_.begin(), std::plus{});
@@ -52,14 +52,14 @@ public:
                 {"waiting", share(waiting)}};
     }
 
-    [[nodiscard]] std::vector<std::string> choices() const {
+    [[nodiscard]] std::vector<std::string> choices(const std::vector<std::string>& of_services) const {
         const Counters& counters = all_.counters;
         const auto processed = static_cast<double>(counters.processed);
         std::vector<std::string> lines;
         if (has_shrunk())
             lines.push_back(fmt::format("{} of {} workers at the end", kernel_.placement().workers(),
                                         kernel_.layout().workers()));
-        for (const auto& service : kernel_.services) service->describe(lines);
+        lines.insert(lines.end(), of_services.begin(), of_services.end());
         if (counters.by_process > 0)
             lines.push_back(percent(static_cast<double>(counters.by_process), processed) +
                             " of events ran process by process");
@@ -176,13 +176,25 @@ private:
     double total_ = 0;
 };
 
+class Accountant final : public CutService {
+public:
+    explicit Accountant(Kernel& kernel) : kernel_(kernel) {}
+
+    void describe(Summary& summary) const override {
+        const Account account(kernel_);
+        summary.time_shares = account.shares();
+        summary.choices = account.choices(summary.choices);
+        summary.advice = account.advice();
+    }
+
+private:
+    Kernel& kernel_;
+};
+
 }  // namespace
 
-void give_account(Kernel& kernel, Summary& summary) {
-    const Account account(kernel);
-    summary.time_shares = account.shares();
-    summary.choices = account.choices();
-    summary.advice = account.advice();
+std::unique_ptr<CutService> make_account(Kernel& kernel) {
+    return std::make_unique<Accountant>(kernel);
 }
 
 }  // namespace muwarp::detail

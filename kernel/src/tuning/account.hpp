@@ -1,11 +1,12 @@
 #pragma once
 
-#include "core/kernel.hpp"
-#include "muwarp/summary.hpp"
+#include <memory>
+
+#include "engine/kernel.hpp"
 
 namespace muwarp::detail {
 
-/// Tells where the workers' time has gone, what the kernel has chosen, and what would help. Collective.
-void give_account(Kernel& kernel, Summary& summary);
+/// The service that tells where the workers' time has gone, what the kernel has chosen, and what would help.
+std::unique_ptr<CutService> make_account(Kernel& kernel);
 
 }  // namespace muwarp::detail

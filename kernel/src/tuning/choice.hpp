@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/counters.hpp"
-#include "core/model.hpp"
 #include "muwarp/comm/layout.hpp"
+#include "naming/model.hpp"
+#include "site/counters.hpp"
 
 namespace muwarp::detail {
 

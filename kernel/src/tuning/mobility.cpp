@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/collectives.hpp"
-#include "persistence/packing.hpp"
-#include "processes/host.hpp"
+#include "dispatch/host.hpp"
+#include "engine/collectives.hpp"
+#include "engine/packing.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -42,7 +42,7 @@ bool survives(Site& site, Record& record) {
 
 // Any process may send any event, so one that must not cross between ranks keeps all where they are.
 Mobility::Mobility(Kernel& kernel) : kernel_(kernel) {
-    const Model& model = kernel.model;
+    const Model& model = kernel.model();
     const bool events_travel = std::ranges::all_of(model.types(), handles_only_plain);
     const auto is_opaque = [](const Group& group) { return !group.type->value.is_plain; };
     for (const Group& group : model.groups()) {
@@ -97,11 +97,11 @@ std::optional<Placement> Mobility::nearest_to(Placement wanted) {
     const Layout crew = wanted.crew();
     Owners owners = wanted.owners();
     for (Address address = 0; address < owners.size(); ++address) {
-        const std::uint32_t group = kernel_.model.group_of(address);
+        const std::uint32_t group = kernel_.model().group_of(address);
         if (!pinned_[group]) continue;
         const Rank rank = layout.rank_of(kernel_.placement().locate(address).worker);
         if (rank >= crew.ranks) return std::nullopt;
-        const bool needs_caller = kernel_.model.has_effects(kernel_.model.groups()[group]) &&
+        const bool needs_caller = kernel_.model().has_effects(kernel_.model().groups()[group]) &&
                                   first_->locate(address).worker == layout.first_of(rank);
         owners[address] = crew.first_of(rank) + (needs_caller ? 0 : owners[address] % crew.threads);
     }

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/kernel.hpp"
+#include "engine/kernel.hpp"
 
 namespace muwarp::detail {
 

@@ -2,16 +2,15 @@
 
 #include <algorithm>
 #include <ctime>
-#include <limits>
 #include <map>
 
-#include "core/collectives.hpp"
-#include "core/stopwatch.hpp"
+#include "balancing/load_meter.hpp"
+#include "balancing/migration.hpp"
+#include "engine/collectives.hpp"
 #include "muwarp/comm/machine.hpp"
-#include "placement/load_meter.hpp"
-#include "placement/migration.hpp"
 #include "tuning/mobility.hpp"
 #include "tuning/trials.hpp"
+#include "values/stopwatch.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -38,25 +37,26 @@ Trials::Freedom freedom_under(const Options& options, const Model& model, Layout
 // Only rank 0's clock and Trials decide.
 class Tuner final : public CutService {
 public:
-    Tuner(Kernel& kernel, Trials::Freedom freedom, std::uint64_t memory)
-        : kernel_(kernel),
-          memory_(memory),
-          mobility_(kernel),
-          trials_(fit(std::move(freedom))),
-          choice_(trials_.choice()) {
+    Tuner(Kernel& kernel, Trials::Freedom freedom)
+        : kernel_(kernel), mobility_(kernel), trials_(fit(std::move(freedom))), choice_(trials_.choice()) {
         bar(choice_.barred);
-        if (!kernel.model.links().empty()) plans_[{choice_.crew.workers(), 0}] = kernel.placement().owners();
+        if (!kernel.model().links().empty())
+            plans_[{choice_.crew.workers(), 0}] = kernel.placement().owners();
+    }
+
+    bool begin() override {
+        restart();
+        return false;
     }
 
     Key next_cut() override {
-        if (!std::exchange(has_begun_, true)) restart();
         leg_began_ = {};
         processor_before_ = processor_time();
         return Key::never();
     }
 
     [[nodiscard]] bool wants_cut(const Site& site) const override {
-        if (site.router.self() != 0 || !has_begun_) return false;
+        if (site.router.self() != 0) return false;
         if (meter_) return site.counters.processed >= sampled_until_ || leg_began_.seconds() > seconds_left_;
         return leg_began_.seconds() >= seconds_left_;
     }
@@ -73,7 +73,10 @@ public:
         if (meter_) {
             end_sampling();
         } else if (const std::optional<Leg> leg = finished_leg()) {
-            if (world.rank() == 0) trials_.note(*leg, remaining_seconds(*leg), move_seconds());
+            // The pace may fall, so the whole run's counts too.
+            const double remaining = std::max(remaining_seconds(kernel_, began_at_, leg->seconds),
+                                              remaining_seconds(kernel_, 0, kernel_.event_seconds()));
+            if (world.rank() == 0) trials_.note(*leg, remaining, move_seconds());
             trials_.cut_seconds = std::min(stopwatch.seconds(), 1.25 * trials_.cut_seconds);
             if (choice_.crew.ranks < kernel_.layout().ranks && holds_over(crowded_rank))
                 trials_.keep_all_ranks();
@@ -81,7 +84,8 @@ public:
         }
     }
 
-    void describe(std::vector<std::string>& choices) const override {
+    void describe(Summary& summary) const override {
+        std::vector<std::string>& choices = summary.choices;
         if (choice_.spread == Spread::stripes) choices.emplace_back("processes placed in stripes");
         if (choice_.spread == Spread::measured)
             choices.emplace_back("processes placed by measured load and traffic");
@@ -130,16 +134,6 @@ private:
         if (!events_are_long || all.events() >= 32 * choice_.crew.workers() || all.seconds > 1) return all;
         seconds_left_ = all.seconds;
         return std::nullopt;
-    }
-
-    [[nodiscard]] double remaining_seconds(const Leg& leg) const {
-        const Ticks now = kernel_.position().cut.time;
-        const Ticks end = kernel_.model.ticks(kernel_.model.options().end, "--end");
-        if (now <= began_at_ || end > last_tick) return std::numeric_limits<double>::infinity();
-        // The pace may fall, so the whole run's counts too.
-        const double pace = std::min(static_cast<double>(now - began_at_) / leg.seconds,
-                                     static_cast<double>(now) / kernel_.event_seconds());
-        return static_cast<double>(end - now) / pace;
     }
 
     /// A guess, until it has been measured.
@@ -191,8 +185,8 @@ private:
 
     /// Whether any rank does, as a share of its limit.
     [[nodiscard]] bool holds_over(double share) const {
-        return any_rank(kernel_.world(),
-                        static_cast<double>(resident_bytes()) > share * static_cast<double>(memory_));
+        return any_rank(kernel_.world(), static_cast<double>(resident_bytes()) >
+                                             share * static_cast<double>(kernel_.memory_limit()));
     }
 
     static std::pair<WorkerId, std::uint32_t> key_of(const Choice& choice) {
@@ -200,7 +194,7 @@ private:
     }
 
     Placement placement_for(const Choice& choice) {
-        const Model& model = kernel_.model;
+        const Model& model = kernel_.model();
         Placement placement(
             choice.spread == Spread::stripes ? Placement::Shape::stripes : Placement::Shape::blocks,
             model.process_count(), model.address_count(), kernel_.layout(), choice.crew);
@@ -214,7 +208,7 @@ private:
     void plan(const Choice& choice, const Measurements& measured) {
         Owners owners;
         on_rank_zero(kernel_.world(), [&] {
-            owners = partition_with_metis(measured, kernel_.model.links(), choice.crew, 0.02);
+            owners = partition_with_metis(measured, kernel_.model().links(), choice.crew, 0.02);
             if (choice.crew != choice_.crew) return;
             owners = relabel(owners, kernel_.placement().owners(), choice.crew);
         });
@@ -224,7 +218,7 @@ private:
     // Until a process has had a few events.
     void begin_sampling() {
         for (const auto& worker : kernel_.workers()) {
-            worker->site().profile.enable(worker->site().processes.size());
+            worker->site().profile.enable(worker->site().processes.size(), true);
             worker->site().profile.sample_every_event(true);
         }
         meter_.emplace(kernel_).restart();
@@ -239,9 +233,9 @@ private:
         for (const auto& worker : kernel_.workers()) worker->site().profile.sample_every_event(false);
         Measurements measured = meter_->measurements(true);
         meter_.reset();
-        if (const auto& declared = kernel_.model.declared_graph().edges; !declared.empty())
+        if (const auto& declared = kernel_.model().declared_graph().edges; !declared.empty())
             measured.edges = declared;
-        if (kernel_.world().rank() == 0) measured.add_prior(kernel_.model.process_count(), 0.1);
+        if (kernel_.world().rank() == 0) measured.add_prior(kernel_.model().process_count(), 0.1);
         const Choice wanted = broadcast(kernel_.world(), trials_.choice());
         std::erase_if(plans_, [&](const auto& entry) {
             const auto [workers, number] = entry.first;
@@ -254,7 +248,6 @@ private:
     }
 
     Kernel& kernel_;
-    std::uint64_t memory_;
     Mobility mobility_;
     Trials trials_;
     /// The one in force.
@@ -266,7 +259,6 @@ private:
     std::uint64_t sampled_until_ = 0;
 
     // A leg may span other cuts, and the time at those does not count.
-    bool has_begun_ = false;
     Leg before_;
     Ticks began_at_ = 0;
     Stopwatch leg_began_;
@@ -279,10 +271,11 @@ private:
 
 }  // namespace
 
-std::unique_ptr<CutService> make_tuner(Kernel& kernel, std::uint64_t memory) {
-    Trials::Freedom freedom = freedom_under(kernel.model.options(), kernel.model, kernel.layout());
+std::unique_ptr<CutService> make_tuner(Kernel& kernel) {
+    if (kernel.fabric().is_simulated()) return nullptr;
+    Trials::Freedom freedom = freedom_under(kernel.model().options(), kernel.model(), kernel.layout());
     if (kernel.placement().workers() == 1 || (freedom.optimistic.empty() && !freedom.spread)) return nullptr;
-    return std::make_unique<Tuner>(kernel, std::move(freedom), memory);
+    return std::make_unique<Tuner>(kernel, std::move(freedom));
 }
 
 Leg read_workers(const Kernel& kernel) {

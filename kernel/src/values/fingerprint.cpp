@@ -68,7 +68,6 @@ void Fingerprint::add_cleared(const void* bytes, std::size_t count, std::size_t 
 
 // Undoing a sum by subtracting may leave an equal time at a finer resolution.
 void Fingerprint::add_time(std::int64_t ticks, int digits) {
-    __extension__ using Wide = __int128;
     static constexpr auto scales = [] {
         std::array<std::int64_t, Time::max_digits + 1> all{};
         for (std::size_t i = 0; i < all.size(); ++i)

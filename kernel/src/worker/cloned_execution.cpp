@@ -4,8 +4,8 @@
 #include <span>
 #include <utility>
 
-#include "cloning/clone_events.hpp"
-#include "core/executor.hpp"
+#include "site/clone_events.hpp"
+#include "worker/executor.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -46,7 +46,7 @@ bool Executor::execute_cloned(EventList& list, bool speculative) {
         return true;
     }
     prefetch_copies(list, *site_.families);
-    gather_same_key(list, event);
+    site_.pending.take_same_key(list, event, same_key_);
     if (same_key_.empty()) return true;
 
     frame.undoable = speculative;

@@ -1,4 +1,4 @@
-#include "core/executor.hpp"
+#include "worker/executor.hpp"
 
 #include <algorithm>
 #include <map>
@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "cloning/clone_events.hpp"
+#include "site/clone_events.hpp"
 
 namespace muwarp::detail {
 
@@ -148,19 +148,10 @@ void Executor::undo(std::uint32_t index) {
     site_.pending.push(entry.event);
 }
 
-// A victim is always sent before its anti-message, and by now has been rolled back if it had run.
-void Executor::gather_same_key(EventList& list, const Event& event) {
-    same_key_.assign(1, event);
-    site_.pending.take_same_key(list, same_key_);
-    annihilate(same_key_, site_.pool);
-    if (!same_key_.empty() && same_key_.front().is_anti())
-        throw std::logic_error("muwarp: an anti-message has no victim");
-}
-
 // A retraction may come before its victim, and may itself be cancelled later. So it is executed like
 // an event that does nothing, together with its victim, and whatever else arrives for that key undoes both.
 void Executor::cancel(EventList& list, const Event& event, bool speculative) {
-    gather_same_key(list, event);
+    site_.pending.take_same_key(list, event, same_key_);
     for (const Event& survivor : same_key_) {
         if (!same_key_.front().is_retraction()) {
             list.push(survivor);

@@ -5,23 +5,14 @@
 #include <string>
 #include <vector>
 
-#include "core/call_description.hpp"
-#include "core/site.hpp"
-#include "core/stopwatch.hpp"
 #include "faults/fault_handlers.hpp"
 #include "muwarp/context.hpp"
 #include "muwarp/summary.hpp"
+#include "site/call_description.hpp"
+#include "site/site.hpp"
+#include "values/stopwatch.hpp"
 
 namespace muwarp::detail {
-
-// `init` and `finish` run as events of a type that no real one has, under keys that sort before and
-// after all real ones.
-inline bool is_init(const Frame& frame) {
-    return frame.event.tag() == 0 && frame.event.place.depth() == 0;
-}
-inline bool is_finish(const Key& key) {
-    return key.depth() == Key::max_depth;
-}
 
 /// Runs, undoes and commits the events of one worker. Which, and when, is the Worker's decision.
 class Executor {
@@ -178,7 +169,6 @@ private:
     bool conclude_cloned(bool speculative);
     void run_same_key(Slot slot);
     void send_partial();
-    void gather_same_key(EventList& list, const Event& event);
     bool resolve(EventList& list, bool speculative);
     bool roll_back(Record& record, const Event& straggler);
     void undo(std::uint32_t index);

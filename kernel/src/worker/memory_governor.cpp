@@ -1,4 +1,4 @@
-#include "rollback/memory_governor.hpp"
+#include "worker/memory_governor.hpp"
 
 #include <malloc.h>
 

@@ -19,6 +19,8 @@ public:
 
     MemoryGovernor(std::uint64_t limit, std::uint32_t threads) : limit_(limit), threads_(threads) {}
 
+    /// The worker's part of the limit, in bytes.
+    [[nodiscard]] double share() const { return static_cast<double>(limit_) / threads_; }
     /// How many entries the log may hold.
     [[nodiscard]] std::uint32_t allowance() const { return allowance_; }
 

@@ -1,4 +1,4 @@
-#include "core/optimism_window.hpp"
+#include "worker/optimism_window.hpp"
 
 #include <algorithm>
 

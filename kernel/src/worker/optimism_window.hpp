@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "core/counters.hpp"
 #include "muwarp/detail/event.hpp"
+#include "site/counters.hpp"
 
 namespace muwarp::detail {
 

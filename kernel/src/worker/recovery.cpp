@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "core/executor.hpp"
+#include "worker/executor.hpp"
 
 namespace muwarp::detail {
 namespace {

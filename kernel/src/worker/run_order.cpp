@@ -1,4 +1,4 @@
-#include "core/run_order.hpp"
+#include "worker/run_order.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "program/layout_advice.hpp"
+#include "assembly/layout_advice.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
 

@@ -5,8 +5,9 @@
 
 #include <gmock/gmock.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "support/layouts.hpp"
+#include "support/progress.hpp"
 #include "support/puppet.hpp"
 
 namespace {
@@ -96,12 +97,12 @@ TEST(Timer, AMillionCancelledOnesLeaveNothingBehind) {
         Simulation sim = simulate({}, layout, 1);
         sim.add<Watchdog>(2);
         for (const ProcessId id : {0, 1}) sim.send(id, 0s, Cue{500'000});
-        detail::Kernel& kernel = detail::Access::impl(sim);
+        detail::Kernel& kernel = detail::Access::impl(sim).kernel();
         std::size_t most_pending = 0;
-        kernel.on_progress = [&](const detail::Progress& /*progress*/) {
+        support::OnProgress watch(sim, [&](const detail::Progress& /*progress*/) {
             for (const auto& worker : kernel.workers())
                 most_pending = std::max(most_pending, worker->site().pending.size());
-        };
+        });
         sim.run();
         EXPECT_LT(most_pending, 50'000U);
         EXPECT_EQ(sim.reduce<Watchdog>(std::int64_t{0}, &Watchdog::barks), 2);
@@ -237,7 +238,7 @@ TEST(Interruption, DoesNotWaitForAVeryLongLookahead) {
         });
         for (ProcessId id = 0; id < 6; ++id) sim.send(id, 0s, Cue{});
         int polls = 0;
-        detail::Access::impl(sim).wants_stop = [&] { return ++polls > 500; };
+        detail::Access::impl(sim).kernel().stop_when([&] { return ++polls > 500; });
         EXPECT_FALSE(sim.run());
         EXPECT_LT(sim.now(), 10'000s);
     });

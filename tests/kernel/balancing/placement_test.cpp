@@ -5,10 +5,10 @@
 
 #include <gmock/gmock.h>
 
-#include "placement/balance_policy.hpp"
-#include "placement/partition_file.hpp"
-#include "placement/partitioners.hpp"
-#include "placement/placement.hpp"
+#include "balancing/balance_policy.hpp"
+#include "balancing/partition_file.hpp"
+#include "balancing/partitioners.hpp"
+#include "naming/placement.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <gmock/gmock.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "support/command.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
@@ -58,9 +58,8 @@ TEST(Checkpoint, LetsTheSameDriverRunAgain) {
     int interrupted = 0;
     for (int patience = 0; patience < 30; ++patience) {
         Simulation first = counter({.end = 20s, .checkpoint = scratch.file("latest")});
-        detail::Access::impl(first).wants_stop = [patience, polls = 0]() mutable {
-            return polls++ >= patience;
-        };
+        detail::Access::impl(first).kernel().stop_when(
+            [patience, polls = 0]() mutable { return polls++ >= patience; });
         drive(first);
         interrupted += first.now() < 20s ? 1 : 0;
         Simulation second = counter({.end = 20s, .resume = scratch.file("latest")});

@@ -5,7 +5,7 @@
 
 #include <gmock/gmock.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "support/actor.hpp"
 #include "support/command.hpp"
 #include "support/layouts.hpp"
@@ -230,10 +230,12 @@ TEST(Clones, ResumeFromAnyCutOnAnyLayout) {
         for (int leg = 0;; ++leg, options.resume = options.checkpoint) {
             Simulation simulation = start_somehow(trial, options, chance);
             if (leg < 2)
-                muwarp::detail::Access::impl(simulation).wants_stop = [polls = chance() % 150]() mutable {
-                    polls -= polls > 0 ? 1 : 0;
-                    return polls == 0;
-                };
+                muwarp::detail::Access::impl(simulation)
+                    .kernel()
+                    .stop_when([polls = chance() % 150]() mutable {
+                        polls -= polls > 0 ? 1 : 0;
+                        return polls == 0;
+                    });
             if (!cloned.run(simulation)) continue;
             expect_plain_results(trial, cloned, simulation);
             break;

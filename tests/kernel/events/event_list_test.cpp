@@ -1,6 +1,6 @@
 // The event list against a plain sorted container.
 
-#include "core/event_list.hpp"
+#include "events/event_list.hpp"
 
 #include <cmath>
 #include <functional>
@@ -9,7 +9,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/processed_log.hpp"
+#include "events/processed_log.hpp"
 
 namespace {
 

@@ -1,4 +1,4 @@
-#include "faults/missteps.hpp"
+#include "kernel/faults/missteps.hpp"
 
 #include <sys/mman.h>
 #include <unistd.h>

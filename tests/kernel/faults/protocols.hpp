@@ -10,7 +10,7 @@
 
 #include <muwarp/muwarp.hpp>
 
-#include "faults/missteps.hpp"
+#include "kernel/faults/missteps.hpp"
 
 namespace faults {
 

@@ -8,7 +8,7 @@
 
 #include <gmock/gmock.h>
 
-#include "faults/protocols.hpp"
+#include "kernel/faults/protocols.hpp"
 #include "support/command.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"

@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
-#include "core/kernel.hpp"
-#include "faults/protocols.hpp"
+#include "assembly/assembly.hpp"
+#include "kernel/faults/protocols.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
 
@@ -30,7 +30,7 @@ struct Result {
 
 void shorten_patience(Simulation& sim) {
     sim.run_until(0s);
-    for (const auto& worker : muwarp::detail::Access::impl(sim).workers())
+    for (const auto& worker : muwarp::detail::Access::impl(sim).kernel().workers())
         worker->site().watchdog.patience.processor_seconds = 1e-3;
 }
 
@@ -158,7 +158,7 @@ TEST(Speculation, RestoresASmallReverseStateWithoutACopy) {
     const Declare declare = [](Simulation& sim) {
         crowd_of<SmallTrader<Rollback::reverse>>()(sim);
         sim.run_until(0s);
-        for (const auto& worker : muwarp::detail::Access::impl(sim).workers())
+        for (const auto& worker : muwarp::detail::Access::impl(sim).kernel().workers())
             worker->site().saver.end_probation();
     };
     expect_survival(declare, "SmallTrader", one_of_each, 4);
@@ -220,7 +220,7 @@ TEST(Speculation, GivesUpACallForItsMemoryAlone) {
     const Declare declare = [](Simulation& sim) {
         declare_a_gap(sim, 0);
         sim.run_until(0s);
-        for (const auto& worker : muwarp::detail::Access::impl(sim).workers())
+        for (const auto& worker : muwarp::detail::Access::impl(sim).kernel().workers())
             worker->site().watchdog.patience = {.processor_seconds = 1e9, .bytes = 1 << 20};
         sim.run();
     };

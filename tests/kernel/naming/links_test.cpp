@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "placement/partitioners.hpp"
+#include "balancing/partitioners.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
 

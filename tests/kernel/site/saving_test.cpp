@@ -5,8 +5,8 @@
 #include <gtest/gtest.h>
 #include <muwarp/muwarp.hpp>
 
-#include "core/kernel.hpp"
-#include "rollback/saving_interval.hpp"
+#include "engine/kernel.hpp"
+#include "site/saving_interval.hpp"
 #include "support/layouts.hpp"
 
 namespace {

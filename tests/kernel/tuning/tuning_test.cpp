@@ -6,8 +6,9 @@
 #include <gmock/gmock.h>
 #include <muwarp/muwarp.hpp>
 
-#include "placement/migration.hpp"
+#include "balancing/migration.hpp"
 #include "support/layouts.hpp"
+#include "support/progress.hpp"
 #include "tuning/mobility.hpp"
 
 namespace {
@@ -116,10 +117,10 @@ TEST(Tuning, ProgressCountsTheWorkersThatHaveLeft) {
     sim.add<Relay<Count>>(40);
     sim.send(0, 0s, Baton{});
     std::uint64_t processed = 0;
-    detail::Access::impl(sim).on_progress = [&](const detail::Progress& progress) {
+    support::OnProgress watch(sim, [&](const detail::Progress& progress) {
         EXPECT_GE(progress.processed, processed);
         processed = progress.processed;
-    };
+    });
     sim.run();
     const Summary summary = sim.summary();
     EXPECT_EQ(processed, sim.rank() == 0 ? summary.processed_events : 0);
@@ -141,11 +142,11 @@ public:
 TEST(Tuning, ASignalAtACutDoesNotEndTheRunBehindAServicesBack) {
     Simulation sim({.end = 100'000s, .threads = 2});
     sim.add<Relay<Count>>(40);
-    detail::Kernel& kernel = detail::Access::impl(sim);
+    detail::Kernel& kernel = detail::Access::impl(sim).kernel();
     auto service = std::make_unique<Unlucky>();
     const Unlucky& unlucky = *service;
-    kernel.services.push_back(std::move(service));
-    kernel.wants_stop = [&] { return unlucky.signalled.load(); };
+    kernel.attach(std::move(service));
+    kernel.stop_when([&] { return unlucky.signalled.load(); });
     sim.send(0, 0s, Baton{});
     EXPECT_FALSE(sim.run());
     EXPECT_TRUE(unlucky.has_seen_the_end);
@@ -160,7 +161,7 @@ detail::Owners owners_after_gathering() {
     sim.add<Relay<Counter>>(4);
     sim.send(0, 0s, Baton{});
     sim.run_until(100s);
-    detail::Kernel& kernel = detail::Access::impl(sim);
+    detail::Kernel& kernel = detail::Access::impl(sim).kernel();
     detail::Placement wanted = kernel.placement();
     wanted.assign(detail::Owners(12, 1));
     migrate(kernel, detail::Mobility(kernel).nearest_to(wanted).value());

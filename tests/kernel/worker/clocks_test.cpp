@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "support/layouts.hpp"
 
 namespace {
@@ -74,8 +74,8 @@ private:
 Clocks clocks_while_speculating(SendPolicy policy, Mode mode) {
     auto owned = std::make_unique<SteppedFabric>();
     SteppedFabric& fabric = *owned;
-    auto sim = Access::make<Simulation>(std::make_unique<Kernel>(
-        Options{.send_policy = policy, .window = 10s}, open_world(), std::move(owned)));
+    auto sim = Access::make<Simulation>(std::make_unique<Assembly>(
+        Setup{Options{.send_policy = policy, .window = 10s}, open_world(), std::move(owned)}));
     sim.add<Echo>(2, {.lookahead = 2s, .mode = mode});
     for (const auto time : {1s, 6s, 20s}) sim.send(0, time, Poke{});
     sim.send(0, 4s, Poke{1, 5});

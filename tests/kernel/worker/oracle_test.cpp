@@ -8,7 +8,7 @@
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "support/command.hpp"
 #include "support/layouts.hpp"
 #include "support/script.hpp"
@@ -172,7 +172,7 @@ INSTANTIATE_TEST_SUITE_P(Scenarios, Oracle, testing::ValuesIn(scenarios()),
 
 std::uint64_t events_run_by_process(muwarp::Simulation& simulation) {
     std::uint64_t count = 0;
-    for (const auto& worker : muwarp::detail::Access::impl(simulation).workers())
+    for (const auto& worker : muwarp::detail::Access::impl(simulation).kernel().workers())
         count += worker->site().counters.by_process;
     return count;
 }
@@ -316,8 +316,8 @@ RC_GTEST_PROP(RandomModels, ResumeFromAnyCutOnAnyLayout, ()) {
         RC_LOG() << setup << '\n';
         auto simulation = start(script, setup);
         const int patience = leg + 1 < legs ? up_to(20) * static_cast<int>(setup.layout.workers()) : INT_MAX;
-        auto& kernel = muwarp::detail::Access::impl(simulation);
-        kernel.wants_stop = [patience, polls = 0]() mutable { return polls++ >= patience; };
+        auto& kernel = muwarp::detail::Access::impl(simulation).kernel();
+        kernel.stop_when([patience, polls = 0]() mutable { return polls++ >= patience; });
         const script::Transcript part = script::run_kernel(script, expected, simulation);
         whole.lines.insert(whole.lines.end(), part.lines.begin(), part.lines.end());
         whole.commit_sum += part.commit_sum;

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/kernel.hpp"
+#include "assembly/assembly.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
 
@@ -17,12 +17,12 @@ TEST(Window, DoesNotReachForAFarTimerWhileProcessesTickFast) {
         ++self.memory;
         if (cue.value == 0) context.send(context.self(), 1us, cue);
     });
-    detail::Kernel& kernel = detail::Access::impl(sim);
+    detail::Kernel& kernel = detail::Access::impl(sim).kernel();
     sim.send(0, 3000s, support::Cue{1});
     for (ProcessId id = 1; id < 100; ++id) sim.send(id, 0s, support::Cue{});
     kernel.workers().front()->order().fixed = true;
     const detail::Counters& counters = kernel.workers().front()->site().counters;
-    kernel.wants_stop = [&] { return counters.processed > 200'000; };
+    kernel.stop_when([&] { return counters.processed > 200'000; });
     EXPECT_FALSE(sim.run());
     EXPECT_GT(counters.by_process, 100'000U);
     EXPECT_LT(sim.summary().committed_events, 2'000'000U);
@@ -58,8 +58,8 @@ TEST(Window, NoCutLiesBeforeAnEventThatHasRun) {
                 for (int more = cue.value < 0 && context.random().bernoulli(0.01) ? 200 : 0; more > 0; --more)
                     pass(10);
             });
-        detail::Kernel& kernel = detail::Access::impl(sim);
-        kernel.services.push_back(std::make_unique<Surveyor>(kernel));
+        detail::Kernel& kernel = detail::Access::impl(sim).kernel();
+        kernel.attach(std::make_unique<Surveyor>(kernel));
         sim.send(0, 0s, support::Cue{-1});
         sim.run();
         EXPECT_GT(sim.summary().committed_events, 10'000U);

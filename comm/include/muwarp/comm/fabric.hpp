@@ -43,6 +43,8 @@ public:
     virtual ~Fabric() = default;
 
     [[nodiscard]] virtual Layout layout() const = 0;
+    /// A simulated one must replay from its seed, so nothing may follow the wall clock there.
+    [[nodiscard]] virtual bool is_simulated() const { return true; }
     /// The endpoints that live here, with consecutive ids.
     virtual std::vector<Endpoint*> endpoints() = 0;
     /// Steps one task for each endpoint that takes part, until all are done. If one throws, all here stop.

@@ -1,0 +1,108 @@
+#include "checkpoints/resumption.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "cloning/branching.hpp"
+#include "engine/collectives.hpp"
+#include "engine/packing.hpp"
+#include "muwarp/errors.hpp"
+
+namespace muwarp::detail {
+namespace {
+
+/// A file whose checksums hold can still disagree with a changed `serialize`, or come from elsewhere.
+template <class Read>
+auto decoding(const std::string& path, const Read& read) {
+    try {
+        return read();
+    } catch (const InputError&) {
+        throw;
+    } catch (const RunError&) {
+        throw;
+    } catch (const std::exception& error) {
+        throw InputError(
+            fmt::format("--resume: '{}' holds what this program cannot read: {}", path, error.what()));
+    }
+}
+
+void require_same_model(const std::string& path, const std::vector<std::string>& stored,
+                        const std::vector<std::string>& own) {
+    const auto [theirs, ours] = std::ranges::mismatch(stored, own);
+    if (theirs == stored.end() && ours == own.end()) return;
+    throw InputError(
+        fmt::format("--resume: '{}' is of another model: it has '{}' where this program has '{}'", path,
+                    theirs == stored.end() ? "nothing" : *theirs, ours == own.end() ? "nothing" : *ours));
+}
+
+}  // namespace
+
+Resumption::Resumption(std::string path, World& world) : path_(std::move(path)) {
+    std::string text;
+    on_rank_zero(world, [&] { text = reader_.emplace(path_).next(Section::header).value_or(""); });
+    text = broadcast(world, text);
+    header_ = decoding(path_, [&] { return CheckpointHeader::from_json(text); });
+}
+
+Options Resumption::settle(Options options) const {
+    if (header_.time_digits != options.time_digits) {
+        throw InputError(fmt::format("--resume: '{}' is of another model: its times have {} digits, not {}",
+                                     options.resume, header_.time_digits, options.time_digits));
+    }
+    if (options.trace && !header_.trace)
+        throw InputError(
+            fmt::format("--trace: the run in '{}' was not traced from its start", options.resume));
+    const Key cut = header_.position.cut;
+    const Ticks first_unrun =
+        cut == Key::never() ? header_.position.last_event + 1 : cut.time + (cut.depth() > 0 ? 1 : 0);
+    if (const Time reached = Time::from_ticks(static_cast<std::int64_t>(first_unrun), header_.time_digits);
+        options.end < reached) {
+        throw InputError(fmt::format("--end: {} is before {}, which the run in '{}' has reached",
+                                     to_string(options.end), to_string(reached), options.resume));
+    }
+    options.seed = header_.seed;
+    options.trace = header_.trace;
+    return options;
+}
+
+void Resumption::restore(Kernel& kernel, Recorder& recorder) {
+    World& world = kernel.world();
+    require_same_model(path_, header_.model, describe_model(kernel.model()));
+    require_packable(kernel.model(), "--resume");
+    for (const auto& worker : kernel.workers()) worker->site().arrange();
+    Position& position = kernel.position() = header_.position;
+    refresh_families(kernel);
+
+    std::uint64_t processes = 0;
+    for (;;) {
+        std::optional<std::string> block;
+        std::vector<std::string> to_each(world.ranks());
+        on_rank_zero(world, [&] {
+            block = reader_->next(Section::processes);
+            if (block) to_each = decoding(path_, [&] { return records_by_rank(kernel, bytes_of(*block)); });
+        });
+        if (!any_rank(world, block.has_value())) break;
+        const std::string records = std::move(world.exchange(std::move(to_each)).front());
+        together(world,
+                 [&] { processes += decoding(path_, [&] { return unpack(kernel, bytes_of(records)); }); });
+    }
+
+    const std::vector<std::uint64_t> counts = all_gather(world, processes);
+    on_rank_zero(world, [&] {
+        if (std::accumulate(counts.begin(), counts.end(), std::uint64_t{0}) != kernel.model().address_count())
+            reader_->refuse("is corrupt: it lacks processes");
+        while (const auto block = reader_->next(Section::rows))
+            decoding(path_, [&] { recorder.replay(bytes_of(*block)); });
+    });
+    // A run that had no end, and ran dry, stands at whatever end it is given now.
+    const Ticks end = kernel.model().ticks(kernel.model().options().end, "--end");
+    if (position.cut == Key::never() && end <= last_tick) position.cut = {end};
+    on_rank_zero(world, [&] {
+        if (recorder.file() != nullptr) recorder.file()->note_resumed_at(kernel.now());
+    });
+}
+
+}  // namespace muwarp::detail
