@@ -52,11 +52,8 @@ void leave_call() noexcept {
 }
 
 Landing::Landing(const Frame& the_frame, Stake the_stake)
-    : frame(the_frame),
-      stake(the_stake),
-      outer_(innermost_landing),
-      outer_marks_(call_marks),
-      exceptions_(exceptions_of_thread()) {
+    : frame(the_frame), stake(the_stake), outer_(innermost_landing), outer_marks_(call_marks) {
+    exceptions_ = exceptions_of_thread();
     mark_call(0);
     call_marks.bytes_before = nullptr;
     innermost_landing = this;

@@ -73,7 +73,9 @@ void StateSaver::save_copy(Context& context, void* state, const void* payload) {
         StateSaver& self = frame.site->saver;
         ++frame.site->costs[frame.group->type_index].saved;
         const std::uint32_t taken = self.take(frame);
-        frame.on_rollback(Restorer(self, state, taken, {taken, 0}));
+        raise_shield();
+        frame.undo.add(*frame.undo_pool, Restorer(self, state, taken, {taken, 0}));
+        lower_shield();
     }
     frame.group->handlers[frame.type](context, state, payload);
 }
@@ -162,7 +164,8 @@ void StateSaver::follow(Frame& frame) {
         interval > 1 && !site_.families && (trail.snapshot != 0 || repays_another(*frame.group));
     const std::uint32_t taken = take(frame);
     const Shield shield;  // the copy may have used up the call's time
-    frame.on_rollback(Restorer(*this, frame.state, taken, {trail.snapshot, keeps ? 0 : taken}));
+    frame.undo.add(*frame.undo_pool,
+                   Restorer(*this, frame.state, taken, {trail.snapshot, keeps ? 0 : taken}));
     record.set_trail(keeps ? Trail{taken, 1} : Trail{});
     if (!keeps) return;
     Snapshot& snapshot = snapshots_[taken];

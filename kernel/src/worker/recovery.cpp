@@ -106,8 +106,7 @@ void Executor::warn_of(const Group& group, const std::string& what) {
     static_cast<void>(site_.model.any_in(group, [&](const Group& each) {
         if (each.type_index == 0) return false;
         site_.warnings.push_back(
-            {each.type_index, fmt::format("{}. The result is not affected, and {} no longer speculates", what,
-                                          each.type->value.name())});
+            {each.type_index, fmt::format("{}; {} no longer speculates", what, each.type->value.name())});
         return false;
     }));
 }

@@ -35,7 +35,7 @@ char* memory_past_a_file() {
     return static_cast<char*>(memory);
 }
 
-[[gnu::no_sanitize("undefined")]] int share_among(int count) {
+__attribute__((no_sanitize("undefined"))) int share_among(int count) {
 #ifndef __x86_64__
     static_cast<void>(std::raise(SIGFPE));
 #endif

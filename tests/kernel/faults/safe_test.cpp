@@ -26,9 +26,16 @@ protected:
     void SetUp() override {
         const rlimit none{};
         setrlimit(RLIMIT_CORE, &none);
+        const struct sigaction by_default {};
         for (const int number : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT})
-            static_cast<void>(std::signal(number, SIG_DFL));
+            sigaction(number, &by_default, &actions_[number]);
     }
+    void TearDown() override {
+        for (const auto& [number, action] : actions_) sigaction(number, &action, nullptr);
+    }
+
+private:
+    std::map<int, struct sigaction> actions_;
 };
 
 /// Process 2 logs each second, and does this at time 4.

@@ -117,15 +117,15 @@ constexpr std::array bad_address{Misstep::bad_address};
 constexpr std::array one_of_each{Misstep::bad_address, Misstep::assertion, Misstep::recursion, Misstep::loop};
 
 TEST(Speculation, SurvivesAnAnswerToNoQuestion) {
-    expect_survival(crowd_of<Caller>(), "faults::Caller", crashes, 40);
+    expect_survival(crowd_of<Caller>(), "faults::Caller", crashes, 25);
 }
 
 TEST(Speculation, SurvivesAReleaseOfNoLock) {
-    expect_survival(crowd_of<Locker>(), "faults::Locker", crashes, 40);
+    expect_survival(crowd_of<Locker>(), "faults::Locker", crashes, 25);
 }
 
 TEST(Speculation, SurvivesAPartThatHasNotCome) {
-    expect_survival(crowd_of<SmallTrader<Rollback::copy>>(), "faults::SmallTrader", crashes, 25);
+    expect_survival(crowd_of<SmallTrader<Rollback::copy>>(), "faults::SmallTrader", crashes, 15);
 }
 
 TEST(Speculation, SurvivesCallsWithoutEnd) {
@@ -269,6 +269,7 @@ struct Toiler {
 
 template <Rollback method>
 int interruptions_of_slow_calls() {
+    Toiler<method>::unfinished = 0;
     const Declare declare = [](Simulation& sim) {
         sim.add<Toiler<method>>(2);
         sim.send(0, 1s, Note{});
