@@ -32,10 +32,10 @@ class Formats(Case):
                 continue
             with self.subTest(name):
                 common = f"{EXAMPLES / scenario if scenario else ''} --end {2 * end} --threads 1"
-                self.assertEqual(
-                    self.simulate(program, f"{common} --resume {FIXTURES}/checkpoint-1-{name}.h5")["digest"],
-                    self.simulate(program, f"{common} {flags}")["digest"],
-                )
+                resumed = self.simulate(program, f"{common} --resume {FIXTURES}/checkpoint-1-{name}.h5")
+                whole = self.simulate(program, f"{common} {flags}")
+                for field in ("digest", "state_digest"):
+                    self.assertEqual(resumed[field], whole[field])
 
     def test_a_steering_log_replays(self):
         """It branches at 2, and gives process 1 of the clone a token."""

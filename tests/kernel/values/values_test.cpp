@@ -51,7 +51,7 @@ enum class Narrow : std::int8_t { low = -1, high = 1 };
 enum class Wide : std::uint64_t { low, high = UINT64_MAX / 3 };
 struct Flags {
     unsigned count : 5 = 3;
-    Narrow sign : 2 = Narrow::high;
+    Narrow sign : 8 = Narrow::high;
     std::string note;
 };
 struct Tree {
