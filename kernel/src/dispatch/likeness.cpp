@@ -94,7 +94,8 @@ private:
         std::string path;
         for (const Level& level : levels_) {
             if (level.scope != Scope::members && level.scope != Scope::serialized_members) continue;
-            path += (path.empty() ? "" : ".") + name_of_member(level.names, level.member);
+            if (!path.empty()) path += '.';
+            path += name_of_member(level.names, level.member);
         }
         return path;
     }
