@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <vector>
 
-#include <boost/serialization/vector.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "hash.hpp"
@@ -24,11 +23,6 @@ struct Animal {
     std::uint64_t tag = 0;
     std::uint64_t meals = 0;
     muwarp::Time last_meal{};
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& tag& meals& last_meal;
-    }
 };
 
 struct Hungry {
@@ -72,11 +66,6 @@ struct Cell {
     }
 
     std::uint64_t digest() const { return history; }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& herd& history;
-    }
 };
 
 struct Model {

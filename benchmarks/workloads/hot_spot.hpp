@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <map>
 
-#include <boost/serialization/map.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "hash.hpp"
@@ -44,11 +43,6 @@ struct Server {
         std::uint64_t hash = 0;
         for (const auto& [key, value] : store) hash = fold(hash, key + value);
         return hash;
-    }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& store;
     }
 };
 

@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <vector>
 
-#include <boost/serialization/vector.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "hash.hpp"
@@ -46,11 +45,6 @@ struct Shard {
     }
 
     std::uint64_t digest() const { return history; }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& table& history;
-    }
 };
 
 struct Model {

@@ -6,8 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include <boost/serialization/string.hpp>
-#include <boost/serialization/vector.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "hash.hpp"
@@ -24,11 +22,6 @@ inline constexpr muwarp::Time latency = 1ms;
 struct Document {
     std::string title;
     std::vector<std::uint64_t> words;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& title& words;
-    }
 };
 
 struct Editor {

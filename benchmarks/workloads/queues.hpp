@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <deque>
 
-#include <boost/serialization/deque.hpp>
 #include <muwarp/muwarp.hpp>
 
 #include "hash.hpp"
@@ -20,11 +19,6 @@ inline constexpr std::uint64_t jobs_per_station = 8;
 struct Job {
     std::uint64_t number = 0;
     std::uint64_t visits = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& number& visits;
-    }
 };
 
 struct Done {};
@@ -57,11 +51,6 @@ struct Station {
     static void serve(auto& ctx) { ctx.send(ctx.self(), ctx.random().exponential(1ms), Done{}); }
 
     std::uint64_t digest() const { return history; }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& line& history;
-    }
 };
 
 struct Model {

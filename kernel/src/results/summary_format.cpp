@@ -86,7 +86,7 @@ std::string summary_as_text(const Summary& summary) {
         std::ranges::replace(field.name, '_', ' ');
         row(field.name, std::visit(FieldAsText{}, field.value));
     }
-    if (!summary.state_digest.empty()) row("state digest", summary.state_digest);
+    if (!summary.state_digest.empty()) row("state hash", summary.state_digest);
     row("digest", summary.digest);
     return text;
 }

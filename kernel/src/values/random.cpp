@@ -78,7 +78,8 @@ std::size_t Random::choose(std::span<const double> weights) {
     // The partial sums reach `total` exactly, and the point lies below it.
     const double point = uniform(0, total);
     std::size_t index = 0;
-    for (double sum = weights[0]; sum <= point; sum += weights[index]) ++index;
+    double sum = weights[0];
+    while (sum <= point) sum += weights[++index];
     return index;
 }
 

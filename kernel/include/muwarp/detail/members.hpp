@@ -95,6 +95,7 @@ struct Binding;
 
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 // clang-format off
 #define MUWARP_PACK(z, i, name) class... name##i,
 #define MUWARP_RUN(z, i, name) Types<name##i...>,
@@ -337,7 +338,9 @@ template <class T>
 constexpr int count_members() {
     if constexpr (
         Surveyed<T> && !requires { sizeof(std::tuple_size<T>); } &&
-        !requires { sizeof(std::tuple_size<const T>::value); }) {
+        !requires {
+            sizeof(std::tuple_size<const T>::value);
+        }) {  // NOLINT(modernize-type-traits): that would be an error
         return count_in<T>(Slots<T>{});
     } else {
         return unknown;
