@@ -22,9 +22,10 @@ std::uint32_t threads_for(double step_seconds, double share_seconds, std::uint32
 }  // namespace
 
 ThreadGovernor::ThreadGovernor(std::uint32_t most, double step_seconds)
-    : most_(most), chosen_(threads_for(step_seconds, sure_share_seconds, most)), patience_(first_patience) {
+    : most_(most),
+      chosen_(threads_for(step_seconds, sure_share_seconds, most)),
+      patience_(chosen_ > 1 ? 5 * first_patience : first_patience) {
     // Threads that have just started need time to settle on their cores.
-    if (chosen_ > 1) patience_ = 5 * first_patience;
 }
 
 void ThreadGovernor::note(double work, double seconds) {

@@ -48,7 +48,7 @@ std::uint64_t hash_of(const T& value, bool is_exact = false) {
 }
 
 enum class Narrow : std::int8_t { low = -1, high = 1 };
-enum class Wide : std::uint64_t { low, high = UINT64_MAX / 3 };
+enum class Wide : std::uint64_t { low = 0, high = UINT64_MAX / 3 };
 struct Flags {
     unsigned count : 5 = 3;
     Narrow sign : 8 = Narrow::high;
@@ -104,7 +104,7 @@ TEST(Values, EveryChangeOfAPlainStructShowsAndSurvivesEncoding) {
     check(all.times[1] = Time::from_ticks(5, 12));
     check(all.random());
     check(all.random = Random(1, 0, 3));
-    check(+(all.flags.count = 31));
+    check(unsigned{all.flags.count = 31});
     check(Narrow{all.flags.sign = Narrow::low});
     check(all.forest.children.emplace_back().children.emplace_back());
     check(all.forest.children[0].children[0].tag = 'x');

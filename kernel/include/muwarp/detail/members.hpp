@@ -96,6 +96,11 @@ struct Binding;
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+#pragma GCC diagnostic ignored "-Wmissing-braces"
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wgnu-flexible-array-initializer"
+#pragma clang diagnostic ignored "-Wzero-length-array"
+#endif
 // clang-format off
 #define MUWARP_PACK(z, i, name) class... name##i,
 #define MUWARP_RUN(z, i, name) Types<name##i...>,
@@ -339,8 +344,8 @@ constexpr int count_members() {
     if constexpr (
         Surveyed<T> && !requires { sizeof(std::tuple_size<T>); } &&
         !requires {
-            sizeof(std::tuple_size<const T>::value);
-        }) {  // NOLINT(modernize-type-traits): that would be an error
+            sizeof(std::tuple_size<const T>::value);  // NOLINT(modernize-type-traits): that is an error
+        }) {
         return count_in<T>(Slots<T>{});
     } else {
         return unknown;

@@ -31,7 +31,7 @@ concept HasEquality = std::copy_constructible<T> && requires(const T& value) { v
 /// Stops the compiler with one message, unless a T can be encoded and decoded.
 template <class T>
 constexpr bool require_encodable() {
-    if constexpr (std::is_trivially_copyable_v<T>) {
+    if constexpr (std::is_trivially_copyable_v<T>) {  // NOLINT(bugprone-branch-clone): asked in this order
         return true;
     } else if constexpr (!requires { T{}; }) {
         static_assert(std::is_void_v<T>,
