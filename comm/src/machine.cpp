@@ -73,8 +73,7 @@ Share share_of_machine(std::span<const int> allowed, std::span<const int> users,
     return share;
 }
 
-SignalBlock::SignalBlock(int number) : number_(number) {
-    sigaction(number, nullptr, &action_);
+SignalBlock::SignalBlock(int number) : handler_(number) {
     sigset_t one;
     sigemptyset(&one);
     sigaddset(&one, number);
@@ -82,7 +81,7 @@ SignalBlock::SignalBlock(int number) : number_(number) {
 }
 
 SignalBlock::~SignalBlock() {
-    sigaction(number_, &action_, nullptr);
+    handler_.restore();  // before a signal that has waited comes
     pthread_sigmask(SIG_SETMASK, &before_, nullptr);
 }
 

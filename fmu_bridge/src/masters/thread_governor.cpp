@@ -21,12 +21,11 @@ std::uint32_t threads_for(double step_seconds, double share_seconds, std::uint32
 
 }  // namespace
 
+// Threads that have just started need time to settle on their cores.
 ThreadGovernor::ThreadGovernor(std::uint32_t most, double step_seconds)
     : most_(most),
       chosen_(threads_for(step_seconds, sure_share_seconds, most)),
-      patience_(chosen_ > 1 ? 5 * first_patience : first_patience) {
-    // Threads that have just started need time to settle on their cores.
-}
+      patience_(chosen_ > 1 ? 5 * first_patience : first_patience) {}
 
 void ThreadGovernor::note(double work, double seconds) {
     const double rate = work / seconds;

@@ -123,6 +123,7 @@ private:
         std::array<real_t, 2> shares{static_cast<real_t>(share), static_cast<real_t>(1 - share)};
         std::vector<idx_t> sides(vertices.size());
         const SignalBlock block(SIGTERM);  // METIS would take it for an error of its own
+        const KeptHandler abort_handler(SIGABRT);
         const OwnRandomState random_state;
         const int status = METIS_PartGraphRecursive(
             &count, &constraints, offsets.data(), neighbours.data(), weights.data(), nullptr,

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <csignal>
 #include <numeric>
 #include <random>
 #include <set>
@@ -8,6 +9,7 @@
 #include "balancing/balance_policy.hpp"
 #include "balancing/partition_file.hpp"
 #include "balancing/partitioners.hpp"
+#include "muwarp/comm/machine.hpp"
 #include "naming/placement.hpp"
 #include "support/layouts.hpp"
 #include "support/puppet.hpp"
@@ -45,6 +47,23 @@ TEST(Metis, KeepsCliquesWholeAndTheirNeighboursOnOneRank) {
         EXPECT_EQ(layout.rank_of(owners[address]), layout.rank_of(owners[address % 3]));
     }
     EXPECT_EQ(std::set(owners.begin(), owners.end()).size(), 6U);
+}
+
+TEST(Metis, LeavesTheHandlersOfSignalsWithTheirFlags) {
+    for (const int number : {SIGABRT, SIGTERM}) {
+        const KeptHandler original(number);
+        struct sigaction action {};
+        action.sa_sigaction = [](int /*number*/, siginfo_t* /*info*/, void* /*context*/) {};
+        action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+        sigaction(number, &action, nullptr);
+        sigaction(number, nullptr, &action);
+
+        partition_with_metis(Graph(cliques(2, 8, 1)), {1, 2});
+        struct sigaction after {};
+        sigaction(number, nullptr, &after);
+        EXPECT_EQ(after.sa_sigaction, action.sa_sigaction) << number;
+        EXPECT_EQ(after.sa_flags, action.sa_flags) << number;
+    }
 }
 
 TEST(Metis, CopesWithWhatMetisDoesNotTake) {

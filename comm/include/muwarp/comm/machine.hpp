@@ -18,6 +18,21 @@ std::vector<int> allowed_cores();
 /// `users` counts, for each core, the ranks of this machine that may run on it.
 Share share_of_machine(std::span<const int> allowed, std::span<const int> users, std::uint32_t machine_ranks);
 
+/// Undoes any change to a signal's handler. A library that puts one back with `signal` loses its flags.
+class KeptHandler {
+public:
+    explicit KeptHandler(int number) : number_(number) { sigaction(number, nullptr, &action_); }
+    KeptHandler(const KeptHandler&) = delete;
+    KeptHandler& operator=(const KeptHandler&) = delete;
+    ~KeptHandler() { restore(); }
+
+    void restore() const { sigaction(number_, &action_, nullptr); }
+
+private:
+    int number_;
+    struct sigaction action_ {};
+};
+
 /// Holds a signal back from this thread while it lives, and then undoes any change to its handler.
 class SignalBlock {
 public:
@@ -27,9 +42,8 @@ public:
     ~SignalBlock();
 
 private:
-    int number_;
+    KeptHandler handler_;
     sigset_t before_{};
-    struct sigaction action_ {};
 };
 
 /// Spreads threads over the cores at once, which the scheduler may take a long time to do for threads that
