@@ -27,13 +27,6 @@ struct Outcome {
         failed |= other.failed;
         warnings.insert(warnings.end(), other.warnings.begin(), other.warnings.end());
     }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& requests& failed;
-        archive& failure.key.time& failure.key.order& failure.key.rest& failure.process& failure.message;
-        archive& failure.signal& warnings;
-    }
 };
 
 }  // namespace

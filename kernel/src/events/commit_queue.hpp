@@ -30,11 +30,6 @@ struct Request {
     std::uint64_t tag = 0;
     CloneSet clones = all_clones;
     bool stops = false;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& at.time& at.order& cause.time& cause.order& cause.rest& process& tag& clones& stops;
-    }
 };
 
 /// Keeps them in an order that no layout changes, and leaves out a stop that an earlier one makes idle.

@@ -49,11 +49,15 @@ void Router::transmit_boxed(Event event, WorkerId to) {
         is_shared ? type.copy_to(parcel.get(), box->value()) : type.move_to(parcel.get(), box->value());
         endpoint_.outbox(to).put(event, box->label, std::bit_cast<std::uintptr_t>(parcel.release()));
     } else {
-        scratch_.clear();
-        type.encode(box->value(), scratch_);
+        if (encoded_ticket_ != box->label.ticket) {
+            encoded_ticket_.reset();
+            encoded_.clear();
+            type.encode(box->value(), encoded_);
+            encoded_ticket_ = box->label.ticket;
+        }
         Buffer& outbox = endpoint_.outbox(to);
         outbox.put(event, box->label, std::uintptr_t{0});
-        put_text(outbox, scratch_);
+        put_text(outbox, encoded_);
     }
 }
 

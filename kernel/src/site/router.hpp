@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "events/pending_events.hpp"
@@ -56,7 +57,9 @@ private:
     OutputMerger* merger_;
     WorkerId self_;
     Key least_sent_ = Key::never();
-    std::string scratch_;
+    /// The last payload for another rank. A publication goes to all of them in turn.
+    std::string encoded_;
+    std::optional<std::uint64_t> encoded_ticket_;
 };
 
 }  // namespace muwarp::detail

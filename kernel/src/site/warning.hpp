@@ -13,11 +13,6 @@ struct Warning {
     /// A place in Model::types: that type has faulted, and speculates no more.
     std::uint32_t subject = rounding;
     std::string text;
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& subject& text;
-    }
 };
 
 }  // namespace muwarp::detail

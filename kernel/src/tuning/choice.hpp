@@ -28,11 +28,6 @@ struct Choice {
     [[nodiscard]] bool places_as(const Choice& other) const {
         return crew == other.crew && spread == other.spread && plan == other.plan;
     }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& crew.ranks& crew.threads& spread& plan& barred;
-    }
 };
 
 /// What the crew has measured between two cuts.
@@ -62,16 +57,6 @@ struct Leg {
             costs[type].add(other.costs[type], sign);
         processor_seconds += sign * other.processor_seconds;
         preemptions += sign * other.preemptions;
-    }
-
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& seconds& processor_seconds& preemptions;
-        serialize_value(archive, counters);
-        auto types = static_cast<std::uint64_t>(costs.size());
-        archive& types;
-        costs.resize(types);
-        for (TypeCosts& each : costs) serialize_value(archive, each);
     }
 };
 

@@ -91,6 +91,27 @@ TEST(Payload, IsEncodedOnlyForAnotherRank) {
     EXPECT_GT(tally.encodings, 100U);
 }
 
+struct Subscriber {
+    std::uint64_t sum = 0;
+
+    static void init(Context& context) {
+        context.subscribe(Topic{});
+        for (std::uint64_t word = 1; word <= 3 && context.self() == 0; ++word)
+            context.publish(Topic{}, 1s, Dossier{{word}});
+    }
+    void on(Context& /*context*/, const Dossier& dossier) { sum += dossier.words.at(0); }
+};
+
+TEST(Payload, OfAPublicationIsEncodedOnceForAllRanks) {
+    tally = {};
+    Simulation sim = support::simulate({.end = 2s}, {5, 1}, 1);
+    sim.add_topic("news");
+    sim.add<Subscriber>(5);
+    sim.run();
+    EXPECT_EQ(tally.encodings, 3U + (3 * 4)) << "once to save, and once on each other rank to load";
+    EXPECT_EQ(sim.reduce<Subscriber>(std::uint64_t{0}, &Subscriber::sum), 5U * (1 + 2 + 3));
+}
+
 std::uint32_t interval_for(double copy_seconds, int rollbacks, bool must_list = false) {
     detail::SavingInterval interval;
     interval.note_copy(copy_seconds);
