@@ -258,10 +258,15 @@ struct Toiler {
     Opaque opaque;
     std::uint64_t done = 0;
 
-    void on(Context& /*context*/, const Note& /*note*/) {
+    void on(Context& context, const Note& /*note*/) {
+        constexpr double seconds = 0.06;
         ++unfinished;
         ++done;
-        toil(0.06);
+        toil(seconds);
+        // A thread that shares its core may miss many ticks, so a call lasts until the watchdog has seen
+        // enough.
+        const auto& patience = muwarp::detail::Access::frame(context).site->watchdog.patience;
+        while (method == Rollback::copy && patience.processor_seconds < 2 * seconds) toil(seconds / 10);
         --unfinished;
     }
     void undo(const Note& /*note*/) { --done; }
