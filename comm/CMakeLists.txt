@@ -1,6 +1,7 @@
 add_library(muwarp_comm STATIC
     src/endpoint.cpp
     src/gateway.cpp
+    src/launcher.cpp
     src/machine.cpp
     src/mpi_network.cpp
     src/rank_reduction.cpp

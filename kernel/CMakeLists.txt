@@ -14,6 +14,8 @@ target_link_libraries(muwarp
     PUBLIC Boost::serialization
     PRIVATE muwarp_comm fmt::fmt "$<BUILD_INTERFACE:CLI11::CLI11>" "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
 target_include_directories(muwarp SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS} ${METIS_INCLUDE_DIR})
-target_link_libraries(muwarp PRIVATE ${HDF5_C_LIBRARIES} ${METIS_LIBRARY} ZLIB::ZLIB)
+target_link_libraries(muwarp PRIVATE ${hdf5_libraries} ${METIS_LIBRARY} ZLIB::ZLIB)
+# The header of a parallel HDF5 includes MPI's.
+target_link_libraries(muwarp PRIVATE MPI::MPI_CXX)
 install(TARGETS muwarp EXPORT muwarp-targets)
 install(DIRECTORY include/ TYPE INCLUDE)

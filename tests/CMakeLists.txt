@@ -3,7 +3,8 @@ find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
 # Open MPI leaks by design, so leaks are looked for only in the runs that do not start it.
-set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 LSAN_OPTIONS=detect_leaks=0)
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    LSAN_OPTIONS=detect_leaks=0)
 list(JOIN mpi_environment " " mpi_environment_text)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 
@@ -30,7 +31,7 @@ endfunction()
 
 # Waiting ranks spin, so they crawl beside another test.
 function(add_mpi_test name ranks)
-    add_test(NAME ${name} COMMAND "${MPIEXEC_EXECUTABLE}" --oversubscribe --bind-to none -np ${ranks} ${ARGN})
+    add_test(NAME ${name} COMMAND "${MPIEXEC_EXECUTABLE}" --bind-to none -np ${ranks} ${CMAKE_CROSSCOMPILING_EMULATOR} ${ARGN})
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600 RUN_SERIAL ON)
 endfunction()
 
@@ -38,10 +39,14 @@ add_executable(faulty_program kernel/program/faulty_program.cpp)
 target_link_libraries(faulty_program PRIVATE test_support)
 add_executable(recording_program files/recording_program.cpp)
 target_link_libraries(recording_program PRIVATE muwarp)
+add_library(single_threaded_mpi MODULE files/single_threaded_mpi.cpp)
+target_link_libraries(single_threaded_mpi PRIVATE MPI::MPI_CXX)
 
 # All on one thread. Another seed in RC_PARAMS gives other random models.
 add_test_program(kernel_tests
     kernel/dispatch/check_rollback_test.cpp
+    kernel/dispatch/host_test.cpp
+    kernel/site/output_test.cpp
     kernel/checkpoints/checkpoint_test.cpp
     kernel/worker/clocks_test.cpp
     kernel/cloning/cloning_test.cpp
@@ -71,7 +76,8 @@ else()
 endif()
 
 # The label 'threads' marks what ThreadSanitizer runs.
-add_test_program(thread_tests comm/comm_test.cpp kernel/steering/steering_test.cpp kernel/worker/threads_test.cpp kernel/tuning/tuning_test.cpp)
+add_test_program(thread_tests comm/comm_test.cpp kernel/engine/folding_test.cpp kernel/steering/steering_test.cpp
+    kernel/worker/threads_test.cpp kernel/tuning/tuning_test.cpp)
 discover(thread_tests PROPERTIES LABELS threads PROCESSORS 2)
 
 add_test_program(phold_tests phold/phold_test.cpp)
@@ -89,25 +95,28 @@ discover(program_tests PROPERTIES PROCESSORS 2)
 function(add_python_test name folder module)
     add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m unittest -v ${module}
         WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${folder}")
+    list(JOIN CMAKE_CROSSCOMPILING_EMULATOR " " emulator)
     set(environment "MUWARP_BUILD=${PROJECT_BINARY_DIR}" "PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/files"
-        "MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}")
+        "MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}" "MUWARP_EMULATOR=${emulator}")
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
 endfunction()
-foreach(subject results checkpoints placement report clones steering formats tuning)
+foreach(subject results checkpoints safety ranks placement report clones steering formats tuning)
     add_python_test(Files.${subject} files test_${subject})
     set_tests_properties(Files.${subject} PROPERTIES PROCESSORS 2)
 endforeach()
 
 add_python_test(Scale comm test_scale)
+add_python_test(Soak scripts test_soak)
 add_python_test(Floors scripts test_floors)
 add_python_test(Experiments scripts test_experiments)
+set_tests_properties(Soak PROPERTIES PROCESSORS 2)
 set_tests_properties(Scale PROPERTIES RUN_SERIAL ON)
 
 add_test_program(mpi_tests kernel/assembly/mpi_test.cpp)
 target_link_libraries(mpi_tests PRIVATE MPI::MPI_CXX)
 add_mpi_test(Ranks.OwnCommunicator 4 $<TARGET_FILE:mpi_tests>)
 add_mpi_test(Ranks.AgreeWithTheOracleOnTwo 2 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*:Tuning.*)
-add_mpi_test(Ranks.AgreeWithTheOracleOnThree 3 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*)
+add_mpi_test(Ranks.AgreeWithTheOracleOnThree 3 $<TARGET_FILE:thread_tests> --gtest_filter=Threads.*:Round.*Real*:Reduce.*)
 
 function(add_package_test name how)
     add_test(NAME ${name} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/build_consumer" ${how}

@@ -80,6 +80,13 @@ SignalBlock::SignalBlock(int number) : handler_(number) {
     pthread_sigmask(SIG_BLOCK, &one, &before_);
 }
 
+SignalBlock::SignalBlock() : handler_(SIGTERM) {
+    sigset_t outside;
+    sigemptyset(&outside);
+    for (const int number : {SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2}) sigaddset(&outside, number);
+    pthread_sigmask(SIG_BLOCK, &outside, &before_);
+}
+
 SignalBlock::~SignalBlock() {
     handler_.restore();  // before a signal that has waited comes
     pthread_sigmask(SIG_SETMASK, &before_, nullptr);

@@ -20,17 +20,4 @@ std::size_t Ring::write(Bytes bytes) {
     return count;
 }
 
-bool Ring::read(Buffer& into) {
-    const std::size_t count = published_.load(std::memory_order_acquire) - read_;
-    if (count == 0) return false;
-
-    const std::size_t offset = read_ & (data_.size() - 1);
-    const std::size_t before_wrap = std::min(count, data_.size() - offset);
-    into.append({data_.data() + offset, before_wrap});
-    into.append({data_.data(), count - before_wrap});
-    read_ += count;
-    consumed_.store(read_, std::memory_order_release);
-    return true;
-}
-
 }  // namespace muwarp::detail

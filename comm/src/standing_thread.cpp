@@ -7,11 +7,11 @@
 
 namespace muwarp::detail {
 
-// A resting thread takes no SIGTERM: at a cut METIS may run, and would take it for an error of its own.
+// A resting thread takes no signal: at a cut METIS may run, and would take SIGTERM for an error of its own.
 StandingThread::StandingThread() {
     sigset_t working{};
     pthread_sigmask(SIG_BLOCK, nullptr, &working);
-    const SignalBlock inherited(SIGTERM);
+    const SignalBlock inherited;
     thread_ = std::thread([this, working] { serve(working); });
 }
 

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <atomic>
-#include <bit>
 #include <chrono>
 #include <deque>
 #include <exception>
@@ -39,16 +38,12 @@ private:
     std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
 };
 
-std::size_t ring_bytes(std::uint32_t threads) {
-    return std::clamp<std::size_t>(std::bit_floor((std::size_t{1} << 19) / threads), 1U << 10, 1U << 16);
-}
-
 class ThreadFabric final : public Fabric {
 public:
     ThreadFabric(std::shared_ptr<World> world, std::uint32_t threads)
         : world_(std::move(world)),
           layout_{world_->ranks(), threads},
-          mesh_(layout_, world_->rank(), ring_bytes(threads), world_->network()) {
+          mesh_(layout_, world_->rank(), ring_bytes_for(threads), world_->network()) {
         const Share& share = world_->share();
         crowded_ = threads > share.cores || threads * share.machine_ranks > share.machine_cores;
     }

@@ -3,10 +3,10 @@
 #include <mpi.h>
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
 #include <utility>
 
+#include "launcher.hpp"
 #include "mpi_network.hpp"
 #include "muwarp/comm/machine.hpp"
 
@@ -55,6 +55,19 @@ MPI_Comm duplicate(MPI_Comm communicator) {
     return copy;
 }
 
+/// MPI's state is the whole process's.
+bool started_mpi = false;
+bool has_parted = false;
+
+Share::Threads threads_granted() {
+    int level = 0;
+    MPI_Query_thread(&level);
+    if (level < MPI_THREAD_FUNNELED)
+        return started_mpi ? Share::Threads::denied : Share::Threads::not_asked_for;
+    return level > MPI_THREAD_FUNNELED || mpi_is(MPI_Is_thread_main) ? Share::Threads::allowed
+                                                                     : Share::Threads::not_the_caller;
+}
+
 Share measure_share(MPI_Comm communicator) {
     MPI_Comm machine = MPI_COMM_NULL;
     MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
@@ -63,7 +76,9 @@ Share measure_share(MPI_Comm communicator) {
     MPI_Allreduce(allowed.data(), users.data(), mpi_count(users.size()), MPI_INT, MPI_SUM, machine);
     const Rank machine_ranks = ask(MPI_Comm_size, machine);
     MPI_Comm_free(&machine);
-    return share_of_machine(allowed, users, machine_ranks);
+    Share share = share_of_machine(allowed, users, machine_ranks);
+    share.threads = threads_granted();
+    return share;
 }
 
 /// One string for each rank, as MPI's collectives want them.
@@ -96,7 +111,9 @@ public:
           rank_(ask(MPI_Comm_rank, communicator_)),
           ranks_(ask(MPI_Comm_size, communicator_)),
           share_(measure_share(communicator_)),
-          network_(communicator_) {}
+          network_(communicator_) {
+        has_parted = false;
+    }
     MpiWorld(const MpiWorld&) = delete;
     MpiWorld& operator=(const MpiWorld&) = delete;
     ~MpiWorld() override {
@@ -119,10 +136,13 @@ public:
     }
 
     std::string broadcast(std::string mine) override {
-        int size = mpi_count(mine.size());
-        MPI_Bcast(&size, 1, MPI_INT, 0, communicator_);
-        mine.resize(static_cast<std::size_t>(size));
-        MPI_Bcast(mine.data(), size, MPI_CHAR, 0, communicator_);
+        constexpr std::uint64_t slice = 1U << 30;  // MPI counts in 32 bits
+        std::uint64_t size = mine.size();
+        MPI_Bcast(&size, 1, MPI_UINT64_T, 0, communicator_);
+        mine.resize(size);
+        for (std::uint64_t sent = 0; sent < size; sent += slice)
+            MPI_Bcast(mine.data() + sent, mpi_count(std::min(slice, size - sent)), MPI_CHAR, 0,
+                      communicator_);
         return mine;
     }
 
@@ -150,7 +170,13 @@ public:
     }
 
     void abort(int status) override {
-        if (ranks_ > 1) MPI_Abort(communicator_, status);
+        // On any other communicator, MPICH waits for all its ranks to abort too.
+        if (ranks_ > 1) MPI_Abort(MPI_COMM_WORLD, status);
+    }
+
+    void part() override {
+        barrier();
+        has_parted = ranks_ == ask(MPI_Comm_size, MPI_COMM_WORLD);
     }
 
 private:
@@ -161,31 +187,46 @@ private:
     MpiNetwork network_;
 };
 
-bool under_launcher() {
-    constexpr std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
-    return std::ranges::any_of(names, [](const char* name) { return std::getenv(name) != nullptr; });
-}
-
 void start_mpi() {
-    // MPI's own threads inherit the mask, which leaves SIGTERM to threads whose masks we control.
-    const SignalBlock block(SIGTERM);
+    const SignalBlock inherited;  // by MPI's own threads
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    started_mpi = true;
     // MPI_Finalize waits for every rank. A rank that fails skips it, so that the launcher ends the rest.
     on_exit(
         [](int status, void* /*unused*/) {
-            if (status == 0 && !mpi_is(MPI_Finalized)) MPI_Finalize();
+            if ((status != 0 && !has_parted) || mpi_is(MPI_Finalized)) return;
+            // A request to stop that is repeated now must not change the status.
+            static_cast<void>(std::signal(SIGTERM, SIG_IGN));
+            MPI_Finalize();
         },
         nullptr);
+}
+
+std::string library_name() {
+    std::string name(MPI_MAX_LIBRARY_VERSION_STRING, '\0');
+    int length = 0;
+    MPI_Get_library_version(name.data(), &length);
+    name.resize(name.find_first_of(std::string_view(",\n\0", 3)));
+    std::ranges::replace(name, '\t', ' ');
+    return name;
 }
 
 }  // namespace
 
 std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator) {
     if (communicator) return std::make_shared<MpiWorld>(MPI_Comm_f2c(static_cast<MPI_Fint>(*communicator)));
+    static const std::optional<Launcher> launcher = find_launcher();
     if (!mpi_is(MPI_Initialized)) {
-        if (!under_launcher()) return std::make_shared<LoneWorld>();
+        if (!launcher) return std::make_shared<LoneWorld>();
         start_mpi();
+    }
+    if (launcher && launcher->started_several && ask(MPI_Comm_size, MPI_COMM_WORLD) == 1) {
+        throw LaunchError(
+            "the launcher has started several ranks (" + launcher->evidence +
+            "), but each finds itself alone, and would run the whole simulation. The launcher is "
+            "another MPI's: use that of the one that this program was built with, " +
+            library_name());
     }
     return std::make_shared<MpiWorld>(MPI_COMM_WORLD);
 }

@@ -1,6 +1,6 @@
 # The gateway but for its link to the RTI needs nothing more than the services do.
 target_sources(muwarp_rti PRIVATE exchange.cpp gateway.cpp link_thread.cpp)
-target_link_libraries(muwarp_rti PRIVATE Threads::Threads)
+target_link_libraries(muwarp_rti PRIVATE muwarp_comm Threads::Threads)
 if(NOT MUWARP_RTI_ROOT)
     return()
 endif()

@@ -31,9 +31,7 @@ auto translated(const char* service, const Action& action) {
 
 /// Returns false if it exists.
 bool create_federation(ieee::RTIambassador& rti, const std::wstring& name,
-                       const std::vector<std::string>& files) {
-    std::vector<std::wstring> modules(files.size());
-    std::transform(files.begin(), files.end(), modules.begin(), wide);
+                       const std::vector<std::wstring>& modules) {
     try {
         rti.createFederationExecution(name, modules, L"HLAfloat64Time");
         return true;
@@ -85,11 +83,15 @@ public:
         });
         connected_ = true;
         federation_ = wide(plan.federation);
-        translated("createFederationExecution", [&] {
-            created_ = !plan.fom_files.empty() && create_federation(*rti_, federation_, plan.fom_files);
+        std::vector<std::wstring> modules(plan.fom_files.size());
+        std::transform(plan.fom_files.begin(), plan.fom_files.end(), modules.begin(), wide);
+        translated("createFederationExecution",
+                   [&] { created_ = !modules.empty() && create_federation(*rti_, federation_, modules); });
+        // Whoever made the federation may have had other modules. The RTI merges ours with those.
+        if (created_) modules.clear();
+        translated("joinFederationExecution", [&] {
+            rti_->joinFederationExecution(wide(plan.federate), L"muwarp", federation_, modules);
         });
-        translated("joinFederationExecution",
-                   [&] { rti_->joinFederationExecution(wide(plan.federate), L"muwarp", federation_); });
         joined_ = true;
         translated("createFederationExecution",
                    [&] { canary_.place(*rti_, federation_ + L"-watched-by-" + wide(plan.federate)); });

@@ -5,12 +5,15 @@
 
 #include <fmt/format.h>
 
+#include "muwarp/comm/machine.hpp"
+
 namespace muwarp::hla::detail {
 
 LinkThread::LinkThread(std::shared_ptr<Link> link, std::chrono::milliseconds timeout)
     // A longer one could overflow the clock.
     : timeout_(std::min<std::chrono::milliseconds>(timeout, std::chrono::years(100))) {
     shared_->link = std::move(link);
+    const muwarp::detail::SignalBlock inherited;
     thread_ = std::thread([shared = shared_] { serve(*shared); });
 }
 

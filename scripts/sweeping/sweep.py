@@ -19,6 +19,7 @@ KEYS: dict[str, tuple[type, str]] = {
     "same_result": (bool, "true or false"),
     "parameters": (dict, "a table"),
     "figures": (dict, "a table"),
+    "curves": (list, "a list"),
 }
 RESERVED = ("base", "cores", "examples", "repeat", "run", "scratch", "seconds")
 MOST_POINTS = 100_000
@@ -46,6 +47,7 @@ class Sweep:
     same_result: bool
     parameters: dict[str, list[Choice]]
     figures: dict[str, Formula]
+    curves: list[list[str]]
 
     def rows(self) -> list[Point]:
         """Each combination of all parameters but the last."""
@@ -117,6 +119,9 @@ def read_sweep(path: Path, cores: int) -> Sweep:
     if math.prod(map(len, parameters.values())) > MOST_POINTS:
         raise BadInput(f"the parameters have more than {MOST_POINTS:,} combinations")
     figures = file.get("figures") or {"Seconds": "seconds"}
+    for pair in file.get("curves", []):
+        if not isinstance(pair, list) or len(pair) != 2 or any(str(name) not in figures for name in pair):
+            raise BadInput(f'the curve {pair!r} must be the names of two figures, as in ["X", "Y"]')
     return Sweep(
         path,
         title=file.get("title", path.stem),
@@ -126,4 +131,5 @@ def read_sweep(path: Path, cores: int) -> Sweep:
         same_result=file.get("same_result", False),
         parameters=parameters,
         figures={name: Formula(formula) for name, formula in figures.items()},
+        curves=[[str(name) for name in pair] for pair in file.get("curves", [])],
     )

@@ -29,7 +29,10 @@ TEST(Ring, CarriesAStreamBetweenThreadsInOrder) {
     });
     Buffer received;
     while (received.size() < all.size()) {
-        if (!ring.read(received)) std::this_thread::yield();
+        const Bytes arrived = ring.peek();
+        received.append(arrived);
+        ring.pop(arrived.size());
+        if (arrived.empty()) std::this_thread::yield();
     }
     EXPECT_TRUE(std::ranges::equal(received.bytes(), all));
 }
@@ -145,7 +148,7 @@ void chatter(Fabric& fabric, std::uint64_t seed) {
 }
 
 TEST(Round, LeavesNothingInFlightOnTheSimulatedTransport) {
-    for (const Layout layout : {Layout{1, 3}, Layout{2, 1}, Layout{3, 2}, Layout{6, 3}}) {
+    for (const Layout layout : {Layout{1, 3}, Layout{2, 1}, Layout{3, 2}, Layout{6, 3}, Layout{3, 9}}) {
         for (std::uint64_t seed = 0; seed < 8; ++seed)
             chatter(*make_simulated_fabric(layout, seed, 10'000'000), seed);
     }

@@ -17,23 +17,37 @@ REPORT = BUILD / "bin/muwarp-report"
 AGENTS = BUILD / "examples/agent-benchmark"
 SEIR = BUILD / "examples/seir"
 RECORDING = BUILD / "tests/recording_program"
+CLUSTER = BUILD / "examples/cluster-benchmark"
 PATIENCE = 240
 
 
 def command(program, flags, ranks=1):
-    launcher = [
-        *os.environ["MUWARP_MPIRUN"].split(),
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "-np",
-        str(ranks),
-    ]
+    launcher = [*os.environ["MUWARP_MPIRUN"].split(), "--bind-to", "none", "-np", str(ranks)]
     return [
         *(launcher if ranks > 1 else []),
+        *os.environ.get("MUWARP_EMULATOR", "").split(),
         str(program),
         *(shlex.split(flags) if isinstance(flags, str) else flags),
     ]
+
+
+def ranks_of(launcher):
+    """Some launchers put a process of their own between."""
+
+    def leaves(pid):
+        children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True).stdout.split()
+        return [leaf for child in children for leaf in leaves(int(child))] or [pid]
+
+    return leaves(launcher.pid)
+
+
+def outcome(summary):
+    return summary["digest"], summary["committed_events"]
+
+
+def reached(checkpoint):
+    with h5py.File(checkpoint) as file:
+        return json.loads(file["bytes"][: file["blocks"][0]["size"]].tobytes())["cut"]["tick"] / 1e9
 
 
 class Case(unittest.TestCase):
@@ -65,13 +79,13 @@ class Case(unittest.TestCase):
         self.assertEqual(result.returncode, 2, f"{flags}\n{result.stderr}")
         self.assertIn(cause, result.stderr)
 
-    def start(self, program, flags, ranks=1):
+    def start(self, program, flags, ranks=1, errors=subprocess.DEVNULL):
         process = subprocess.Popen(
             command(program, flags, ranks),
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stderr=errors,
         )
         self.addCleanup(lambda: (process.terminate(), process.wait(PATIENCE)))
         return process

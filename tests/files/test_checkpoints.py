@@ -1,15 +1,14 @@
-import json
 import os
 import random
 import resource
 import signal
-import subprocess
+import shutil
 import time
 from unittest import mock
 
 import h5py
 
-from harness import FIXTURES, PATIENCE, PHOLD, RECORDING, Case
+from harness import FIXTURES, PATIENCE, PHOLD, RECORDING, Case, outcome, ranks_of, reached
 
 LAYOUTS = (
     (1, "--threads 2"),
@@ -18,22 +17,6 @@ LAYOUTS = (
     (3, "--threads 2 --sync conservative --partition round-robin"),
     (1, "--threads 3 --partition metis --window 5"),
 )
-
-
-def outcome(summary):
-    return summary["digest"], summary["committed_events"]
-
-
-def reached(path):
-    with h5py.File(path) as file:
-        return json.loads(file["bytes"][: file["blocks"][0]["size"]].tobytes())["cut"]["tick"] / 1e9
-
-
-def ranks_of(launcher):
-    return [
-        int(pid)
-        for pid in subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True).stdout.split()
-    ]
 
 
 class Resuming(Case):
@@ -69,27 +52,6 @@ class Resuming(Case):
             outcome(self.simulate(PHOLD, "--resume c --end 4 --threads 1", ranks=2)),
             outcome(self.simulate(PHOLD, f"{model} --end 4")),
         )
-
-    def test_kills_at_random_moments_lose_nothing(self):
-        """The run writes checkpoints most of the time, so many kills fall within one."""
-        chance = random.Random(1)
-        checkpoint = self.folder / "c"
-        flags = "--locals 400 --end 1e6 --checkpoint c --checkpoint-every 2 --output chain.csv"
-        for kill in range(12):
-            before = reached(checkpoint) if kill else 0
-            ranks, layout = LAYOUTS[kill % len(LAYOUTS)]
-            process = self.start(RECORDING, f"{flags} {layout} {'--resume c' if kill else ''}", ranks)
-            self.await_(lambda: checkpoint.exists() and reached(checkpoint) > before)
-            time.sleep(chance.uniform(0, 0.05))
-            os.kill(chance.choice(ranks_of(process)) if ranks > 1 else process.pid, signal.SIGKILL)
-            self.assertNotEqual(process.wait(PATIENCE), 0)
-        end = reached(checkpoint) + 5
-        chain = self.simulate(RECORDING, f"--resume c --checkpoint c --end {end} --output chain.csv")
-        self.assertEqual(
-            outcome(chain), outcome(self.simulate(RECORDING, f"--locals 400 --end {end} --output whole.csv"))
-        )
-        self.assertEqual(self.contents("chain.csv"), self.contents("whole.csv"))
-        self.assertEqual(list(self.folder.glob("*.part")), [])
 
     def test_signals(self):
         for ranks, stop in ((1, signal.SIGTERM), (1, signal.SIGINT), (2, signal.SIGTERM)):
@@ -137,6 +99,78 @@ class Resuming(Case):
             outcome(self.simulate(PHOLD, f"--resume {FIXTURES / 'checkpoint-1-phold.h5'} --end 10")),
             outcome(self.simulate(PHOLD, "--lps 20 --end 10")),
         )
+
+    def test_the_second_format_still_opens(self):
+        """The fixture is the last of `recording_program --locals 60 --checkpoint-every 5 --fail-at 21`."""
+        resumed = self.simulate(RECORDING, f"--resume {FIXTURES / 'checkpoint-2.h5'} --end 21 --output a.csv")
+        self.assertEqual(
+            outcome(resumed), outcome(self.simulate(RECORDING, "--locals 60 --end 21 --output b.csv"))
+        )
+        self.assertEqual(self.contents("a.csv"), self.contents("b.csv"))
+
+
+class RowsApart(Case):
+    """A run that fails at 21 leaves its checkpoint of 20, whose rows are in a file of their own."""
+
+    FLAGS = "--locals 60 --fail-at 21 --checkpoint-every 5 --checkpoint c"
+
+    def setUp(self):
+        super().setUp()
+        self.assertEqual(self.attempt(RECORDING, self.FLAGS).returncode, 1)
+        self.assertEqual(self.open("c").attrs["format_version"], 2)
+        self.whole = self.simulate(RECORDING, "--locals 60 --end 21 --output whole.csv")
+
+    def assert_resumes(self, name, flags=""):
+        resumed = self.simulate(RECORDING, f"--resume {name} --end 21 --output resumed.csv {flags}")
+        self.assertEqual(outcome(resumed), outcome(self.whole))
+        self.assertEqual(self.contents("resumed.csv"), self.contents("whole.csv"))
+
+    def test_the_last_stands_alone_and_serves_a_copy_of_an_earlier_one(self):
+        shutil.copy(self.folder / "c", self.folder / "copy")
+        self.assert_resumes("copy")
+        self.assert_resumes("c", "--checkpoint c")
+        self.assertEqual([path.name for path in self.folder.glob("c.*")], [])
+        self.assert_resumes("copy")
+        (self.folder / "c").rename(self.folder / "moved")
+        self.assert_resumes("moved")
+
+    def test_a_copy_finds_its_rows_among_those_of_a_later_leg(self):
+        shutil.copy(self.folder / "c", self.folder / "copy")
+        self.assertEqual(
+            self.attempt(RECORDING, "--resume c --checkpoint c --checkpoint-every 0.2").returncode, 1
+        )
+        self.assertGreater(reached(self.folder / "c"), 20.5)
+        self.assert_resumes("copy")
+
+    def test_a_link_may_lead_to_a_checkpoint_that_is_yet_to_be_written(self):
+        (self.folder / "scratch").mkdir()
+        (self.folder / "link").symlink_to("scratch/real")
+        self.assertEqual(self.attempt(RECORDING, self.FLAGS.replace("point c", "point link")).returncode, 1)
+        self.assertEqual(
+            sorted(path.name for path in (self.folder / "scratch").iterdir()), ["real", "real.rows"]
+        )
+        self.assert_resumes("link")
+
+    def test_both_files_may_be_renamed(self):
+        for suffix in ("", ".rows"):
+            (self.folder / f"c{suffix}").rename(self.folder / f"d{suffix}")
+        self.assert_resumes("d")
+
+    def test_rows_that_are_lost_or_damaged_are_noticed(self):
+        rows = self.contents("c.rows")
+        for damaged in (
+            rows[:-1],
+            rows[:100] + bytes([rows[100] ^ 1]) + rows[101:],
+            rows[:12] + b"\xff" * 9,
+            b"",
+        ):
+            (self.folder / "c.rows").write_bytes(damaged)
+            self.refused(RECORDING, "--resume c --end 21", "'c' keeps its rows in ")
+
+    def test_a_new_run_spares_them_until_it_has_a_checkpoint_of_its_own(self):
+        other = "--locals 9000 --seed 9 --fail-at 4.5 --checkpoint-every 5 --checkpoint c"
+        self.assertEqual(self.attempt(RECORDING, other).returncode, 1)
+        self.assert_resumes("c")
 
 
 class BadCheckpoints(Case):
@@ -195,8 +229,8 @@ class BadCheckpoints(Case):
 
     def test_newer(self):
         with h5py.File(self.folder / "good", "r+") as file:
-            file.attrs["format_version"] = 2
-        self.refused_as(self.contents("good"), "has format version 2, from a newer muwarp")
+            file.attrs["format_version"] = 3
+        self.refused_as(self.contents("good"), "has format version 3, from a newer muwarp")
 
     def test_of_another_model(self):
         self.refused(RECORDING, "--resume good", "is of another model: muwarp-phold wrote it")

@@ -76,6 +76,11 @@ class Experiments(Case):
         self.experiments("s.toml", status=3)
         self.assertEqual(len(self.rows("s.partial.csv")), 1)
 
+    def test_curves_take_the_place_of_the_plots_of_figures(self):
+        self.sweep(SWEEP.replace("repeats = 2", 'repeats = 1\ncurves = [["Events", "Times the threads"]]'))
+        height = int.from_bytes((self.folder / "out/s.png").read_bytes()[20:24], "big")
+        self.assertLess(height, 500)
+
     def test_labels_stay_text(self):
         self.sweep(SWEEP.replace("one =", "'=1+1|<b>$\\x{$' =").replace("repeats = 2", "repeats = 1"))
         self.assertEqual(self.rows()[0]["layout"], "'=1+1|<b>$\\x{$")
@@ -93,6 +98,7 @@ class Experiments(Case):
             ("[1, 4]", "[]", "'size' must be a list"),
             ("[1, 4]", "[1, 1.0]", "a value twice"),
             ("committed_events", "exit(0)", "is not a formula"),
+            ("repeats = 2", 'curves = [["Events", "Speed"]]', "the names of two figures"),
         ):
             self.assertIn(cause, self.sweep(SWEEP.replace(right, wrong, 1), status=2).stderr)
             self.assertFalse((self.folder / "out").exists())

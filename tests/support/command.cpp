@@ -39,7 +39,7 @@ Outcome run(const std::string& command) {
 }
 
 std::string mpirun(int ranks, const std::string& binding) {
-    return "env " MUWARP_MPI_ENVIRONMENT " '" MUWARP_MPIEXEC "' --oversubscribe " + binding + " -np " +
+    return "env " MUWARP_MPI_ENVIRONMENT " '" MUWARP_MPIEXEC "' " + binding + " -np " +
            std::to_string(ranks) + ' ';
 }
 

@@ -68,12 +68,11 @@ private:
 
     Placement with_other_owners() {
         Placement next = kernel_.placement();
-        Owners owners = next.owners();
+        Assignment owners = next.owners();
         const std::uint64_t one_in = 1 + (chance_() % 4);
         const std::uint64_t workers = 1 + (chance_() % next.workers());  // some are left empty
-        for (auto& owner : owners) {
-            if (chance_() % one_in == 0)
-                owner = static_cast<std::uint32_t>(next.workers() - 1 - (chance_() % workers));
+        for (Address address = 0; address < owners.size(); ++address) {
+            if (chance_() % one_in == 0) owners.set(address, next.workers() - 1 - (chance_() % workers));
         }
         next.assign(owners);
         return next;

@@ -106,6 +106,8 @@ struct Options {
 
     /// Uses every worker, even where fewer are faster.
     bool keep_threads = false;
+    /// An .h5 output has a row for each process, even if they are over a million.
+    bool process_table = false;
 };
 
 }  // namespace muwarp

@@ -18,7 +18,13 @@
 namespace muwarp {
 namespace detail {
 class Assembly;
-}
+
+template <class T, class Value, class Combine>
+inline constexpr bool is_whole_sum =
+    std::is_integral_v<T> && !std::is_same_v<T, bool> && std::is_integral_v<Value> &&
+    sizeof(T) <= sizeof(std::uint64_t) &&
+    (std::is_same_v<Combine, std::plus<>> || std::is_same_v<Combine, std::plus<T>>);
+}  // namespace detail
 
 /// Declares a model and drives it. Every rank makes the same calls in the same order, from one thread.
 ///
@@ -163,17 +169,31 @@ public:
         __builtin_unreachable();
     }
     /// Folds `measure(process)` over every living P, on every rank. The order does not depend on layout,
-    /// so neither does a floating-point sum.
+    /// so neither does a floating-point sum. A sum of whole numbers needs no order, and is the fastest.
     template <class P, class T, class Measure, class Combine = std::plus<>>
     T reduce(T total, Measure measure, Combine combine = {}) {
         using Value = std::remove_cvref_t<std::invoke_result_t<Measure&, const P&>>;
-        fold(
-            typeid(P),
-            [&](const void* state, std::string& out) {
-                detail::encode<Value>(std::invoke(measure, *static_cast<const P*>(state)), out);
-            },
-            [&](std::string_view bytes) { total = combine(std::move(total), detail::decode<Value>(bytes)); });
-        return total;
+        const auto value_of = [&](const void* state) -> decltype(auto) {
+            return std::invoke(measure, *static_cast<const P*>(state));
+        };
+        if constexpr (detail::is_whole_sum<T, Value, Combine>) {
+            return static_cast<T>(static_cast<std::uint64_t>(total) + sum(typeid(P), [&](const void* state) {
+                                      return static_cast<std::uint64_t>(value_of(state));
+                                  }));
+        } else {
+            constexpr bool have_one_size = std::is_trivially_copyable_v<Value>;
+            fold(
+                typeid(P), have_one_size,
+                [&](const void* state, std::string& out) { detail::encode<Value>(value_of(state), out); },
+                [&](std::string_view bytes) {
+                    const std::size_t size = have_one_size ? sizeof(Value) : bytes.size();
+                    for (std::size_t left = have_one_size ? bytes.size() / size : 1; left > 0; --left) {
+                        total = combine(std::move(total), detail::decode<Value>(bytes.substr(0, size)));
+                        bytes.remove_prefix(size);
+                    }
+                });
+            return total;
+        }
     }
     /// Rank 0's `value`, on every rank.
     template <class T>
@@ -203,7 +223,9 @@ private:
                       std::function<void(Simulation&, ProcessId, Time, std::span<const double>)> send);
     std::string from_rank_zero(const std::string& bytes);
     std::string fetch(const std::type_info& type, ProcessId id);
-    void fold(const std::type_info& type, const std::function<void(const void*, std::string&)>& measure,
+    std::uint64_t sum(const std::type_info& type, const std::function<std::uint64_t(const void*)>& measure);
+    void fold(const std::type_info& type, bool have_one_size,
+              const std::function<void(const void*, std::string&)>& measure,
               const std::function<void(std::string_view)>& combine);
 
     std::unique_ptr<detail::Assembly> impl_;

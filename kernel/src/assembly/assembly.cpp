@@ -36,7 +36,8 @@ Assembly::Assembly(Setup setup)
       model_(setup_.options, kernel_wiring()),
       retrace_(setup_.resumption != nullptr),
       kernel_(model_, setup_.world, std::move(setup_.fabric)),
-      recorder_(model_, kernel_.position().clones, std::move(setup_.origin)) {
+      recorder_(model_, kernel_.position().clones, std::move(setup_.origin),
+                destinations_of(setup_.options, setup_.outputs)) {
     kernel_.observe(recorder_);
 }
 

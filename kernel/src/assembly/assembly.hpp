@@ -20,6 +20,8 @@ struct Setup {
 
     // A program has more to say, and has done some of the work.
     Origin origin{};
+    /// Its own files, by flag.
+    std::map<std::string, std::string> outputs{};
     Checkpointer::Asked wants_checkpoint{};
     bool options_are_checked = false;
     /// The checkpoint that `options` name, if it is open.

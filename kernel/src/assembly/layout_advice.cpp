@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <cstdlib>
 #include <mutex>
 #include <vector>
 
@@ -46,6 +47,25 @@ std::uint32_t choose_threads(const Options& options, World& world) {
         if (options.threads > 1 || world.ranks() > 1)
             warning = "--sync sequential runs everything on one worker";
         threads = 1;
+    }
+    const Share::Threads granted = std::ranges::max(shares, {}, &Share::threads).threads;
+    if (threads > 1 && granted == Share::Threads::denied) {
+        warning = "this MPI library does not grant MPI_THREAD_FUNNELED, so a rank can have only one thread";
+        if (options.threads > 1) throw InputError(fmt::format("--threads {}: {}", options.threads, warning));
+        threads = 1;
+    } else if (threads > 1 && granted == Share::Threads::not_asked_for) {
+        warning =
+            "MPI was started for one thread, and may fail beside more; ask MPI_Init_thread for "
+            "MPI_THREAD_FUNNELED";
+    } else if (granted == Share::Threads::not_the_caller) {
+        warning =
+            "MPI may be called only by the thread that started it; drive the simulation from that one, or "
+            "ask MPI_Init_thread for MPI_THREAD_SERIALIZED";
+    }
+    if (const char* const tasks = std::getenv("SLURM_STEP_NUM_TASKS");
+        tasks != nullptr && !world.launched() && std::strtol(tasks, nullptr, 10) > 1) {
+        warning = fmt::format(
+            "each of Slurm's {} tasks runs a whole simulation; to share one, give srun --mpi=pmix", tasks);
     }
     for (const Share& share : shares) {
         if (warning.empty()) warning = crowding_warning(threads, share, world.launched());

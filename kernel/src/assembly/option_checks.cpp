@@ -29,20 +29,25 @@ void check_files(const Options& options, const std::map<std::string, std::string
     if (!options.resume.empty()) claim("--resume", options.resume);
     if (!options.replay.empty()) claim("--replay", options.replay);
     if (!options.control.empty()) claim("--control", options.control);
-    std::vector<std::pair<std::string, std::string>> all{{"--checkpoint", options.checkpoint},
-                                                         {"--output", options.output},
-                                                         {"--save-graph", options.save_graph},
-                                                         {"--save-partition", options.save_partition},
-                                                         {"--steering-log", steering_log_of(options)}};
-    all.insert(all.end(), outputs.begin(), outputs.end());
-    for (const auto& [flag, path] : all) {
-        if (path.empty()) continue;
+    for (const auto& [flag, path] : destinations_of(options, outputs)) {
         claim(flag, path);
         require_writable(path, flag);
     }
 }
 
 }  // namespace
+
+Recorder::Destinations destinations_of(const Options& options,
+                                       const std::map<std::string, std::string>& outputs) {
+    Recorder::Destinations all{{"--checkpoint", options.checkpoint},
+                               {"--output", options.output},
+                               {"--save-graph", options.save_graph},
+                               {"--save-partition", options.save_partition},
+                               {"--steering-log", steering_log_of(options)}};
+    all.insert(all.end(), outputs.begin(), outputs.end());
+    std::erase_if(all, [](const auto& each) { return each.second.empty(); });
+    return all;
+}
 
 void check_options(const Options& options, const std::map<std::string, std::string>& outputs) {
     const bool to_hdf5 = writes_hdf5(options);
@@ -52,6 +57,8 @@ void check_options(const Options& options, const std::map<std::string, std::stri
     // A resumed run goes on tracing for the sake of its checkpoints.
     if (options.trace && !to_hdf5 && options.resume.empty())
         throw InputError("--trace needs an --output that ends in .h5");
+    if (options.process_table && !to_hdf5)
+        throw InputError("--process-table needs an --output that ends in .h5");
     if (options.checkpoint_every && options.checkpoint.empty())
         throw InputError("--checkpoint-every needs --checkpoint");
     if (options.checkpoint_every && *options.checkpoint_every <= Time{})

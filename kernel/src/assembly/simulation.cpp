@@ -8,6 +8,7 @@
 
 #include "assembly/assembly.hpp"
 #include "engine/collectives.hpp"
+#include "engine/folding.hpp"
 #include "engine/inspection.hpp"
 #include "muwarp/errors.hpp"
 
@@ -58,8 +59,7 @@ void warn_if_never_added(const detail::Kernel& kernel, const std::type_info& typ
 }  // namespace
 
 Simulation::Simulation(const Options& options)
-    : Simulation(std::make_unique<detail::Assembly>(
-          detail::Setup{options, detail::open_world(options.communicator)})) {}
+    : Simulation(std::make_unique<detail::Assembly>(detail::Setup{options, detail::join_ranks(options)})) {}
 
 Simulation::Simulation(std::unique_ptr<detail::Assembly> assembly) : impl_(std::move(assembly)) {
     if (impl_) impl_->kernel().driver().stand_behind(*this);
@@ -262,11 +262,17 @@ std::string Simulation::fetch(const std::type_info& type, ProcessId id) {
     return detail::fetch_process(joined(*impl_, DriverCall::get), type, id);
 }
 
-void Simulation::fold(const std::type_info& type,
+std::uint64_t Simulation::sum(const std::type_info& type,
+                              const std::function<std::uint64_t(const void*)>& measure) {
+    warn_if_never_added(impl_->kernel(), type, "reduce");
+    return detail::sum_processes(joined(*impl_, DriverCall::reduce), type, measure);
+}
+
+void Simulation::fold(const std::type_info& type, bool have_one_size,
                       const std::function<void(const void*, std::string&)>& measure,
                       const std::function<void(std::string_view)>& combine) {
     warn_if_never_added(impl_->kernel(), type, "reduce");
-    detail::fold_processes(joined(*impl_, DriverCall::reduce), type, measure, combine);
+    detail::fold_processes(joined(*impl_, DriverCall::reduce), type, have_one_size, measure, combine);
 }
 
 std::string Simulation::from_rank_zero(const std::string& bytes) {

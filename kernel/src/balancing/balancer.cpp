@@ -7,6 +7,7 @@
 #include "balancing/balance_policy.hpp"
 #include "balancing/load_meter.hpp"
 #include "balancing/migration.hpp"
+#include "balancing/planning.hpp"
 #include "engine/collectives.hpp"
 #include "engine/packing.hpp"
 #include "values/stopwatch.hpp"
@@ -73,19 +74,17 @@ private:
     void end_opening() {
         opening_ = false;
         for (const auto& worker : kernel_.workers()) worker->site().profile.sample_every_event(false);
-        Measurements measured = meter_.measurements(true);
-        Owners owners;
-        on_rank_zero(kernel_.world(), [&] {
-            // Costs from so few events are rough, and no reason to cut through a community.
-            measured.add_prior(kernel_.model().process_count(), 0.25);
-            owners = by_metis(measured, 0.05);
-        });
-        migrate(kernel_, broadcast(kernel_.world(), owners));
+        GraphShare measured = meter_.measurements(true);
+        // Costs from so few events are rough, and no reason to cut through a community.
+        measured.add_prior(kernel_.world(), kernel_.model().process_count(), 0.25);
+        migrate(kernel_, by_metis(std::move(measured), 0.05));
     }
 
-    [[nodiscard]] Owners by_metis(const Measurements& measured, double tolerance) const {
-        return relabel(partition_with_metis(measured, kernel_.model().links(), kernel_.layout(), tolerance),
-                       kernel_.placement().owners(), kernel_.layout());
+    [[nodiscard]] Assignment by_metis(GraphShare measured, double tolerance) const {
+        Assignment planned = plan_with_metis(kernel_.world(), std::move(measured), kernel_.model().links(),
+                                             kernel_.layout(), tolerance);
+        relabel(planned, kernel_.placement());
+        return planned;
     }
 
     // Only rank 0's policy and clock decide.
@@ -109,10 +108,7 @@ private:
     void rebalance(double remaining) {
         const Stopwatch start;
         unplanned_seconds_ = 0;
-        const Measurements measured = meter_.measurements();
-        Owners owners;
-        on_rank_zero(kernel_.world(), [&] { owners = plan(measured, remaining); });
-        owners = broadcast(kernel_.world(), owners);
+        const Assignment owners = plan(remaining);
         plan_seconds_ = start.seconds();
         if (owners.empty()) return;
         migrate(kernel_, owners);
@@ -120,33 +116,40 @@ private:
     }
 
     /// Empty if no move is worth its cost.
-    [[nodiscard]] Owners plan(const Measurements& measured, double remaining) const {
-        const Owners present = kernel_.placement().owners();
-        const WorkerId workers = kernel_.placement().workers();
-        const double mean = std::accumulate(measured.costs.begin(), measured.costs.end(), 0.0) / workers;
+    [[nodiscard]] Assignment plan(double remaining) const {
+        World& world = kernel_.world();
+        const Placement& present = kernel_.placement();
+        const GraphShare measured = meter_.measurements();
         // Samples that did not make the plan judge it, or one that merely fits their chance would pass.
-        Measurements training{measured.costs, {}};
+        GraphShare training{measured.size, measured.costs, {}};
         std::vector<Edge> held_out;
         for (std::size_t i = 0; i < measured.edges.size(); ++i)
             (i % 4 == 0 ? held_out : training.edges).push_back(measured.edges[i]);
-        if (const auto& declared = kernel_.model().declared_graph().edges; !declared.empty())
-            training.edges = declared;
-        training.add_prior(kernel_.model().process_count(), 0.02);
-        Owners planned = options_.balance == Balance::metis
-                             ? by_metis(training, 0.01)
-                             : min_max_exchange(measured.costs, present, workers, policy_.threshold() * mean);
+        meter_.prefer_declared_edges(training);
+        training.add_prior(world, kernel_.model().process_count(), 0.02);
 
-        const auto time_under = [&](const Owners& owners) {
-            return std::ranges::max(loads_of(measured.costs, owners, workers)) *
-                   (1 + crossing_cost(held_out, owners));
+        const auto loads_under = [&](const Assignment& owners) {
+            std::vector<double> loads(present.workers());
+            for (const Cost& cost : measured.costs) loads[owners[cost.address]] += cost.seconds;
+            return sum_over_ranks(world, std::move(loads));
         };
-        return policy_.should_move(time_under(present), time_under(planned), remaining, move_seconds_)
-                   ? std::move(planned)
-                   : Owners{};
+        const auto time_under = [&](const Assignment& owners) {
+            const double most = std::ranges::max(loads_under(owners));
+            return most * (1 + crossing_cost(held_out, owners));
+        };
+        const double before = time_under(present.owners());
+        const std::vector<double> loads = loads_under(present.owners());
+        const double mean = std::accumulate(loads.begin(), loads.end(), 0.0) / present.workers();
+        Assignment planned =
+            options_.balance == Balance::metis
+                ? by_metis(std::move(training), 0.01)
+                : plan_by_min_max(world, measured.costs, present, policy_.threshold() * mean);
+        const bool pays = policy_.should_move(before, time_under(planned), remaining, move_seconds_);
+        return broadcast(world, pays) ? std::move(planned) : Assignment{};
     }
 
     /// What events between workers add to the time of an event, as a share of it.
-    [[nodiscard]] double crossing_cost(const std::vector<Edge>& edges, const Owners& owners) const {
+    [[nodiscard]] double crossing_cost(const std::vector<Edge>& edges, const Assignment& owners) const {
         constexpr double seconds_between_threads = 15e-9;
         constexpr double seconds_between_ranks = 40e-9;
         const Layout layout = kernel_.layout();
@@ -161,6 +164,8 @@ private:
                     edge.traffic * (layout.rank_of(one) == layout.rank_of(other) ? seconds_between_threads
                                                                                  : seconds_between_ranks);
         }
+        seconds = sum_over_ranks(kernel_.world(), seconds);
+        traffic = sum_over_ranks(kernel_.world(), traffic);
         const Profile& profile = kernel_.workers().front()->site().profile;
         if (traffic == 0 || profile.seconds_per_event() == 0) return 0;
         return seconds / traffic * profile.share_from_others() / profile.seconds_per_event();

@@ -1,6 +1,7 @@
 #include "balancing/first_placement.hpp"
 
 #include "balancing/partition_file.hpp"
+#include "balancing/planning.hpp"
 #include "engine/collectives.hpp"
 
 namespace muwarp::detail {
@@ -13,19 +14,18 @@ Placement first_placement(const Model& model, Layout layout, World& world) {
     const bool is_file = how != "auto" && how != "block" && how != "round-robin" && how != "metis";
     const bool by_metis = how == "metis" ? !model.declared_graph().costs.empty()
                                          : how == "auto" && !model.links().empty() && layout.workers() > 1;
-    if (!is_file && !by_metis) return placement;
-
-    // A sequential run has no use for a file, but takes any that another layout would.
-    Owners owners;
-    on_rank_zero(world, [&] {
-        if (is_file) {
-            owners =
-                read_partition_file(how, model.process_count(), sequential ? UINT32_MAX : layout.workers());
-        } else if (!sequential) {
-            owners = partition_with_metis(model.declared_graph(), model.links(), layout);
-        }
-    });
-    if (!sequential) placement.assign(broadcast(world, owners));
+    if (is_file) {
+        // A sequential run has no use for a file, but takes any that another layout would.
+        const WorkerId workers = sequential ? UINT32_MAX : layout.workers();
+        Assignment owners(sequential || world.rank() == 0 ? 0 : model.process_count(), workers);
+        on_rank_zero(world, [&] { owners = read_partition_file(how, model.process_count(), workers); });
+        if (sequential) return placement;
+        broadcast_plan(world, owners);
+        placement.assign(owners);
+    } else if (by_metis && !sequential) {
+        placement.assign(
+            plan_with_metis(world, GraphShare::of(model.declared_graph(), world), model.links(), layout));
+    }
     return placement;
 }
 

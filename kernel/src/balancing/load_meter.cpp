@@ -9,27 +9,24 @@
 namespace muwarp::detail {
 namespace {
 
-/// A cost travels as an edge to oneself.
-void put_costs(Site& site, double load, Buffer& out) {
-    std::vector<Edge> costs;
+void add_costs(Site& site, double load, std::vector<Cost>& costs) {
+    const std::size_t first = costs.size();
     double sampled = 0;
     for (Slot slot = 0; slot < site.processes.size(); ++slot) {
         const Record& record = site.processes[slot];
         if (record.address == Record::no_address) continue;
-        sampled +=
-            costs.emplace_back(Edge{record.address, record.address, site.profile.load(slot, record.events)})
-                .traffic;
+        sampled += costs.emplace_back(Cost{record.address, site.profile.load(slot, record.events)}).seconds;
     }
-    for (const Edge& cost : costs)
-        out.put(Edge{cost.one, cost.one, sampled > 0 ? cost.traffic * load / sampled : 0});
+    for (Cost& cost : std::span(costs).subspan(first))
+        cost.seconds = sampled > 0 ? cost.seconds * load / sampled : 0;
 }
 
-void put_pending_edges(Site& site, Buffer& out) {
+void add_pending_edges(Site& site, std::vector<Edge>& edges) {
     std::size_t room = site.profile.edge_capacity();
     site.pending.for_each([&](const Event& event) {
         const Edge edge{event.place.sender(), site.processes[event.target()].address, 1};
         if (edge.one == edge.other || room == 0) return;
-        out.put(edge);
+        edges.push_back(edge);
         --room;
     });
 }
@@ -62,27 +59,21 @@ std::vector<double> LoadMeter::loads() const {
     return all;
 }
 
-Measurements LoadMeter::measurements(bool with_pending_events) const {
-    Buffer own;
+GraphShare LoadMeter::measurements(bool with_pending_events) const {
+    GraphShare own{kernel_.model().address_count(), {}, {}};
     for (std::size_t worker = 0; worker < before_.size(); ++worker) {
         Site& site = kernel_.workers()[worker]->site();
-        put_costs(site, load_of(worker), own);
-        for (const Edge& edge : site.profile.edges()) own.put(edge);
-        if (with_pending_events) put_pending_edges(site, own);
+        add_costs(site, load_of(worker), own.costs);
+        own.edges.insert(own.edges.end(), site.profile.edges().begin(), site.profile.edges().end());
+        if (with_pending_events) add_pending_edges(site, own.edges);
     }
-    Measurements all;
-    for (const std::string& each : gather(kernel_.world(), text_of(own.bytes()))) {
-        all.costs.resize(kernel_.model().address_count());
-        for (Bytes bytes = bytes_of(each); !bytes.empty();) {
-            const auto edge = take<Edge>(bytes);
-            if (edge.one == edge.other) {
-                all.costs[edge.one] = edge.traffic;
-            } else if (std::max(edge.one, edge.other) < all.costs.size()) {
-                all.edges.push_back(edge);
-            }
-        }
-    }
-    return all;
+    std::erase_if(own.edges, [&](const Edge& edge) { return std::max(edge.one, edge.other) >= own.size; });
+    return own;
+}
+
+void LoadMeter::prefer_declared_edges(GraphShare& graph) const {
+    if (const Measurements& declared = kernel_.model().declared_graph(); !declared.edges.empty())
+        graph.edges = GraphShare::of(declared, kernel_.world()).edges;
 }
 
 double remaining_seconds(Kernel& kernel, Ticks since, double seconds) {

@@ -2,12 +2,12 @@
 
 #include <vector>
 
+#include "balancing/graph_share.hpp"
 #include "engine/kernel.hpp"
-#include "naming/graph.hpp"
 
 namespace muwarp::detail {
 
-/// Reads the work and traffic of processes at a cut, since the last `restart`. All but that is collective.
+/// Reads the work and traffic of processes at a cut, since the last `restart`.
 ///
 /// Samples say how a worker's time divides among its processes, but not well how much it is: they miss
 /// the kernel's own work. So the total is the time that the worker was busy, less what it rolled back.
@@ -17,11 +17,13 @@ public:
 
     void restart();
 
-    /// Every worker's seconds.
+    /// Every worker's seconds. Collective.
     [[nodiscard]] std::vector<double> loads() const;
-    /// On rank 0: every address's seconds, and the latest sampled traffic. Pending events can add
+    /// The seconds of this rank's processes, and the latest sampled traffic to them. Pending events can add
     /// to a short measurement.
-    [[nodiscard]] Measurements measurements(bool with_pending_events = false) const;
+    [[nodiscard]] GraphShare measurements(bool with_pending_events = false) const;
+    /// In place of the sampled ones, if the model has any.
+    void prefer_declared_edges(GraphShare& graph) const;
 
 private:
     [[nodiscard]] double load_of(std::size_t worker) const;

@@ -31,11 +31,12 @@ private:
 /// that it cannot take.
 class Bisector {
 public:
-    Bisector(const Graph& graph, Layout layout, double tolerance)
+    Bisector(const Graph& graph, Layout layout, double tolerance, int tries)
         : owners(graph.size()),
           graph_(graph),
           layout_(layout),
           tolerance_(tolerance),
+          tries_(tries),
           local_(graph.size(), -1) {}
 
     void assign(const std::vector<Address>& vertices, WorkerId first, WorkerId count) {
@@ -115,7 +116,7 @@ private:
         METIS_SetDefaultOptions(options.data());
         options[METIS_OPTION_SEED] = 1;
         options[METIS_OPTION_UFACTOR] = static_cast<idx_t>(1000 * tolerance_);
-        options[METIS_OPTION_NCUTS] = neighbours.size() < 200'000 ? 3 : 1;
+        options[METIS_OPTION_NCUTS] = std::max(tries_, neighbours.size() < 200'000 ? 3 : 1);
         auto count = static_cast<idx_t>(vertices.size());
         idx_t constraints = 1;
         idx_t parts = 2;
@@ -137,6 +138,7 @@ private:
     const Graph& graph_;
     Layout layout_;
     double tolerance_;
+    int tries_;
     std::vector<idx_t> local_;  // a vertex's number in the subgraph at hand, or -1
 };
 
@@ -165,15 +167,15 @@ std::vector<std::uint32_t> match(
 
 }  // namespace
 
-Owners partition_with_metis(const Graph& graph, Layout layout, double tolerance) {
+Owners partition_with_metis(const Graph& graph, Layout layout, double tolerance, int tries) {
     std::vector<Address> all(graph.size());
     std::iota(all.begin(), all.end(), 0);
-    Bisector bisector(graph, layout, tolerance);
+    Bisector bisector(graph, layout, tolerance, tries);
     bisector.assign(all, 0, layout.workers());
     return bisector.owners;
 }
 
-Owners relabel(const Owners& parts, const Owners& present, Layout layout) {
+Owners renaming_for(const Owners& parts, const Owners& present, Layout layout) {
     using Overlaps = std::map<std::pair<std::uint32_t, std::uint32_t>, std::uint64_t>;
     Overlaps of_ranks;
     for (std::size_t i = 0; i < parts.size(); ++i)
@@ -191,9 +193,7 @@ Owners relabel(const Owners& parts, const Owners& present, Layout layout) {
         for (const std::uint32_t thread : match(of_threads[rank], layout.threads))
             worker_for.push_back(layout.first_of(rank_for[rank]) + thread);
     }
-    Owners renamed(parts.size());
-    std::ranges::transform(parts, renamed.begin(), [&](WorkerId part) { return worker_for[part]; });
-    return renamed;
+    return worker_for;
 }
 
 }  // namespace muwarp::detail

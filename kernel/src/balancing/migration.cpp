@@ -122,13 +122,8 @@ void move_within_ranks(Kernel& kernel, bool keeps_publications) {
     for (Luggage& luggage : all) luggage.unpack(keeps_publications);
 }
 
-}  // namespace
-
-void migrate(Kernel& kernel, Placement next) {
+void follow_placement(Kernel& kernel, bool same_crew) {
     World& world = kernel.world();
-    const bool same_crew = next.crew() == kernel.placement().crew();
-    kernel.placement() = std::move(next);
-
     std::vector<Buffer> leaving(world.ranks());
     std::uint64_t movers = 0;
     together(world, [&] {
@@ -161,10 +156,17 @@ void migrate(Kernel& kernel, Placement next) {
     });
 }
 
-void migrate(Kernel& kernel, const Owners& owners) {
-    Placement next = kernel.placement();
-    next.assign(owners);
-    migrate(kernel, std::move(next));
+}  // namespace
+
+void migrate(Kernel& kernel, Placement next) {
+    const bool same_crew = next.crew() == kernel.placement().crew();
+    kernel.placement() = std::move(next);
+    follow_placement(kernel, same_crew);
+}
+
+void migrate(Kernel& kernel, const Assignment& owners) {
+    kernel.placement().assign(owners);
+    follow_placement(kernel, true);
 }
 
 }  // namespace muwarp::detail

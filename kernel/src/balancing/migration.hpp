@@ -1,6 +1,5 @@
 #pragma once
 
-#include "balancing/partitioners.hpp"
 #include "engine/kernel.hpp"
 
 namespace muwarp::detail {
@@ -10,6 +9,6 @@ namespace muwarp::detail {
 void migrate(Kernel& kernel, Placement next);
 
 /// The same, with the crew as it is.
-void migrate(Kernel& kernel, const Owners& owners);
+void migrate(Kernel& kernel, const Assignment& owners);
 
 }  // namespace muwarp::detail

@@ -4,8 +4,8 @@
 #include <charconv>
 #include <filesystem>
 #include <fstream>
-#include <sstream>
 #include <system_error>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -14,28 +14,51 @@
 namespace muwarp::detail {
 namespace {
 
-/// Without a byte-order mark, and with UTF-16 narrowed: only ASCII can be right in this file.
-std::string as_plain_text(std::string_view contents) {
-    const bool big_endian = contents.starts_with("\xFE\xFF");
-    if (!big_endian && !contents.starts_with("\xFF\xFE"))
-        return std::string(contents.substr(contents.starts_with("\xEF\xBB\xBF") ? 3 : 0));
-    std::string text;
-    for (std::size_t i = 2; i + 1 < contents.size(); i += 2) {
-        text += contents[i + (big_endian ? 0 : 1)] == 0 ? contents[i + (big_endian ? 1 : 0)] : '?';
+/// The lines of a text, without a byte-order mark, and with UTF-16 narrowed: only ASCII can be right in this
+/// file.
+class PlainLines {
+public:
+    explicit PlainLines(std::istream& in) : in_(*in.rdbuf()) {
+        for (const std::string_view mark : {"\xEF\xBB\xBF", "\xFE\xFF", "\xFF\xFE"}) {
+            while (mark.starts_with(begun_) && begun_ != mark &&
+                   in_.sgetc() == static_cast<unsigned char>(mark[begun_.size()]))
+                begun_ += static_cast<char>(in_.sbumpc());
+            if (begun_ == mark) mark_ = std::exchange(begun_, {});
+            if (!mark_.empty()) break;
+        }
+        next_ = get();
     }
-    return text;
-}
+
+    bool read(std::string& line) {
+        line = std::exchange(begun_, {});
+        if (next_ == EOF) return !line.empty();
+        for (; next_ != EOF && next_ != '\r' && next_ != '\n'; next_ = get())
+            line += static_cast<char>(next_);
+        if (std::exchange(next_, get()) == '\r' && next_ == '\n') next_ = get();
+        return true;
+    }
+
+private:
+    int get() {
+        const int first = in_.sbumpc();
+        if (mark_.size() != 2) return first;
+        const int second = in_.sbumpc();
+        if (second == EOF) return EOF;
+        const auto [high, low] =
+            mark_.front() == '\xFE' ? std::pair(first, second) : std::pair(second, first);
+        return high == 0 ? low : '?';
+    }
+
+    std::streambuf& in_;
+    std::string mark_;
+    /// What looked like the start of a mark.
+    std::string begun_;
+    int next_ = EOF;
+};
 
 std::string_view trimmed(std::string_view text, std::string_view blanks) {
     text = text.substr(0, text.find_last_not_of(blanks) + 1);
     return text.substr(std::min(text.find_first_not_of(blanks), text.size()));
-}
-
-std::string_view take_line(std::string_view& text) {
-    const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-    text.remove_prefix(line.size());
-    text.remove_prefix(std::min<std::size_t>(text.starts_with("\r\n") ? 2 : 1, text.size()));
-    return line;
 }
 
 std::string printable(std::string_view text) {
@@ -46,49 +69,51 @@ std::string printable(std::string_view text) {
 
 }  // namespace
 
-Owners parse_partition(std::string_view contents, const std::string& path, Address processes,
-                       WorkerId workers) {
-    const std::string plain = as_plain_text(contents);
-    std::string_view text = std::string_view(plain).substr(0, plain.find_last_not_of(" \t\r\n\x1a") + 1);
-    Owners owners;
+Assignment parse_partition(std::istream& in, const std::string& path, Address processes, WorkerId workers) {
+    Assignment owners(processes, workers);
+    Address count = 0;
     const auto refusal = [&](const std::string& why) {
-        return InputError(fmt::format("--partition: '{}', line {}: {}", path, owners.size() + 1, why));
+        return InputError(fmt::format("--partition: '{}', line {}: {}", path, count + 1, why));
     };
-    while (!text.empty()) {
-        const std::string_view line = trimmed(take_line(text), " \t");
+    PlainLines lines(in);
+    bool follows_blank = false;
+    for (std::string text; lines.read(text);) {
+        std::string_view line = trimmed(text, " \t\x1a");
+        if (line.empty()) {
+            follows_blank = true;
+            continue;
+        }
+        if (follows_blank) line = "";
         std::int64_t part = 0;
         const auto [end, error] = std::from_chars(line.data(), line.data() + line.size(), part);
-        if (owners.size() == processes)
+        if (count == processes)
             throw refusal(fmt::format("the file goes on, but the model has {} processes", processes));
         if (error != std::errc{} || end != line.data() + line.size())
             throw refusal(fmt::format("'{}' is not a part's number", printable(line)));
         if (part < 0 || part >= workers)
             throw refusal(
                 fmt::format("part {} is out of range: the run has workers 0 to {}", part, workers - 1));
-        owners.push_back(static_cast<WorkerId>(part));
+        owners.set(count++, static_cast<WorkerId>(part));
     }
-    if (owners.size() < processes)
+    if (count < processes)
         throw refusal(fmt::format("the file ends, but the model has {} processes", processes));
     return owners;
 }
 
-Owners read_partition_file(const std::string& path, Address processes, WorkerId workers) {
+Assignment read_partition_file(const std::string& path, Address processes, WorkerId workers) {
     std::error_code unused;
-    const std::ifstream file(path, std::ios::binary);
+    std::ifstream file(path, std::ios::binary);
     if (!file || std::filesystem::is_directory(path, unused)) {
         throw InputError(fmt::format(
             "--partition: '{}' is not block, round-robin or metis, nor a file that can be read: {}", path,
             std::generic_category().message(file ? EISDIR : errno)));
     }
-    std::ostringstream contents;
-    contents << file.rdbuf();
-    return parse_partition(contents.str(), path, processes, workers);
+    return parse_partition(file, path, processes, workers);
 }
 
-std::string partition_to_text(const Owners& owners) {
-    std::string text;
-    for (const WorkerId owner : owners) (text += std::to_string(owner)) += '\n';
-    return text;
+void write_partition(std::ostream& out, const Placement& placement, Address processes) {
+    for (Address address = 0; address < processes; ++address)
+        out << std::to_string(placement.owner_of(address)) << '\n';
 }
 
 }  // namespace muwarp::detail

@@ -7,19 +7,27 @@
 #include "naming/links.hpp"
 #include "naming/placement.hpp"
 
-/// Ways to choose a worker for each address. They know nothing of the run.
+/// Ways to choose a worker for each vertex of a graph that one rank holds. They know nothing of the run.
 namespace muwarp::detail {
 
+using Owners = std::vector<WorkerId>;
+
 /// Balances cost and cuts little traffic: between ranks first, and then between each rank's threads.
-/// Each split may be uneven by `tolerance`, as a share.
-Owners partition_with_metis(const Graph& graph, Layout layout, double tolerance = 0.005);
+/// Each split may be uneven by `tolerance`, as a share, and is the best of so many `tries` at least.
+Owners partition_with_metis(const Graph& graph, Layout layout, double tolerance = 0.005, int tries = 1);
 
-/// The same, but it keeps together what the shortest links join, as far as the balance allows.
-Owners partition_with_metis(const Measurements& measurements, const Links& links, Layout layout,
-                            double tolerance = 0.005);
+/// Sets of addresses that stay together.
+struct Clusters {
+    /// By address.
+    std::vector<Address> number;
+    std::vector<double> costs;
+};
 
-/// Renames the ranks of `parts`, and the threads within each, so that much stays where `present` has it.
-Owners relabel(const Owners& parts, const Owners& present, Layout layout);
+/// Joins what the shortest links join, as far as the balance allows.
+Clusters join_short_links(const std::vector<double>& costs, std::vector<Link> links, WorkerId workers);
+
+/// A new name for each part, by rank and then by thread, so that much stays where `present` has it.
+Owners renaming_for(const Owners& parts, const Owners& present, Layout layout);
 
 /// Pairs the most loaded worker with the least, the next with the next, and so on while a pair's loads
 /// differ by more than `threshold`. In each pair it swaps the dearest processes of the one for the

@@ -11,18 +11,19 @@ namespace {
 void save_placement_files(Kernel& kernel) {
     const Model& model = kernel.model();
     const Options& options = model.options();
-    Measurements graph = model.declared_graph();
-    if (!options.save_graph.empty() && graph.costs.empty()) {
-        graph = LoadMeter(kernel).measurements();
-    }
-    on_rank_zero(kernel.world(), [&] {
-        graph.costs.resize(model.process_count());
-        if (!options.save_graph.empty())
+    if (!options.save_graph.empty()) {
+        Measurements graph = model.declared_graph();
+        if (graph.costs.empty()) graph = LoadMeter(kernel).measurements().gathered(kernel.world());
+        on_rank_zero(kernel.world(), [&] {
+            graph.costs.resize(model.process_count());
             write_file(options.save_graph, Graph(graph).to_text(), "--save-graph");
-        Owners owners = kernel.placement().owners();
-        owners.resize(model.process_count());
-        if (!options.save_partition.empty())
-            write_file(options.save_partition, partition_to_text(owners), "--save-partition");
+        });
+    }
+    if (options.save_partition.empty()) return;
+    on_rank_zero(kernel.world(), [&] {
+        write_file(options.save_partition, "--save-partition", [&](std::ostream& out) {
+            write_partition(out, kernel.placement(), model.process_count());
+        });
     });
 }
 

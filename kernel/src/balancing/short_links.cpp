@@ -15,13 +15,6 @@ namespace {
 /// How much more than its share a worker may get, for the sake of longer rounds.
 constexpr double tolerable_load = 1.15;
 
-/// Sets of addresses that stay together.
-struct Clusters {
-    /// By address.
-    std::vector<Address> number;
-    std::vector<double> costs;
-};
-
 Clusters clusters_of(boost::disjoint_sets_with_storage<>& sets, const std::vector<double>& costs) {
     Clusters clusters{std::vector<Address>(costs.size()), {}};
     for (Address address = 0; address < costs.size(); ++address) {
@@ -50,6 +43,8 @@ double highest_load(std::vector<double> costs, WorkerId workers) {
     return highest;
 }
 
+}  // namespace
+
 // Joins links from the shortest up, and takes those within a factor of two as equally short.
 Clusters join_short_links(const std::vector<double>& costs, std::vector<Link> links, WorkerId workers) {
     std::erase_if(links, [&](const Link& link) { return std::max(link.from, link.to) >= costs.size(); });
@@ -65,23 +60,6 @@ Clusters join_short_links(const std::vector<double>& costs, std::vector<Link> li
         best = std::move(larger);
     }
     return best;
-}
-
-}  // namespace
-
-Owners partition_with_metis(const Measurements& measurements, const Links& links, Layout layout,
-                            double tolerance) {
-    if (links.empty()) return partition_with_metis(Graph(measurements), layout, tolerance);
-    const Clusters clusters = join_short_links(measurements.costs, links.all(), layout.workers());
-    Measurements joined{clusters.costs, {}};
-    for (const Edge& edge : measurements.edges) {
-        if (std::max(edge.one, edge.other) < clusters.number.size())
-            joined.edges.push_back({clusters.number[edge.one], clusters.number[edge.other], edge.traffic});
-    }
-    const Owners parts = partition_with_metis(Graph(joined), layout, tolerance);
-    Owners owners(clusters.number.size());
-    std::ranges::transform(clusters.number, owners.begin(), [&](Address cluster) { return parts[cluster]; });
-    return owners;
 }
 
 }  // namespace muwarp::detail

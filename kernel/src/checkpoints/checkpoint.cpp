@@ -1,74 +1,24 @@
 #include "checkpoints/checkpoint.hpp"
 
 #include <algorithm>
-#include <exception>
-#include <optional>
 #include <utility>
 
-#include "checkpoints/checkpoint_file.hpp"
+#include <fmt/core.h>
+
 #include "checkpoints/checkpoint_header.hpp"
+#include "checkpoints/process_blocks.hpp"
 #include "engine/collectives.hpp"
 #include "engine/packing.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
-namespace {
-
-/// Carries every rank's records to rank 0's file. A rank whose buffer is full starts a turn, which the
-/// others join when theirs are, or when they are done. An error is held until all are done, so that no
-/// rank is left waiting.
-class BlockStream {
-public:
-    BlockStream(World& world, CheckpointWriter* writer)
-        : world_(world),
-          writer_(writer),
-          block_bytes_(std::max<std::size_t>((std::size_t{4} << 20) / world.ranks(), 1U << 16)) {}
-
-    Buffer& next_record() {
-        if (records_.size() >= block_bytes_) turn(true);
-        return records_;
-    }
-
-    template <class Work>
-    void attempt(const Work& work) {
-        try {
-            if (!error_) work();
-        } catch (const std::exception&) {
-            error_ = std::current_exception();
-        }
-    }
-
-    void finish() {
-        while (turn(false)) {
-        }
-        together(world_, [this] {
-            if (error_) std::rethrow_exception(error_);
-        });
-    }
-
-private:
-    bool turn(bool more) {
-        for (const std::string& block : gather(world_, text_of(records_.bytes()))) {
-            if (!block.empty()) attempt([&] { writer_->add(Section::processes, bytes_of(block)); });
-        }
-        records_.clear();
-        return any_rank(world_, more);
-    }
-
-    World& world_;
-    CheckpointWriter* writer_;
-    std::size_t block_bytes_;
-    Buffer records_;
-    std::exception_ptr error_;
-};
-
-}  // namespace
 
 Checkpointer::Checkpointer(Kernel& kernel, Recorder& recorder, Asked asked)
-    : kernel_(kernel), recorder_(recorder), asked_(std::move(asked)) {
+    : kernel_(kernel), options_(kernel.model().options()), recorder_(recorder), asked_(std::move(asked)) {
     require_packable(kernel.model(), "--checkpoint");
-    if (const auto& every = kernel.model().options().checkpoint_every)
-        every_ = kernel.model().ticks(*every, "--checkpoint-every");
+    if (options_.checkpoint_every)
+        every_ = kernel.model().ticks(*options_.checkpoint_every, "--checkpoint-every");
+    on_rank_zero(kernel.world(), [&] { claim_.emplace(options_.checkpoint, "--checkpoint"); });
 }
 
 bool Checkpointer::begin() {
@@ -88,35 +38,73 @@ Key Checkpointer::next_cut() {
 }
 
 void Checkpointer::at_cut(bool last) {
-    if (take_request() || last || kernel_.position().cut >= due_) write();
-}
-
-bool Checkpointer::take_request() {
-    return any_rank(kernel_.world(), asked_ && asked_(true));
-}
-
-void Checkpointer::write() {
-    const Options& options = kernel_.model().options();
-    std::optional<CheckpointWriter> writer;
-    on_rank_zero(kernel_.world(), [&] {
-        const CheckpointHeader header{recorder_.origin(), options.seed,  options.time_digits,
-                                      options.end,        options.trace, describe_model(kernel_.model()),
-                                      kernel_.position()};
-        writer.emplace(options.checkpoint).add(Section::header, bytes_of(header.to_json()));
-    });
-
-    BlockStream stream(kernel_.world(), writer ? &*writer : nullptr);
-    for (const auto& worker : kernel_.workers()) {
-        stream.attempt([&] {
-            pack_all(worker->site(), [&](Address /*address*/) -> Buffer& { return stream.next_record(); });
-        });
+    if (!last) {
+        if (!heed_request() && kernel_.position().cut >= due_) write_or_warn(false);
+        return;
     }
-    stream.finish();
+    write();
+    if (kernel_.world().rank() == 0) recorder_.spool().withdraw();
+    claim_.reset();
+}
 
-    on_rank_zero(kernel_.world(), [&] {
-        recorder_.spool().for_each_block([&](Bytes block) { writer->add(Section::rows, block); });
-        writer->publish();
+bool Checkpointer::heed_request() {
+    const bool asked = any_rank(kernel_.world(), asked_ && asked_(true));
+    if (asked) write_or_warn(true);
+    return asked;
+}
+
+void Checkpointer::write_or_warn(bool whole) try { write(whole); } catch (const RunError& error) {
+    if (std::exchange(trouble_, error.what()) == error.what() || kernel_.world().rank() != 0) return;
+    fmt::print(stderr,
+               "warning: {}. The run goes on from time {}, and an earlier checkpoint stays as it is\n",
+               trouble_, to_string(kernel_.now()));
+}
+
+// Few rows cost little to copy. And until this run has written a checkpoint, an earlier run's may need the
+// file of rows that is there.
+std::optional<Spool::Mark> Checkpointer::rows_apart(std::uint64_t other_bytes) const {
+    Spool& spool = recorder_.spool();
+    return has_written_ && spool.size() > other_bytes / 8 ? spool.publish() : std::nullopt;
+}
+
+void Checkpointer::write(bool whole) {
+    World& world = kernel_.world();
+    std::optional<Draft> draft;
+    std::string header;
+    on_rank_zero(world, [&] {
+        if (claim_) claim_->renew();
+        draft.emplace(options_.checkpoint, "--checkpoint");
+        header = CheckpointHeader{recorder_.origin(), options_.seed,  options_.time_digits,
+                                  options_.end,       options_.trace, describe_model(kernel_.model()),
+                                  kernel_.position()}
+                     .to_json();
     });
+    const std::optional<OwnParts> parts = OwnParts::in(kernel_, draft ? &*draft : nullptr);
+
+    std::optional<CheckpointWriter> writer;
+    std::optional<Spool::Mark> rows;
+    on_rank_zero(world, [&] {
+        std::optional<std::uint64_t> size;
+        if (parts) {
+            if (!whole) rows = rows_apart(parts->size());
+            size = header.size() + parts->size() + (rows ? 0 : recorder_.spool().size());
+        }
+        writer.emplace(*draft, size).add(Section::header, bytes_of(header));
+    });
+    CheckpointWriter* const file = writer ? &*writer : nullptr;
+    parts ? parts->write(file) : stream_processes(kernel_, file);
+
+    on_rank_zero(world, [&] {
+        if (!parts && !whole) rows = rows_apart(file->size());
+        if (rows) {
+            file->refer_to(*rows, options_.checkpoint);
+        } else {
+            recorder_.spool().for_each_block([&](Bytes block) { file->add(Section::rows, block); });
+        }
+        file->publish();
+    });
+    has_written_ = true;
+    trouble_.clear();
 }
 
 }  // namespace muwarp::detail

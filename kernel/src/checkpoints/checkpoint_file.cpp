@@ -1,7 +1,6 @@
 #include "checkpoints/checkpoint_file.hpp"
 
-#include <zlib.h>
-
+#include <algorithm>
 #include <cerrno>
 #include <fstream>
 #include <system_error>
@@ -16,17 +15,14 @@ namespace muwarp::detail {
 namespace {
 
 constexpr std::string_view checkpoint_format = "muwarp-checkpoint";
-constexpr std::uint64_t checkpoint_version = 1;
+/// Version 2 adds only rows in another file, so a checkpoint that holds its own is of version 1.
+constexpr std::uint64_t checkpoint_version = 2;
 
 std::uint64_t archive_version() {
     return boost::archive::BOOST_ARCHIVE_VERSION();
 }
 
-std::uint64_t checksum(Bytes bytes) {
-    return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-}
-
-std::uint64_t checksum(const std::vector<BlockEntry>& index) {
+std::uint64_t checksum_of(const std::vector<BlockEntry>& index) {
     return checksum(std::as_bytes(std::span(index)));
 }
 
@@ -45,14 +41,14 @@ void CheckpointWriter::attempt(const Write& write) {
     }
 }
 
-CheckpointWriter::CheckpointWriter(const std::string& path) : draft_(path, "--checkpoint") {
-    attempt([this] {
+CheckpointWriter::CheckpointWriter(Draft& draft, std::optional<std::uint64_t> size) : draft_(draft) {
+    attempt([&] {
         file_.emplace(hdf5::create_file(draft_.path()));
         file_->set("format", checkpoint_format);
-        file_->set("format_version", checkpoint_version);
         file_->set("program_version", MUWARP_VERSION);
         file_->set("boost_archive_version", archive_version());
-        bytes_.emplace(hdf5::Array::create(*file_, "bytes", {}));
+        bytes_.emplace(size ? hdf5::Array::reserve(*file_, "bytes", *size)
+                            : hdf5::Array::create(*file_, "bytes", {}));
     });
 }
 
@@ -61,13 +57,34 @@ void CheckpointWriter::add(Section section, Bytes block) {
     index_.push_back({section, block.size(), checksum(block)});
 }
 
+std::uint64_t CheckpointWriter::offset() {
+    std::uint64_t offset = 0;
+    attempt([&] { offset = bytes_->offset(); });
+    return offset;
+}
+
+void CheckpointWriter::note_written(const BlockEntry& entry) {
+    bytes_->skip(entry.size);
+    index_.push_back(entry);
+}
+
+void CheckpointWriter::refer_to(const Spool::Mark& rows, const std::filesystem::path& checkpoint) {
+    is_whole_ = false;
+    attempt([&] {
+        file_->set("rows_size", rows.size);
+        file_->set("rows_crc32", rows.crc32);
+        file_->set("written_as", beside(checkpoint, "").filename().string());
+    });
+}
+
 void CheckpointWriter::publish() {
     attempt([this] {
         bytes_->close();
         hdf5::Array index = hdf5::Array::create(*file_, "blocks", BlockEntry::columns());
         index.append(index_.data(), index_.size());
         index.close();
-        file_->set("blocks_crc32", checksum(index_));
+        file_->set("blocks_crc32", checksum_of(index_));
+        file_->set("format_version", is_whole_ ? std::uint64_t{1} : checkpoint_version);
         file_->close();
     });
     draft_.publish();
@@ -85,14 +102,7 @@ CheckpointReader::CheckpointReader(std::string path) : path_(std::move(path)) {
     try {
         file_.emplace(hdf5::open_file(path_));
         check_format();
-        bytes_.emplace(hdf5::Array::open(*file_, "bytes", {}));
-        const hdf5::Array index = hdf5::Array::open(*file_, "blocks", BlockEntry::columns());
-        if (std::max(index.size(), bytes_->size()) > std::filesystem::file_size(path_))
-            refuse("is corrupt: it claims more than it holds");
-        index_.resize(index.size());
-        index.read(0, index.size(), index_.data());
-        if (file_->count("blocks_crc32") != checksum(index_))
-            refuse("is corrupt: its list of blocks has a wrong checksum");
+        read_index();
     } catch (const hdf5::Error& error) {
         const std::string_view cause = error.what();
         refuse(cause.starts_with("truncated") ? "is truncated" : fmt::format("is corrupt: {}", cause));
@@ -112,19 +122,99 @@ void CheckpointReader::check_format() const {
         refuse("was written with a newer Boost.Serialization than this program has");
 }
 
-std::optional<std::string> CheckpointReader::next(Section section) {
-    if (next_ == index_.size() || index_[next_].section != section) return std::nullopt;
-    const BlockEntry& entry = index_[next_++];
-    if (entry.size > bytes_->size() - offset_) refuse("is corrupt: it claims more than it holds");
-    std::string block(entry.size, '\0');
+void CheckpointReader::read_index() {
+    bytes_.emplace(hdf5::Array::open(*file_, "bytes", {}));
+    const hdf5::Array index = hdf5::Array::open(*file_, "blocks", BlockEntry::columns());
+    if (std::max(index.size(), bytes_->size()) > file_->file_size())
+        refuse("is corrupt: it claims more than it holds");
+    index_.resize(index.size());
+    index.read(0, index.size(), index_.data());
+    if (file_->count("blocks_crc32") != checksum_of(index_))
+        refuse("is corrupt: its list of blocks has a wrong checksum");
+    std::uint64_t offset = 0;
+    for (const BlockEntry& entry : index_) {
+        if (entry.size > bytes_->size() - offset) refuse("is corrupt: it claims more than it holds");
+        offsets_.push_back(std::exchange(offset, offset + entry.size));
+    }
+    if (const auto size = file_->count("rows_size")) {
+        rows_ = Spool::Mark{*size, file_->count("rows_crc32").value_or(0)};
+        written_as_ = std::filesystem::path(file_->text("written_as").value_or("")).filename();
+    }
+}
+
+std::uint64_t CheckpointReader::fingerprint() const {
+    return checksum_of(index_);
+}
+
+std::string CheckpointReader::header() const {
+    return !index_.empty() && index_.front().section == Section::header ? block(0) : "";
+}
+
+std::vector<std::size_t> CheckpointReader::share_of(Rank rank, Rank ranks) const {
+    const auto ends_part = [](const BlockEntry& entry) {
+        return entry.section == Section::processes && entry.size == 0;
+    };
+    const auto parts = 1 + static_cast<std::uint64_t>(std::ranges::count_if(index_, ends_part));
+    std::vector<std::size_t> share;
+    for (std::size_t number = 0, part = 0; number < index_.size(); ++number) {
+        if (ends_part(index_[number])) {
+            ++part;
+        } else if (index_[number].section == Section::processes && part * ranks / parts == rank) {
+            share.push_back(number);
+        }
+    }
+    return share;
+}
+
+std::string CheckpointReader::block(std::size_t number) const {
+    std::string bytes(index_[number].size, '\0');
     try {
-        bytes_->read(std::exchange(offset_, offset_ + entry.size), entry.size, block.data());
+        bytes_->read(offsets_[number], bytes.size(), bytes.data());
     } catch (const hdf5::Error& error) {
         refuse(fmt::format("is corrupt: {}", error.what()));
     }
-    if (checksum(bytes_of(block)) != entry.crc32)
-        refuse(fmt::format("is corrupt: block {} has a wrong checksum", next_ - 1));
-    return block;
+    if (checksum(bytes_of(bytes)) != index_[number].crc32)
+        refuse(fmt::format("is corrupt: block {} has a wrong checksum", number));
+    return bytes;
+}
+
+void CheckpointReader::read_own_rows(std::uint64_t size, const Spool::Visit& visit) const {
+    for (std::size_t number = 0; number < index_.size() && size > 0; ++number) {
+        if (index_[number].section != Section::rows) continue;
+        const std::string rows = block(number).substr(0, size);
+        visit(bytes_of(rows));
+        size -= rows.size();
+    }
+}
+
+// A run's later rows only add to its earlier ones. So a copy of one of its checkpoints also finds its rows in
+// the run's file of rows, or in its last checkpoint.
+void CheckpointReader::for_each_row_block(const Spool::Visit& visit) const {
+    if (!rows_) {
+        read_own_rows(UINT64_MAX, visit);
+        return;
+    }
+    const auto taken_from = [&](const auto& read) {
+        Spool::Mark found;
+        read([&](Bytes rows) { found.add(rows); });
+        if (found == *rows_) read(visit);
+        return found == *rows_;
+    };
+    const std::filesystem::path original = beside(path_, "").replace_filename(written_as_);
+    for (const auto& spool : {Spool::path_for(path_), Spool::path_for(original)}) {
+        if (taken_from([&](const Spool::Visit& take) { Spool::read(spool, rows_->size, take); })) return;
+    }
+    if (const auto last = CheckpointReader::if_readable(original);
+        last && taken_from([&](const Spool::Visit& take) { last->read_own_rows(rows_->size, take); }))
+        return;
+    refuse(fmt::format("keeps its rows in '{}', which is missing, damaged or of another run",
+                       Spool::path_for(original).string()));
+}
+
+std::optional<CheckpointReader> CheckpointReader::if_readable(std::string path) try {
+    return CheckpointReader(std::move(path));
+} catch (const InputError&) {
+    return std::nullopt;
 }
 
 void CheckpointReader::refuse(std::string_view why) const {

@@ -7,11 +7,13 @@
 
 #include "files/files.hpp"
 #include "files/hdf5.hpp"
-#include "muwarp/comm/buffer.hpp"
+#include "files/spool.hpp"
+#include "muwarp/comm/layout.hpp"
 
 /// A checkpoint on disk: a sequence of blocks with checksums, in HDF5.
 namespace muwarp::detail {
 
+/// An empty block of processes parts those that may be read at the same time.
 enum class Section : std::uint64_t { header, processes, rows };
 
 struct BlockEntry {
@@ -25,40 +27,60 @@ struct BlockEntry {
 /// Each call throws a RunError if it cannot write. An older file stays until `publish` has succeeded.
 class CheckpointWriter {
 public:
-    explicit CheckpointWriter(const std::string& path);
+    /// With the `size` of all blocks, other ranks can write some of them.
+    CheckpointWriter(Draft& draft, std::optional<std::uint64_t> size);
 
     void add(Section section, Bytes block);
+    /// Where in the file the next block belongs, and that it has been written there.
+    std::uint64_t offset();
+    void note_written(const BlockEntry& entry);
+    /// The bytes of all blocks so far.
+    [[nodiscard]] std::uint64_t size() const { return bytes_->size(); }
+    /// In place of blocks of rows.
+    void refer_to(const Spool::Mark& rows, const std::filesystem::path& checkpoint);
     void publish();
 
 private:
     template <class Write>
     void attempt(const Write& write);
 
-    Draft draft_;
+    Draft& draft_;
     std::optional<hdf5::Handle> file_;
     std::optional<hdf5::Array> bytes_;
     std::vector<BlockEntry> index_;
+    bool is_whole_ = true;
 };
 
 /// Each call throws an InputError that names the file and what is wrong with it.
 class CheckpointReader {
 public:
     explicit CheckpointReader(std::string path);
+    static std::optional<CheckpointReader> if_readable(std::string path);
 
-    /// The next block of a section; nothing when that section has no more. Sections are read in order.
-    std::optional<std::string> next(Section section);
+    /// Two files with the same one hold the same.
+    [[nodiscard]] std::uint64_t fingerprint() const;
+    [[nodiscard]] std::string header() const;
+    /// The numbers of the blocks of processes that one of several ranks should read, in order.
+    [[nodiscard]] std::vector<std::size_t> share_of(Rank rank, Rank ranks) const;
+    [[nodiscard]] std::string block(std::size_t number) const;
+    void for_each_row_block(const Spool::Visit& visit) const;
 
     [[noreturn]] void refuse(std::string_view why) const;
 
 private:
     void check_format() const;
+    void read_index();
+    /// The first `size` bytes of the rows that it holds itself, or as many as there are.
+    void read_own_rows(std::uint64_t size, const Spool::Visit& visit) const;
 
     std::string path_;
     std::optional<hdf5::Handle> file_;
     std::optional<hdf5::Array> bytes_;
     std::vector<BlockEntry> index_;
-    std::size_t next_ = 0;
-    std::uint64_t offset_ = 0;
+    std::vector<std::uint64_t> offsets_;
+    /// If its rows are in another file.
+    std::optional<Spool::Mark> rows_;
+    std::string written_as_;
 };
 
 }  // namespace muwarp::detail

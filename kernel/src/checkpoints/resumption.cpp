@@ -42,7 +42,7 @@ void require_same_model(const std::string& path, const std::vector<std::string>&
 
 Resumption::Resumption(std::string path, World& world) : path_(std::move(path)) {
     std::string text;
-    on_rank_zero(world, [&] { text = reader_.emplace(path_).next(Section::header).value_or(""); });
+    on_rank_zero(world, [&] { text = reader_.emplace(path_).header(); });
     text = broadcast(world, text);
     header_ = decoding(path_, [&] { return CheckpointHeader::from_json(text); });
 }
@@ -68,6 +68,35 @@ Options Resumption::settle(Options options) const {
     return options;
 }
 
+// What concerns one process is in one part, and so comes from one rank, in order.
+std::uint64_t Resumption::read_processes(Kernel& kernel) {
+    World& world = kernel.world();
+    const std::uint64_t fingerprint = broadcast(world, reader_ ? reader_->fingerprint() : 0);
+    if (world.rank() != 0) {
+        if (auto own = CheckpointReader::if_readable(path_)) reader_.emplace(std::move(*own));
+    }
+    const Rank readers =
+        any_rank(world, !reader_ || reader_->fingerprint() != fingerprint) ? 1 : world.ranks();
+    const std::vector<std::size_t> share =
+        world.rank() < readers ? reader_->share_of(world.rank(), readers) : std::vector<std::size_t>{};
+
+    std::uint64_t processes = 0;
+    for (std::size_t next = 0; any_rank(world, next < share.size()); ++next) {
+        std::vector<std::string> to_each(world.ranks());
+        together(world, [&] {
+            if (next >= share.size()) return;
+            const std::string block = reader_->block(share[next]);
+            to_each = decoding(path_, [&] { return records_by_rank(kernel, bytes_of(block)); });
+        });
+        const std::vector<std::string> arrived = exchange_in_slices(world, {to_each.begin(), to_each.end()});
+        together(world, [&] {
+            for (const std::string& records : arrived)
+                processes += decoding(path_, [&] { return unpack(kernel, bytes_of(records)); });
+        });
+    }
+    return processes;
+}
+
 void Resumption::restore(Kernel& kernel, Recorder& recorder) {
     World& world = kernel.world();
     require_same_model(path_, header_.model, describe_model(kernel.model()));
@@ -76,26 +105,11 @@ void Resumption::restore(Kernel& kernel, Recorder& recorder) {
     Position& position = kernel.position() = header_.position;
     refresh_families(kernel);
 
-    std::uint64_t processes = 0;
-    for (;;) {
-        std::optional<std::string> block;
-        std::vector<std::string> to_each(world.ranks());
-        on_rank_zero(world, [&] {
-            block = reader_->next(Section::processes);
-            if (block) to_each = decoding(path_, [&] { return records_by_rank(kernel, bytes_of(*block)); });
-        });
-        if (!any_rank(world, block.has_value())) break;
-        const std::string records = std::move(world.exchange(std::move(to_each)).front());
-        together(world,
-                 [&] { processes += decoding(path_, [&] { return unpack(kernel, bytes_of(records)); }); });
-    }
-
-    const std::vector<std::uint64_t> counts = all_gather(world, processes);
+    const std::vector<std::uint64_t> counts = all_gather(world, read_processes(kernel));
     on_rank_zero(world, [&] {
         if (std::accumulate(counts.begin(), counts.end(), std::uint64_t{0}) != kernel.model().address_count())
             reader_->refuse("is corrupt: it lacks processes");
-        while (const auto block = reader_->next(Section::rows))
-            decoding(path_, [&] { recorder.replay(bytes_of(*block)); });
+        reader_->for_each_row_block([&](Bytes block) { decoding(path_, [&] { recorder.replay(block); }); });
     });
     // A run that had no end, and ran dry, stands at whatever end it is given now.
     const Ticks end = kernel.model().ticks(kernel.model().options().end, "--end");

@@ -23,6 +23,9 @@ public:
     void restore(Kernel& kernel, Recorder& recorder);
 
 private:
+    /// Returns how many this rank has got.
+    std::uint64_t read_processes(Kernel& kernel);
+
     std::string path_;
     std::optional<CheckpointReader> reader_;
     CheckpointHeader header_;

@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include <fmt/core.h>
-#include <boost/core/demangle.hpp>
 
 #include "dispatch/reflector.hpp"
 #include "site/call_description.hpp"
@@ -32,6 +31,7 @@ const ProcessType& Host::type() {
         ProcessType host{.value = describe_value<Host, false, false>(), .handlers = {}, .finish = finish};
         host.value.copy_to = [](void* place, const void* from) {
             Host copy;
+            copy.laps = static_cast<const Host*>(from)->laps;
             for (const auto& [id, resident] : static_cast<const Host*>(from)->residents)
                 copy.residents.emplace(id, Resident{resident.group, resident.random, resident.state.copy()});
             new (place) Host(std::move(copy));
@@ -39,6 +39,10 @@ const ProcessType& Host::type() {
         return host;
     }();
     return type;
+}
+
+Host& Host::of(Frame& frame) {
+    return *static_cast<Host*>(frame.record->state_of(frame.site->model.groups()[frame.record->group]));
 }
 
 // Makes `resident` the running process for `call`. The frame still names it afterwards, for messages.
@@ -54,9 +58,14 @@ void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& cal
             resident.retiring = false;
         });
     }
+    began_at_ = frame.record->sequence;
     {
         const Unshielded model_runs;
         call();
+    }
+    if (frame.record->sequence < began_at_) [[unlikely]] {
+        if (frame.undoable) frame.on_rollback([this, before = laps] { laps = before; });
+        ++laps;
     }
     resident.random = Access::counter(frame.random);
     if (!resident.retiring) return;
@@ -136,15 +145,16 @@ ProcessId Context::spawn_boxed(Time delay, void* process, const std::type_info& 
     detail::Site& site = *frame_.site;
     const detail::Group* group = site.model.spawnable(type);
     if (group == nullptr) {
-        site.refuse(fmt::format("a spawn of {}, which was not given to allow_spawn",
-                                boost::core::demangle(type.name())));
+        site.refuse(
+            fmt::format("a spawn of {}, which was not given to allow_spawn", detail::name_of_type(type)));
         return no_process;
     }
     const auto ticks = detail::admit_delay(frame_, delay, no_process);
     if (!ticks) return no_process;
 
-    const ProcessId id =
-        detail::Model::spawned_id(group->host_pool, frame_.record->address, frame_.record->sequence);
+    const std::uint32_t sequence = frame_.record->sequence;
+    const std::uint32_t laps = frame_.group->spawnable ? detail::Host::of(frame_).laps_at(sequence) : 0;
+    const ProcessId id = site.model.spawned_id(group->host_pool, frame_.record->address, sequence, laps);
     detail::Box* const box = detail::box_value(site, frame_.self, id, group->birth, process);
     const detail::Location at = site.placement.locate(site.model.address_of(id).value_or(0));
     // First among its moment, so that it precedes an event that is sent to it with the same delay.
@@ -161,9 +171,7 @@ void Context::retire() {
     if (!frame_.group->spawnable) {
         frame_.record->group = detail::Model::retired_group;
     } else if (!frame_.muted) {
-        auto& host =
-            *static_cast<detail::Host*>(frame_.record->state_of(model.groups()[frame_.record->group]));
-        host.residents.at(frame_.self).retiring = true;
+        detail::Host::of(frame_).residents.at(frame_.self).retiring = true;
     }
 }
 

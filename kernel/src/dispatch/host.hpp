@@ -26,7 +26,16 @@ public:
     static const ProcessType& type();
     static void handle(Context& context, void* state, const void* payload);
 
+    /// The one whose resident is running.
+    static Host& of(Frame& frame);
+    /// How often its sequence number, which all residents share, has come round.
+    [[nodiscard]] std::uint32_t laps_at(std::uint32_t sequence) const {
+        return laps + (sequence < began_at_ ? 1 : 0);
+    }
+
     std::map<ProcessId, Resident> residents;
+    /// As of its last event.
+    std::uint32_t laps = 0;
 
 private:
     static void finish(Context& context, void* state);
@@ -34,6 +43,9 @@ private:
     void deliver(Context& context, ProcessId id, const void* payload);
     template <class Call>
     void enter(Frame& frame, ProcessId id, Resident& resident, const Call& call);
+
+    /// The sequence number before the call in progress.
+    std::uint32_t began_at_ = 0;
 };
 
 }  // namespace muwarp::detail

@@ -14,7 +14,7 @@ std::string name_of_member(std::string_view names, std::size_t index) {
     const std::string_view start = names.find(by_gcc) != none ? by_gcc : "&unmade.";
     std::size_t at = names.find(start);
     for (std::size_t i = 0; i < index && at != none; ++i) at = names.find(start, at + 1);
-    if (at == none) return "#" + std::to_string(index + 1);
+    if (at == none) return '#' + std::to_string(index + 1);
 
     std::string_view address = names.substr(at, names.find(start, at + 1) - at);
     address = address.substr(0, address.find_last_not_of(")}], ") + 1);

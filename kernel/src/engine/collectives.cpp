@@ -10,6 +10,12 @@
 
 namespace muwarp::detail {
 
+std::shared_ptr<World> join_ranks(const Options& options) try {
+    return open_world(options.communicator);
+} catch (const LaunchError& error) {
+    throw InputError(error.what());
+}
+
 std::vector<std::string> exchange_in_slices(World& world, const std::vector<std::string_view>& to_each) {
     const std::size_t slice = (std::size_t{1} << 28) / world.ranks();  // MPI counts in 32 bits
     std::vector<std::string> received(world.ranks());
@@ -37,6 +43,13 @@ std::vector<std::string> gather(World& world, std::string_view mine) {
 
 bool any_rank(World& world, bool mine) {
     return world.least(mine ? 0 : 1) == 0;
+}
+
+std::vector<double> sum_over_ranks(World& world, std::vector<double> mine) {
+    const std::vector<std::vector<double>> all = all_gather(world, mine);
+    std::ranges::fill(mine, 0);
+    for (const std::vector<double>& each : all) std::ranges::transform(mine, each, mine.begin(), std::plus{});
+    return mine;
 }
 
 // A rank that is elsewhere is most likely in a barrier or in `any_rank`, and so gives a number below these.
@@ -71,8 +84,10 @@ void together(World& world, const std::function<void()>& action) {
     }
     if (!any_rank(world, !own.empty())) return;
     for (const std::string& each : world.all_gather(own)) {
-        if (each.starts_with(input_error)) throw InputError(each.substr(1));
-        if (each.starts_with(run_error)) throw RunError(each.substr(1));
+        if (each.empty()) continue;
+        world.common_error = each.substr(1);
+        if (each.starts_with(input_error)) throw InputError(world.common_error);
+        throw RunError(world.common_error);
     }
 }
 

@@ -6,47 +6,13 @@
 
 #include <fmt/core.h>
 
-#include "dispatch/host.hpp"
 #include "engine/collectives.hpp"
+#include "engine/residents.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
 namespace {
-
-/// Calls `visit(id, type, state, random counter)` for the living process in `record`, or for those it hosts.
-template <class Visit>
-void for_each_living(const Model& model, Record& record, const Visit& visit) {
-    if (record.group == Model::retired_group || record.group == Model::reflector_group) return;
-    const Group& group = model.groups()[record.group];
-    if (record.address < model.process_count()) {
-        visit(record.address, *group.type, record.state_of(group), record.random);
-        return;
-    }
-    for (auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
-        visit(id, *resident.group->type, resident.state.get(), resident.random);
-    }
-}
-
-/// Visits the processes of one type at the addresses from `first` up to `last` that live here.
-void visit_range(Kernel& kernel, const std::type_info& type, Address first, Address last,
-                 const std::function<void(Address, ProcessId, const ProcessType&, void*)>& visit) {
-    const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
-    for (Address address = first; address < last; ++address) {
-        const Location at = kernel.placement().locate(address);
-        Worker* const worker = kernel.worker(at.worker);
-        if (worker == nullptr) continue;
-        for_each_living(kernel.model(), worker->site().record_of(at.slot, clone),
-                        [&](ProcessId id, const ProcessType& found, void* state, std::uint64_t /*random*/) {
-                            if (*found.value.info == type) visit(address, id, found, state);
-                        });
-    }
-}
-
-struct Measured {
-    Address address = 0;
-    std::string value;
-};
 
 struct Totals {
     Counters counters;
@@ -234,14 +200,14 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
     for (const auto& worker : kernel.workers()) worker->site().saver.forget();
     const CloneSet clone = kernel.position().clones.bit_of(kernel.driver().selected());
     std::vector<Address> shared;
-    visit_range(kernel, type, 0, kernel.model().address_count(),
-                [&](Address address, ProcessId id, const ProcessType& /*type*/, void* state) {
-                    if (!kernel.position().clones.is_branched()) {
-                        visit(id, state);
-                        return;
-                    }
-                    if (shared.empty() || shared.back() != address) shared.push_back(address);
-                });
+    for_each_of_type(kernel, type, 0, kernel.model().address_count(),
+                     [&](Address address, ProcessId id, void* state) {
+                         if (!kernel.position().clones.is_branched()) {
+                             visit(id, state);
+                             return;
+                         }
+                         if (shared.empty() || shared.back() != address) shared.push_back(address);
+                     });
     for (const Address address : shared) {
         const Location at = kernel.placement().locate(address);
         visit_in_clone(kernel.worker(at.worker)->site(), at.slot, clone, type, visit);
@@ -255,26 +221,6 @@ std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId 
         });
     if (bytes.size() > 1) return bytes.substr(2);
     throw InputError(fmt::format("there is no living {} with the id {}", name_of_type(type), id));
-}
-
-// A stretch of addresses at a time, so that no rank holds a value for every process.
-void fold_processes(Kernel& kernel, const std::type_info& type,
-                    const std::function<void(const void*, std::string&)>& measure,
-                    const std::function<void(std::string_view)>& combine) {
-    constexpr Address stretch = Address{1} << 16;
-    const Address count = kernel.model().address_count();
-    for (Address first = 0; first < count; first += stretch) {
-        std::vector<Measured> own;
-        visit_range(kernel, type, first, std::min(first + stretch, count),
-                    [&](Address address, ProcessId /*id*/, const ProcessType& /*type*/, void* state) {
-                        measure(state, own.emplace_back(Measured{address, {}}).value);
-                    });
-        std::vector<Measured> all;
-        for (std::vector<Measured>& each : all_gather(kernel.world(), own))
-            std::ranges::move(each, std::back_inserter(all));
-        std::ranges::stable_sort(all, {}, &Measured::address);
-        for (const Measured& measured : all) combine(measured.value);
-    }
 }
 
 Clocks clocks_of(Kernel& kernel, ProcessId id) {

@@ -14,9 +14,6 @@ namespace muwarp::detail {
 void visit_processes(Kernel& kernel, const std::type_info& type,
                      const std::function<void(ProcessId, void*)>& visit);
 std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId id);
-void fold_processes(Kernel& kernel, const std::type_info& type,
-                    const std::function<void(const void*, std::string&)>& measure,
-                    const std::function<void(std::string_view)>& combine);
 Clocks clocks_of(Kernel& kernel, ProcessId id);
 /// With the model's amendments. Going through the states takes time, if they are large.
 Summary summarise(Kernel& kernel, CloneId id, bool with_states = true);

@@ -245,6 +245,7 @@ void Kernel::agree_on_outcome() {
     on_rank_zero(*world_, [&] {
         merger_.emit_before(all.failed ? all.failure.key : Key::never(), all.failure.process + 1);
     });
+    if (all.failed) world_->common_error = all.failure.message;
     if (all.failed && all.failure.signal != 0) throw FatalFault(all.failure.message, all.failure.signal);
     if (all.failed) throw RunError(all.failure.message);
     for (const Warning& warning : all.warnings) heed(warning);

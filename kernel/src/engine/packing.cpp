@@ -109,7 +109,11 @@ private:
     void variant(Record& record, CloneSet clones) {
         const Group& group = *site_.processes.declared_group(record);
         const bool is_host = record.address >= site_.model.process_count();
-        if (!is_host) group.type->value.encode(record.state_of(group), tail_);
+        if (!is_host) {
+            group.type->value.encode(record.state_of(group), tail_);
+        } else if (const std::uint32_t laps = static_cast<Host*>(record.state_of(group))->laps; laps > 0) {
+            encode(laps, tail_);
+        }
         put(record.address, clones, RecordKind::process,
             PackedProcess{record.random, record.history, record.events, record.time, record.sequence,
                           record.group == Model::retired_group ? 1U : 0U});
@@ -162,6 +166,9 @@ void unpack_process(Site& site, Slot slot, Address address, CloneSet clones, Byt
     record.events = packed.events;
     record.time = packed.time;
     record.sequence = packed.sequence;
+    if (address >= site.model.process_count() && !body.empty())
+        static_cast<Host*>(record.state_of(site.model.groups()[record.group]))->laps =
+            take<std::uint32_t>(body);
     if (packed.retired != 0) record.group = Model::retired_group;
     if (site.profile.enabled() && clones == all_clones) site.profile[slot] = {.events_read = record.events};
 }

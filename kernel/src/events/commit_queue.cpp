@@ -39,8 +39,7 @@ std::vector<Request> CommitQueue::take_requests() {
     return std::exchange(requests_, {});
 }
 
-std::optional<CommitQueue::Action> CommitQueue::take_before(const Key& horizon) {
-    if (least() >= horizon) return std::nullopt;
+CommitQueue::Action CommitQueue::take() {
     return std::move(actions_.extract(actions_.begin()).mapped());
 }
 

@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <map>
-#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -49,8 +48,8 @@ public:
     void defer(Frame& frame, std::function<void()> action);
     void request_cut(Frame& frame, const Request& request);
 
-    /// Removes the next action, if it is below `horizon`.
-    std::optional<Action> take_before(const Key& horizon);
+    /// Removes the least action, which there must be.
+    Action take();
     [[nodiscard]] Key least() const { return actions_.empty() ? Key::never() : actions_.begin()->first; }
 
     /// Like a held send, a request that may yet commit bounds LBTS.

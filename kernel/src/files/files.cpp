@@ -6,10 +6,10 @@
 #include <cerrno>
 #include <fstream>
 #include <system_error>
-#include <utility>
 
 #include <fmt/core.h>
 
+#include "files/earlier_file.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
@@ -17,11 +17,19 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Through links to a regular file, but not through one such as /dev/stdout, which names an open file.
-fs::path resolved(const fs::path& path) {
-    std::error_code error;
-    const fs::path target = fs::canonical(path, error);
-    return error || path.string().starts_with("/dev/") || path.string().starts_with("/proc/") ? path : target;
+/// Through links to a regular file, even one that is yet to be written, but not through one such as
+/// /dev/stdout, which names an open file.
+fs::path resolved(fs::path path) {
+    constexpr int most_links = 40;
+    for (int links = 0; links < most_links; ++links) {
+        if (path.string().starts_with("/dev/") || path.string().starts_with("/proc/")) break;
+        std::error_code error;
+        if (fs::path target = fs::canonical(path, error); !error) return target;
+        const fs::path next = fs::read_symlink(path, error);
+        if (error) break;
+        path = path.parent_path() / next;
+    }
+    return path;
 }
 
 bool is_replaceable(const fs::path& path) {
@@ -30,56 +38,105 @@ bool is_replaceable(const fs::path& path) {
     return !fs::exists(status) || fs::is_regular_file(status);
 }
 
-bool sync_to_disk(const fs::path& path) {
-    const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    const bool synced = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
-    if (descriptor >= 0) close(descriptor);
-    return synced;
+constexpr std::string_view taken_by_another = "another run is writing it";
+
+/// A file system that has no locks goes without. This is not flock, which HDF5's readers take too, and would
+/// find held on a file just published.
+Descriptor open_locked(const fs::path& path, int command, std::string_view flag, const fs::path& given) {
+    for (;;) {
+        Descriptor file(path, O_RDWR | O_CREAT);
+        if (!file) fail_to_write(flag, given);
+        struct flock whole {};
+        whole.l_type = F_WRLCK;
+        if (fcntl(file.get(), command, &whole) != 0 && (errno == EAGAIN || errno == EACCES))
+            fail_to_write(flag, given, taken_by_another);
+        // Its last holder may have renamed or removed it meanwhile.
+        if (!file.is_at(path)) continue;
+        if (file.size() == 0) return file;
+        // It is a killed run's, some of whose ranks may still write to it.
+        if (unlink(path.c_str()) != 0) fail_to_write(flag, given);
+    }
+}
+
+bool is_claimed(const fs::path& target) {
+    const Descriptor file(beside(target, ".lock"), O_RDONLY);
+    struct flock holder {};
+    holder.l_type = F_WRLCK;
+    return file && fcntl(file.get(), F_GETLK, &holder) == 0 && holder.l_type != F_UNLCK;
 }
 
 }  // namespace
 
+// A working folder that has been removed can still be reached, but has no name.
+bool has_folder(const fs::path& path) {
+    std::error_code error;
+    return !fs::canonical(path.parent_path() / ".", error).empty();
+}
+
+fs::path beside(const fs::path& path, std::string_view suffix) {
+    return resolved(path) += suffix;
+}
+
+void fail_to_write(std::string_view flag, const fs::path& path, std::string_view cause) {
+    const std::string why = cause.empty() ? std::generic_category().message(errno) : std::string(cause);
+    throw RunError(fmt::format("{}: cannot write '{}': {}", flag, path.string(), why));
+}
+
+// The name is fixed, so that a killed run's draft is replaced rather than left behind.
 Draft::Draft(const fs::path& target, std::string_view flag)
-    : name_(fmt::format("{}: cannot write '{}'", flag, target.string())),
-      target_(resolved(target)),
-      path_(target_) {
-    if (!is_replaceable(target_)) return;
-    // The name is fixed, so that a killed run's draft is reused rather than left behind. A file system
-    // that has no locks goes without.
-    path_ += ".part";
-    lock_ = open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
-    if (lock_ < 0) fail();
-    // Not flock, which HDF5's readers take too, and would find held on the file just published.
-    struct flock whole {};
-    whole.l_type = F_WRLCK;
-    if (fcntl(lock_, F_OFD_SETLK, &whole) != 0 && errno == EAGAIN) {
-        close(lock_);
-        fail("another run is writing it");
-    }
+    : flag_(flag), given_(target), target_(resolved(target)), path_(target_) {
+    if (is_replaceable(target_)) lock_ = open_locked(path_ += ".part", F_OFD_SETLK, flag, target);
 }
 
 Draft::~Draft() {
-    std::error_code unused;
-    if (path_ != target_) fs::remove(path_, unused);
-    if (lock_ >= 0) close(lock_);
+    if (lock_.is_at(path_)) unlink(path_.c_str());
 }
 
-void Draft::publish() {
-    if (path_ == target_) return;
-    if (!sync_to_disk(path_) || std::rename(path_.c_str(), target_.c_str()) != 0) fail();
+void Draft::check() const {
+    if (lock_ && !lock_.is_at(path_)) fail("its draft or its folder has been removed");
+}
+
+void Draft::publish(bool whole) {
+    if (!lock_) return;
+    if (!lock_.sync()) fail();
+    check();
+    if (!whole) {
+        if (const auto kept = make_way_for_partial(path_, target_, flag_); !kept.empty()) {
+            fmt::print(stderr, "warning: '{}' is not complete, so the earlier file is kept as '{}'\n",
+                       given_.string(), kept.string());
+        }
+    }
+    if (std::rename(path_.c_str(), target_.c_str()) != 0) fail();
     path_ = target_;
-    close(std::exchange(lock_, -1));
-    sync_to_disk(fs::absolute(target_).parent_path());  // the file is in place, whether or not this works
+    lock_ = Descriptor();
+    // The file is in place, whether or not this works.
+    static_cast<void>(Descriptor(target_.parent_path() / ".", O_RDONLY).sync());
 }
 
 void Draft::fail(std::string_view cause) const {
-    throw RunError(fmt::format("{}: {}", name_,
-                               cause.empty() ? std::generic_category().message(errno) : std::string(cause)));
+    fail_to_write(flag_, given_, cause);
+}
+
+Claim::Claim(const fs::path& target, std::string_view flag) try
+    : flag_(flag), given_(target), path_(is_replaceable(resolved(target)) ? beside(target, ".lock") : "") {
+    renew();
+} catch (const RunError& error) {
+    throw InputError(error.what());
+}
+
+Claim::~Claim() {
+    if (lock_.is_at(path_)) unlink(path_.c_str());
+}
+
+// The lock is the process's, so a driver may resume from a simulation of its own that it has left unfinished.
+void Claim::renew() {
+    if (!path_.empty() && !lock_.is_at(path_)) lock_ = open_locked(path_, F_SETLK, flag_, given_);
 }
 
 void require_writable(const fs::path& path, std::string_view flag) try {
     std::error_code unused;
     if (path.empty()) throw InputError(fmt::format("{}: the path is empty", flag));
+    if (is_claimed(path)) fail_to_write(flag, path, taken_by_another);
     const Draft draft(path, flag);
     if (fs::is_directory(path, unused)) draft.fail("it is a folder");
     if (fs::exists(path, unused) && access(path.c_str(), W_OK) != 0) draft.fail();
@@ -88,10 +145,15 @@ void require_writable(const fs::path& path, std::string_view flag) try {
 }
 
 void write_file(const fs::path& path, std::string_view contents, std::string_view flag) {
+    write_file(path, flag, [&](std::ostream& file) { file << contents; });
+}
+
+void write_file(const fs::path& path, std::string_view flag,
+                const std::function<void(std::ostream&)>& write) {
     Draft draft(path, flag);
     std::ofstream file(draft.path(),
                        std::ios::binary | (fs::is_symlink(draft.path()) ? std::ios::app : std::ios::trunc));
-    file << contents;
+    write(file);
     file.close();
     if (!file) draft.fail();
     draft.publish();

@@ -3,6 +3,7 @@
 #include <hdf5.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <mutex>
 
 namespace muwarp::detail::hdf5 {
@@ -38,7 +39,14 @@ Handle access_list() {
     });
     Handle list(H5Pcreate(H5P_FILE_ACCESS));
     check(H5Pset_libver_bounds(list.id(), H5F_LIBVER_V110, H5F_LIBVER_V110));
-    check(H5Pset_file_locking(list.id(), false, true));   // many cluster file systems have no locks
+    // Many cluster file systems have no locks. Version 1.12.0 takes that only from the environment.
+#if H5_VERSION_GE(1, 12, 1) || !H5_VERSION_GE(1, 11, 0)
+    check(H5Pset_file_locking(list.id(), false, true));
+#else
+    setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+#endif
+    check(
+        H5Pset_sieve_buf_size(list.id(), 0));  // it would write back what lies beside, in another rank's part
     check(H5Pset_cache(list.id(), 0, 101, 1U << 16, 1));  // data passes once, in order
     return list;
 }
@@ -114,6 +122,12 @@ Handle::~Handle() {
 
 void Handle::close() {
     check(H5Idec_ref(std::exchange(id_, -1)));
+}
+
+std::uint64_t Handle::file_size() const {
+    hsize_t size = 0;
+    check(H5Fget_filesize(id_, &size));
+    return size;
 }
 
 void Handle::set(const std::string& attribute, std::string_view text) const {
@@ -212,6 +226,24 @@ Array Array::create(const Handle& parent, const std::string& name, Element eleme
     return create(parent, name, type_of(element, false), type_of(element, true), shape, chunk_rows);
 }
 
+Array Array::reserve(const Handle& parent, const std::string& name, std::uint64_t size) {
+    const Handle list(H5Pcreate(H5P_DATASET_CREATE));
+    check(H5Pset_alloc_time(list.id(), H5D_ALLOC_TIME_EARLY));
+    check(H5Pset_fill_time(list.id(), H5D_FILL_TIME_NEVER));
+    Handle type = element_type({});
+    Handle dataset(H5Dcreate2(parent.id(), name.c_str(), type.id(), space_of(size, size).id(), H5P_DEFAULT,
+                              list.id(), H5P_DEFAULT));
+    Array array(std::move(type), std::move(dataset), {});
+    array.grows_ = false;
+    return array;
+}
+
+std::uint64_t Array::offset() const {
+    const haddr_t start = H5Dget_offset(dataset_.id());
+    if (start == HADDR_UNDEF) throw Error("a dataset has no place in the file");
+    return start + size_;
+}
+
 Array Array::open(const Handle& parent, const std::string& name, const std::vector<Column>& columns) {
     Handle type = element_type(columns);
     Array array(std::move(type), Handle(H5Dopen2(parent.id(), name.c_str(), H5P_DEFAULT)), {});
@@ -241,7 +273,7 @@ Handle Array::select(std::uint64_t first, std::uint64_t count) const {
 
 void Array::append(const void* elements, std::uint64_t count) {
     if (count == 0) return;
-    check(H5Dset_extent(dataset_.id(), extents(size_ + count, shape_).data()));
+    if (grows_) check(H5Dset_extent(dataset_.id(), extents(size_ + count, shape_).data()));
     const std::vector<hsize_t> block = extents(count, shape_);
     if (std::ranges::count(block, hsize_t{0}) == 0) {
         const Handle space(H5Screate_simple(static_cast<int>(block.size()), block.data(), nullptr));

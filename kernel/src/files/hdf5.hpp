@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-/// The little of HDF5 that results and checkpoints need. Only rank 0's driving thread uses it.
+/// The little of HDF5 that results and checkpoints need. Only a rank's driving thread uses it.
 namespace muwarp::detail::hdf5 {
 
 /// Holds the library's innermost description of what went wrong.
@@ -30,6 +30,8 @@ public:
     [[nodiscard]] std::int64_t id() const { return id_; }
     /// Unlike the destructor, throws if what was buffered cannot be written.
     void close();
+
+    [[nodiscard]] std::uint64_t file_size() const;
 
     void set(const std::string& attribute, std::string_view text) const;
     void set(const std::string& attribute, std::uint64_t count) const;
@@ -72,6 +74,12 @@ public:
     static Array create(const Handle& parent, const std::string& name, Element element,
                         const std::vector<std::uint64_t>& shape, std::uint64_t chunk_rows);
 
+    /// So many bytes in one piece, which can also be written past the library, from `offset` in the file on.
+    static Array reserve(const Handle& parent, const std::string& name, std::uint64_t size);
+    [[nodiscard]] std::uint64_t offset() const;
+    /// Counts such bytes as appended.
+    void skip(std::uint64_t count) { size_ += count; }
+
     [[nodiscard]] Array copy(const Handle& parent, const std::string& name) const;
 
     [[nodiscard]] const Handle& dataset() const { return dataset_; }
@@ -90,6 +98,7 @@ private:
     Handle dataset_;
     std::vector<std::uint64_t> shape_;
     std::uint64_t size_ = 0;
+    bool grows_ = true;
 };
 
 /// Appends rows a chunk at a time. `Row` is a struct of 8-byte members with a static `columns()`.

@@ -51,11 +51,6 @@ std::vector<Edge> merged(const std::vector<Edge>& edges, std::size_t vertices) {
 
 }  // namespace
 
-void Measurements::add_prior(Address processes, double share_of_mean) {
-    const double mean = std::accumulate(costs.begin(), costs.end(), 0.0) / std::max(processes, 1U);
-    for (double& cost : std::span(costs).first(processes)) cost += share_of_mean * mean;
-}
-
 Graph::Graph(const Measurements& measurements)
     : weights_(whole_weights(measurements.costs)), offsets_(weights_.size() + 1) {
     const std::vector<Edge> edges = merged(measurements.edges, weights_.size());

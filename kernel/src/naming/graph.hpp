@@ -20,10 +20,6 @@ struct Edge {
 struct Measurements {
     std::vector<double> costs;
     std::vector<Edge> edges;
-
-    /// A process that happened to be idle in a short measurement is not free: each of the first `processes`
-    /// gets this much more.
-    void add_prior(Address processes, double share_of_mean);
 };
 
 /// Measurements as METIS takes them: each edge once in each direction, no self-loops, and positive

@@ -262,7 +262,14 @@ std::uint32_t Model::group_of(Address address) const {
     });
 }
 
-ProcessId Model::spawned_id(std::uint32_t pool, Address creator, std::uint32_t sequence) {
+ProcessId Model::spawned_id(std::uint32_t pool, Address creator, std::uint32_t sequence,
+                            std::uint32_t laps) const {
+    if (laps > 0) {
+        const std::uint64_t hosts = address_count_ - process_count_;
+        const std::uint64_t spare = std::clamp(most_addresses - address_count_, 1U, most_aliases);
+        creator =
+            address_count_ + static_cast<Address>((((laps - 1) * hosts) + creator - process_count_) % spare);
+    }
     return spawned_bit | ProcessId{pool} << pool_shift | ProcessId{creator} << creator_shift | sequence;
 }
 
@@ -270,7 +277,9 @@ std::optional<Address> Model::address_of(ProcessId id) const {
     if (id < process_count_) return static_cast<Address>(id);
     const ProcessRange hosts = hosts_[(id >> pool_shift) & 1U];
     const auto creator = static_cast<Address>(id >> creator_shift) & most_addresses;
-    if (id < spawned_bit || hosts.count == 0 || creator >= address_count_) return std::nullopt;
+    if (id < spawned_bit || hosts.count == 0 ||
+        creator >= std::min(address_count_ + most_aliases, most_addresses))
+        return std::nullopt;
     return static_cast<Address>(hosts.first + (mix(id) % hosts_in_pool));
 }
 

@@ -92,6 +92,7 @@ public:
     static constexpr std::uint32_t reflector_group = 1;
     static constexpr Address most_addresses = (Address{1} << 30) - 1;
     static constexpr Address hosts_in_pool = 4096;
+    static constexpr Address most_aliases = Address{1} << 24;
     static constexpr Address outside_address = UINT32_MAX;
     /// After the reflector's two. Checkpoints store these numbers.
     static constexpr std::uint32_t first_declared_type = Event::first_user_type + 2;
@@ -138,8 +139,10 @@ public:
     }
     /// Null if the type is not spawnable.
     [[nodiscard]] const Group* spawnable(const std::type_info& type) const;
-    /// Its bits are a 1, the pool of hosts (1), the creator's address (30) and its sequence number (32).
-    static ProcessId spawned_id(std::uint32_t pool, Address creator, std::uint32_t sequence);
+    /// Its bits are a 1, the pool of hosts (1), the creator's address (30) and its sequence number (32). A
+    /// host whose sequence number has made `laps` stands there by an address that no process has.
+    [[nodiscard]] ProcessId spawned_id(std::uint32_t pool, Address creator, std::uint32_t sequence,
+                                       std::uint32_t laps) const;
     /// The address that events for `id` go to; nothing if no process can have that id. A spawned one hashes
     /// to its host.
     [[nodiscard]] std::optional<Address> address_of(ProcessId id) const;

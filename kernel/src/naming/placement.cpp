@@ -21,28 +21,51 @@ Placement::Placement(Shape shape, Address processes, Address addresses, Layout l
       crew_(crew),
       in_blocks_(shape == Shape::blocks),
       divisor_(in_blocks_ ? std::max(divide_up(processes, workers()), 1U) : workers()),
-      first_slot_(1 + divide_up(addresses - processes, workers())) {
+      first_slot_(1 + divide_up(addresses - processes, workers())),
+      worker_bits_(std::bit_width(layout.workers() - 1)),
+      worker_mask_((std::uint64_t{1} << worker_bits_) - 1) {
     if (shape == Shape::stripes)
         stripe_bits_ = std::bit_width(processes / workers() / stripes_for_each_worker / 2);
-    for (WorkerId number = 0; number < workers(); ++number)
+    for (WorkerId number = 0; number < workers(); ++number) {
         members_.push_back(layout.first_of(crew.rank_of(number)) + (number % crew.threads));
+        hosts_workers_.push_back(layout.first_of(number % crew.ranks) + (number / crew.ranks));
+    }
 }
 
-Owners Placement::owners() const {
-    Owners all(addresses_);
-    for (Address address = 0; address < addresses_; ++address)
-        all[address] = number_of(locate(address).worker);
+Assignment Placement::owners() const {
+    Assignment all(addresses_, workers());
+    for (Address address = 0; address < addresses_; ++address) all.set(address, owner_of(address));
     return all;
 }
 
-void Placement::assign(const Owners& owners) {
-    std::vector<Location> table(addresses_);
+void Placement::assign(const Assignment& owners) {
+    const auto given = static_cast<Address>(owners.size());
+    std::vector<WorkerId> others;
+    for (Address address = given; address < addresses_; ++address) others.push_back(owner_of(address));
+    const auto number_for = [&](Address address) {
+        return address < given ? owners[address] : others[address - given];
+    };
+
+    std::vector<Slot> counts(workers());
+    for (Address address = 0; address < addresses_; ++address) ++counts[number_for(address)];
+    PackedNumbers().bytes().swap(table_.bytes());  // never two tables at once
+    table_ =
+        PackedNumbers(addresses_, std::uint64_t{std::ranges::max(counts)} << worker_bits_ | worker_mask_);
     slots_.assign(workers(), reflector_slot + 1);
     for (Address address = 0; address < addresses_; ++address) {
-        const WorkerId number = address < owners.size() ? owners[address] : number_of(locate(address).worker);
-        table[address] = {members_[number], slots_[number]++};
+        const WorkerId number = number_for(address);
+        table_.set(address, std::uint64_t{slots_[number]++} << worker_bits_ | members_[number]);
     }
-    table_ = std::move(table);
+}
+
+std::pair<Address, Address> Placement::span_of(WorkerId first, WorkerId count) const {
+    if (!table_.empty() || !in_blocks_) return {0, processes_};
+    const auto first_address_of = [this](WorkerId worker) {
+        const auto number =
+            static_cast<std::uint64_t>(std::ranges::lower_bound(members_, worker) - members_.begin());
+        return static_cast<Address>(std::min<std::uint64_t>(number * divisor_, processes_));
+    };
+    return {first_address_of(first), first_address_of(first + count)};
 }
 
 Address Placement::declared_on(WorkerId number) const {
@@ -60,7 +83,7 @@ Slot Placement::slots(WorkerId worker) const {
 void Placement::for_each_on(WorkerId worker, const std::function<void(Address, Slot)>& visit) const {
     if (!employs(worker)) return;
     for (Address address = 0; address < table_.size(); ++address) {
-        if (table_[address].worker == worker) visit(address, table_[address].slot);
+        if (const Location at = locate(address); at.worker == worker) visit(address, at.slot);
     }
     if (!table_.empty()) return;
     const WorkerId number = number_of(worker);
@@ -69,7 +92,8 @@ void Placement::for_each_on(WorkerId worker, const std::function<void(Address, S
         visit(index + (in_blocks_ ? number * divisor_ : stripes_of_others << stripe_bits_),
               first_slot_ + index);
     }
-    for (Address host = processes_ + number; host < addresses_; host += workers())
+    const WorkerId turn = (number % crew_.threads * crew_.ranks) + crew_.rank_of(number);
+    for (Address host = processes_ + turn; host < addresses_; host += workers())
         visit(host, locate(host).slot);
 }
 

@@ -2,10 +2,12 @@
 
 #include <cstdint>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "muwarp/comm/layout.hpp"
 #include "muwarp/detail/event.hpp"
+#include "values/packed_numbers.hpp"
 
 namespace muwarp::detail {
 
@@ -14,12 +16,25 @@ struct Location {
     Slot slot;
 };
 
-/// A worker for each address, by its number within the crew.
-using Owners = std::vector<WorkerId>;
+/// A worker for each of the first addresses, by its number within the crew.
+class Assignment : public PackedNumbers {
+public:
+    Assignment() = default;
+    Assignment(Address addresses, WorkerId workers) : PackedNumbers(addresses, workers - 1) {}
+    Assignment(const std::vector<WorkerId>& owners, WorkerId workers)
+        : Assignment(static_cast<Address>(owners.size()), workers) {
+        for (Address address = 0; address < owners.size(); ++address) set(address, owners[address]);
+    }
+
+    WorkerId operator[](Address address) const {
+        return static_cast<WorkerId>(PackedNumbers::operator[](address));
+    }
+};
 
 /// Where each address lives, in O(1) time. Either it is a formula, under which a worker's slots hold its
 /// reflector, then its share of the hosts, then its declared processes. Or it is a table, of which each rank
-/// has a copy. Only the *crew* gets processes: the first threads of the first ranks.
+/// has a copy, with just enough bits for a worker and a slot. Only the *crew* gets processes: the first
+/// threads of the first ranks.
 class Placement {
 public:
     static constexpr Slot reflector_slot = 0;
@@ -32,9 +47,10 @@ public:
 
     Placement(Shape shape, Address processes, Address addresses, Layout layout, Layout crew);
 
-    /// Gives the first addresses these workers.
-    void assign(const Owners& owners);
-    [[nodiscard]] Owners owners() const;
+    /// Addresses past those of `owners` keep their workers.
+    void assign(const Assignment& owners);
+    [[nodiscard]] Assignment owners() const;
+    [[nodiscard]] WorkerId owner_of(Address address) const { return number_of(locate(address).worker); }
 
     [[nodiscard]] Layout crew() const { return crew_; }
     [[nodiscard]] WorkerId workers() const { return crew_.workers(); }
@@ -43,9 +59,13 @@ public:
     [[nodiscard]] bool employs(WorkerId worker) const { return layout_.is_in(crew_, worker); }
 
     [[nodiscard, gnu::always_inline]] Location locate(Address address) const {
-        if (!table_.empty()) return table_[address];
+        if (!table_.empty()) {
+            const std::uint64_t entry = table_[address];
+            return {static_cast<WorkerId>(entry & worker_mask_), static_cast<Slot>(entry >> worker_bits_)};
+        }
         if (address >= processes_) [[unlikely]] {
-            return {members_[(address - processes_) % workers()], 1 + ((address - processes_) / workers())};
+            return {hosts_workers_[(address - processes_) % workers()],
+                    1 + ((address - processes_) / workers())};
         }
         if (in_blocks_) return {members_[address / divisor_], first_slot_ + (address % divisor_)};
         const std::uint32_t stripe = address >> stripe_bits_;
@@ -54,6 +74,8 @@ public:
     }
 
     [[nodiscard]] Slot slots(WorkerId worker) const;
+    /// All declared processes of so many workers from `first` on are from the one address up to the other.
+    [[nodiscard]] std::pair<Address, Address> span_of(WorkerId first, WorkerId count) const;
     void for_each_on(WorkerId worker, const std::function<void(Address, Slot)>& visit) const;
 
 private:
@@ -71,7 +93,11 @@ private:
     std::uint32_t divisor_;
     Slot first_slot_;
     std::vector<WorkerId> members_;
-    std::vector<Location> table_;
+    /// The members again, one of each rank in turn, since there may be fewer hosts than workers.
+    std::vector<WorkerId> hosts_workers_;
+    PackedNumbers table_;
+    std::uint32_t worker_bits_;
+    std::uint64_t worker_mask_;
     std::vector<Slot> slots_;
 };
 

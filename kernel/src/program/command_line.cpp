@@ -151,15 +151,16 @@ void CommandLine::add_common_flags() {
     app_->add_flag("--check-rollback", options.check_rollback, "Run, undo, compare and rerun every event")
         ->group(group);
 
+    // A model may have had a flag of that name first.
+    const auto later_switch = [&](const std::string& name, bool& value, const std::string& help) {
+        if (app_->get_option_no_throw(name) == nullptr) app_->add_flag(name, value, help)->group(group);
+    };
+
     group = "Speed (none of these changes the result)";
     flag("--threads", "N", "Workers per rank; auto is its share of the cores", [&](Text text) {
         options.threads = text == "auto" ? 0 : static_cast<std::uint32_t>(read_count(text, 1, most_threads));
     });
-    if (app_->get_option_no_throw("--keep-threads") == nullptr) {
-        app_->add_flag("--keep-threads", options.keep_threads,
-                       "Use every worker, even where fewer are faster")
-            ->group(group);
-    }
+    later_switch("--keep-threads", options.keep_threads, "Use every worker, even where fewer are faster");
     flag("--sync", "MODE",
          "sequential, conservative, optimistic, mixed: as each process declares, or auto: where it pays",
          [&](Text text) { options.sync = static_cast<Sync>(read_choice(text, sync_names())); });
@@ -197,6 +198,8 @@ void CommandLine::add_common_flags() {
     file("--summary", "Write the summary as JSON", outputs_["--summary"]);
     file("--output", "Write results (.h5), or the recorded series (.csv)", options.output);
     app_->add_flag("--trace", options.trace, "Add every committed event to the results")->group(group);
+    later_switch("--process-table", options.process_table,
+                 "Give the results a row for each process, even past a million");
     file("--checkpoint", "Write a checkpoint at the end, and on SIGTERM, SIGINT or SIGUSR1",
          options.checkpoint);
     flag("--checkpoint-every", "T", "And at every multiple of T",

@@ -79,6 +79,7 @@ public:
             std::make_unique<Assembly>(Setup{.options = options(),
                                              .world = world_,
                                              .origin = flags_.origin(),
+                                             .outputs = flags_.outputs(),
                                              .wants_checkpoint = Signals::ask_for_checkpoint,
                                              .options_are_checked = unchanged,
                                              .resumption = std::move(resumption_)}));
@@ -121,7 +122,7 @@ public:
 
     Status run(int argc, const char* const* argv, const std::function<void(Launch&)>& model) {
         keep_freed_memory();
-        world_ = detail::open_world(flags.options().communicator);
+        world_ = detail::join_ranks(flags.options());
         if (const auto text = flags.parse(argc, argv)) {
             if (world_->rank() == 0) fmt::print("{}", *text);
             return done;
@@ -131,14 +132,16 @@ public:
         model(launch);
         const auto outcome = launch.complete();
         if (outcome && world_->rank() == 0) report(outcome->first, outcome->second);
-        world_->barrier();  // no rank's exit may end rank 0 before it has written
+        world_->part();  // no rank's exit may end rank 0 before it has written
         return outcome && outcome->second ? signalled : done;
     }
 
-    /// Most errors arise on every rank, so the others give rank 0 the time to speak and end the run.
+    /// Most errors arise on every rank, so the others give rank 0 the time to speak and end the run. Where
+    /// that is known, it is also given the time to close its files.
     int fail(int status, std::string_view message) const {
         const detail::Rank rank = world_ ? world_->rank() : 0;
-        if (rank > 0) std::this_thread::sleep_for(std::chrono::seconds(3));
+        if (rank > 0)
+            std::this_thread::sleep_for(std::chrono::seconds(message == world_->common_error ? 120 : 3));
         static_cast<void>(std::fflush(stdout));
         fmt::print(stderr, "{}: {}{}\n", flags.name(), rank > 0 ? fmt::format("rank {}: ", rank) : "",
                    message);

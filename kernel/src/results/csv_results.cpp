@@ -48,39 +48,71 @@ void append_cell(fmt::memory_buffer& line, const SignalLayout& layout, std::size
     line.append(csv_text(cell));
 }
 
-/// A clone has a file of its own: run.clone-1.csv beside run.csv.
+class CsvFile {
+public:
+    CsvFile(const std::filesystem::path& path, std::string_view header)
+        : draft_(path, "--output"), file_(draft_.path(), std::ios::binary) {
+        write(header);
+    }
+    /// Begins with all that `parent` holds.
+    CsvFile(const std::filesystem::path& path, CsvFile& parent) : CsvFile(path, "") {
+        if (!is_regular_file(parent.draft_.path()))
+            parent.draft_.fail("clones need a file, from which to copy the rows so far");
+        parent.check();
+        if (!parent.file_.flush()) parent.draft_.fail();
+        if (!(file_ << std::ifstream(parent.draft_.path(), std::ios::binary).rdbuf())) draft_.fail();
+    }
+
+    void write(std::string_view text) {
+        if (!(file_ << text)) draft_.fail();
+    }
+    void check() const { draft_.check(); }
+    void close(bool whole) {
+        file_.close();
+        if (!file_) draft_.fail();
+        draft_.publish(whole);
+    }
+
+private:
+    Draft draft_;
+    std::ofstream file_;
+};
+
+constexpr std::string_view series_header = "time,process,series,value\n";
+
+std::string header_for(const Model& model) {
+    if (model.signals() == nullptr) return std::string(series_header);
+    std::string header = "time";
+    for (const SignalTable::Column& column : model.signals()->table().columns)
+        header += ',' + csv_text(column.name);
+    return header + '\n';
+}
+
+/// A clone has a file of its own: run.clone-1.csv beside run.csv. So have the series, if there are signals.
 class CsvRows final : public RowSink {
 public:
-    CsvRows(const Model& model, const std::filesystem::path& path)
-        : model_(model), draft_(path, "--output"), file_(draft_.path(), std::ios::binary) {}
-
-    void write_header() {
-        std::string header = "time,process,series,value";
-        if (model_.signals() != nullptr) {
-            header = "time";
-            for (const SignalTable::Column& column : model_.signals()->table().columns)
-                header += ',' + csv_text(column.name);
-        }
-        write(header + '\n');
+    explicit CsvRows(const Model& model)
+        : model_(model), path_(model.options().output), file_(path_, header_for(model)) {}
+    CsvRows(CsvRows& parent, CloneId id)
+        : model_(parent.model_),
+          path_(std::filesystem::path(model_.options().output)
+                    .replace_extension(fmt::format("clone-{}.csv", id))),
+          file_(path_, parent.file_) {
+        if (parent.series_) series_.emplace(series_path(), *parent.series_);
     }
 
-    std::unique_ptr<RowSink> branch(CloneId id) override {
-        if (!is_regular_file(draft_.path()))
-            draft_.fail("clones need a file, from which to copy the rows so far");
-        auto child =
-            std::make_unique<CsvRows>(model_, std::filesystem::path(model_.options().output)
-                                                  .replace_extension(fmt::format("clone-{}.csv", id)));
-        if (!file_.flush()) draft_.fail();
-        if (!(child->file_ << std::ifstream(draft_.path(), std::ios::binary).rdbuf())) child->draft_.fail();
-        return child;
-    }
+    std::unique_ptr<RowSink> branch(CloneId id) override { return std::make_unique<CsvRows>(*this, id); }
 
     using RowSink::add;
     void add(const SeriesRow& row, const std::string& series) override {
-        if (model_.signals() != nullptr)
-            draft_.fail("the model records series as well as signals, and only an .h5 file holds both");
-        write(fmt::format("{},{},{},{}\n", to_string(model_.time(row.tick)), row.process, csv_text(series),
-                          row.value));
+        if (model_.signals() != nullptr && !series_) {
+            series_.emplace(series_path(), series_header);
+            fmt::print(stderr, "note: '{}' holds the signals, so the series go to '{}'\n", path_.string(),
+                       series_path().string());
+        }
+        (series_ ? *series_ : file_)
+            .write(fmt::format("{},{},{},{}\n", to_string(model_.time(row.tick)), row.process,
+                               csv_text(series), row.value));
     }
 
     void add(const SignalRow& row) override {
@@ -92,23 +124,24 @@ public:
             append_cell(line_, layout, column, row);
         }
         line_.push_back('\n');
-        write({line_.data(), line_.size()});
+        file_.write({line_.data(), line_.size()});
     }
 
-    void close() override {
-        file_.close();
-        if (!file_) draft_.fail();
-        draft_.publish();
+    void check() const override { file_.check(); }
+    void close(bool whole) override {
+        file_.close(whole);
+        if (series_) series_->close(whole);
     }
 
 private:
-    void write(std::string_view text) {
-        if (!(file_ << text)) draft_.fail();
+    [[nodiscard]] std::filesystem::path series_path() const {
+        return std::filesystem::path(path_).replace_extension("series.csv");
     }
 
     const Model& model_;
-    Draft draft_;
-    std::ofstream file_;
+    std::filesystem::path path_;
+    CsvFile file_;
+    std::optional<CsvFile> series_;
     fmt::memory_buffer line_;
 };
 
@@ -116,11 +149,7 @@ class CsvResults final : public ResultsFile {
 public:
     explicit CsvResults(const Model& model) : model_(model) {}
 
-    std::unique_ptr<RowSink> rows() override {
-        auto original = std::make_unique<CsvRows>(model_, model_.options().output);
-        original->write_header();
-        return original;
-    }
+    std::unique_ptr<RowSink> rows() override { return std::make_unique<CsvRows>(model_); }
 
 private:
     const Model& model_;

@@ -38,10 +38,10 @@ void write_description(const hdf5::Handle& file, const Model& model, const Origi
     file.set("threads", std::uint64_t{layout.threads});
 
     const hdf5::Handle configuration = hdf5::create_group(file, "configuration");
-    for (const auto& flags : {flags_of(model.options()), origin.flags}) {
-        for (const auto& [flag, value] : flags)
-            configuration.set(flag.substr(flag.find_first_not_of('-')), value);
-    }
+    std::map<std::string, std::string> flags = origin.flags;
+    flags.merge(flags_of(model.options()));
+    for (const auto& [flag, value] : flags)
+        configuration.set(flag.substr(flag.find_first_not_of('-')), value);
 
     std::vector<std::string> names;
     for (const EventKind& kind : model.kinds())
@@ -112,6 +112,9 @@ public:
     void add(const WorkerRow& row) override {
         attempt([&] { open_->workers.add(row); });
     }
+    void add(const GroupRow& row) override {
+        attempt([&] { open_->groups.add(row); });
+    }
     void add(const ProcessRow& row) override {
         attempt([&] { open_->processes.add(row); });
     }
@@ -131,7 +134,7 @@ public:
             if (clones.is_branched()) write_clones(open_->file, clones, summary);
             open_->close();
         });
-        draft_.publish();
+        draft_.publish(status == "complete");
     }
 
 private:
@@ -166,7 +169,8 @@ private:
             });
             return child;
         }
-        void close() override {
+        void check() const override { owner_.draft_.check(); }
+        void close(bool /*whole*/) override {
             owner_.attempt([&] {
                 series_.close();
                 trace_.close();
@@ -186,6 +190,7 @@ private:
         void close() {
             timeline.close();
             workers.close();
+            groups.close();
             processes.close();
             file.close();
         }
@@ -193,6 +198,7 @@ private:
         hdf5::Handle file;
         hdf5::Table<TimelineRow> timeline{file, "timeline"};
         hdf5::Table<WorkerRow> workers{file, "workers"};
+        hdf5::Table<GroupRow> groups{file, "groups"};
         hdf5::Table<ProcessRow> processes{file, "processes"};
     };
 
@@ -245,6 +251,10 @@ std::vector<Column> WorkerRow::columns() {
                       {"processes", Column::count},
                       {"remote_events", Column::count},
                       {"busy_seconds", Column::number}});
+}
+
+std::vector<Column> GroupRow::columns() {
+    return with_load({{"group", Column::count}, {"processes", Column::count}});
 }
 
 std::vector<Column> ProcessRow::columns() {

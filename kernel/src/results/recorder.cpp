@@ -8,9 +8,11 @@
 
 #include <fmt/core.h>
 
+#include "muwarp/errors.hpp"
+
 namespace muwarp::detail {
 
-Recorder::Recorder(const Model& model, const CloneTree& clones, Origin origin)
+Recorder::Recorder(const Model& model, const CloneTree& clones, Origin origin, Destinations destinations)
     : log_sink(
           [&clones](const std::vector<CloneId>& ids, Time time, ProcessId process, std::string_view text) {
               fmt::print("{} [{}]{} {}\n", to_string(time), process,
@@ -18,19 +20,20 @@ Recorder::Recorder(const Model& model, const CloneTree& clones, Origin origin)
           }),
       model_(model),
       clones_(clones),
-      origin_(std::move(origin)) {}
+      origin_(std::move(origin)),
+      destinations_(std::move(destinations)) {}
 
 Recorder::~Recorder() {
     try {
         if (!file_ || !keeps_) return;
-        close_lanes(all_clones, false);
+        close_lanes(all_clones, Ending::cut_short);
         file_->close("incomplete", std::nullopt, series_, clones_);
     } catch (const std::exception& error) {
         static_cast<void>(std::fprintf(stderr, "muwarp: %s\n", error.what()));
     }
 }
 
-void Recorder::open(Layout layout) {
+void Recorder::open(Layout layout) try {
     const Options& options = model_.options();
     if (!options.checkpoint.empty()) spool_.emplace(options.checkpoint);
     if (options.output.empty()) return;
@@ -40,6 +43,22 @@ void Recorder::open(Layout layout) {
     if (model_.signals() != nullptr)
         lane.signals.emplace(*model_.signals(), options.time_digits,
                              [&lane](const SignalRow& row) { lane.sink->add(row); });
+} catch (const RunError& error) {
+    throw InputError(error.what());
+}
+
+// Once a second, so that hours of work are not spent on files that cannot be written.
+void Recorder::watch_files() {
+    if (const std::time_t now = std::time(nullptr); std::exchange(watched_, now) == now) return;
+    for_each_lane(all_clones, [](Lane& lane) { lane.sink->check(); });
+    std::erase_if(destinations_, [](const auto& each) {
+        const auto& [flag, path] = each;
+        const bool is_gone = !has_folder(path);
+        if (is_gone)
+            fmt::print(stderr, "warning: {}: the folder of '{}' has been removed. Make it again\n", flag,
+                       path);
+        return is_gone;
+    });
 }
 
 template <class Visit>
@@ -49,11 +68,11 @@ void Recorder::for_each_lane(CloneSet clones, const Visit& visit) {
     }
 }
 
-void Recorder::close_lanes(CloneSet clones, bool complete) {
+void Recorder::close_lanes(CloneSet clones, Ending ending) {
     for_each_lane(clones, [&](Lane& lane) {
-        if (lane.signals) lane.signals->close(complete);
+        if (lane.signals) lane.signals->close(ending == Ending::complete);
         lane.signals.reset();
-        std::exchange(lane.sink, nullptr)->close();
+        std::exchange(lane.sink, nullptr)->close(ending != Ending::cut_short);
     });
 }
 
@@ -73,7 +92,7 @@ void Recorder::branch(CloneId id, const Inheritance& inheritance) {
 
 void Recorder::prune(CloneSet clone) {
     if (spool_) spool_->next_record().put(Tag::prune, clone);
-    close_lanes(clone, false);
+    close_lanes(clone, Ending::pruned);
 }
 
 std::uint64_t Recorder::number_of(const std::string& series) {
@@ -128,6 +147,7 @@ void Recorder::take(const Output& output) {
 }
 
 void Recorder::add_signals(CloneSet clones, Ticks tick, Bytes packed) {
+    watch_files();
     concern(clones);
     if (spool_) {
         Buffer& record = spool_->next_record();
@@ -168,6 +188,7 @@ void Recorder::replay(Bytes block) {
 
 // Rows grow sparser as a run grows longer: a few thousand for a week.
 void Recorder::note(const Progress& progress) {
+    watch_files();
     if ((!file_ && !spool_) || progress.committed == Key::never()) return;
     latest_ = progress;
     const Clock::time_point now = Clock::now();
@@ -189,7 +210,7 @@ void Recorder::add_to_timeline(const Progress& progress, Clock::time_point now) 
 void Recorder::close(bool interrupted, const Summary& summary) {
     if (!file_) return;
     if (latest_.processed > progress_.processed) add_to_timeline(latest_, Clock::now());
-    close_lanes(all_clones, !interrupted);
+    close_lanes(all_clones, interrupted ? Ending::cut_short : Ending::complete);
     std::exchange(file_, nullptr)->close(interrupted ? "interrupted" : "complete", summary, series_, clones_);
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <chrono>
+#include <ctime>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -16,11 +17,14 @@
 namespace muwarp::detail {
 
 /// Takes committed output, on rank 0, to the driver's sinks and the results file. If there are to be
-/// checkpoints it also spools the rows, and each checkpoint holds all so far. So a resumed run writes
+/// checkpoints it also spools the rows, and each checkpoint has all so far. So a resumed run writes
 /// its results whole, whatever became of the earlier file.
 class Recorder final : public Observer {
 public:
-    Recorder(const Model& model, const CloneTree& clones, Origin origin);
+    /// Each flag with the file that the run is to write for it.
+    using Destinations = std::vector<std::pair<std::string, std::string>>;
+
+    Recorder(const Model& model, const CloneTree& clones, Origin origin, Destinations destinations);
     Recorder(const Recorder&) = delete;
     Recorder& operator=(const Recorder&) = delete;
     /// Keeps the rows of a run that has failed or was left unfinished.
@@ -32,7 +36,7 @@ public:
     void open(Layout layout);
     /// Takes a block of rows from a checkpoint.
     void replay(Bytes block);
-    /// The run has begun: from now on its results, however few, replace an older file.
+    /// The run has begun: from now on its results, however few, are published.
     void keep() { keeps_ = true; }
 
     void take(const Output& output) override;
@@ -50,6 +54,7 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
     enum class Tag : std::uint8_t { series_name, series, trace, timeline, signals, clones, branch, prune };
+    enum class Ending : std::uint8_t { complete, pruned, cut_short };
     /// The rows of one live clone.
     struct Lane {
         std::unique_ptr<RowSink> sink;
@@ -61,7 +66,8 @@ private:
     void concern(CloneSet clones);
     template <class Visit>
     void for_each_lane(CloneSet clones, const Visit& visit);
-    void close_lanes(CloneSet clones, bool complete);
+    void close_lanes(CloneSet clones, Ending ending);
+    void watch_files();
     void add(const SeriesRow& row);
     void add(const TraceRow& row);
     void add(const TimelineRow& row);
@@ -70,6 +76,9 @@ private:
     const Model& model_;
     const CloneTree& clones_;
     Origin origin_;
+    /// Those whose folders are still there.
+    Destinations destinations_;
+    std::time_t watched_ = 0;
     std::unique_ptr<ResultsFile> file_;
     std::optional<Spool> spool_;
     /// By the clone's bit.

@@ -29,7 +29,10 @@ public:
     virtual void add(const TraceRow& /*row*/) {}
     /// For a new clone, beginning with a copy of all rows so far.
     virtual std::unique_ptr<RowSink> branch(CloneId id) = 0;
-    virtual void close() = 0;
+    /// Rows that are not `whole` do not replace an earlier file.
+    virtual void close(bool whole) = 0;
+    /// Fails if the file can no longer be put in its place.
+    virtual void check() const = 0;
 };
 
 /// Where `--output` goes, with the same promise.
@@ -45,6 +48,7 @@ public:
     virtual void note_resumed_at(Time /*time*/) {}
     virtual void add(const TimelineRow& /*row*/) {}
     virtual void add(const WorkerRow& /*row*/) {}
+    virtual void add(const GroupRow& /*row*/) {}
     virtual void add(const ProcessRow& /*row*/) {}
     /// Puts the file in its place. A run that failed has no summary.
     virtual void close(std::string_view /*status*/, const std::optional<Summary>& /*summary*/,

@@ -47,7 +47,7 @@ struct TimelineRow {
     static std::vector<hdf5::Column> columns();
 };
 
-/// What workers and processes have in common.
+/// What workers, groups and processes have in common.
 struct Load {
     std::uint64_t processed_events = 0;
     std::uint64_t committed_events = 0;
@@ -63,6 +63,14 @@ struct WorkerRow {
     std::uint64_t processes;
     std::uint64_t remote_events;
     double busy_seconds;
+    Load load;
+
+    static std::vector<hdf5::Column> columns();
+};
+
+struct GroupRow {
+    std::uint64_t group = 0;
+    std::uint64_t processes = 0;
     Load load;
 
     static std::vector<hdf5::Column> columns();

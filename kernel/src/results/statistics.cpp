@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
+#include <map>
 #include <vector>
 
-#include "dispatch/host.hpp"
 #include "engine/collectives.hpp"
 #include "engine/inspection.hpp"
+#include "engine/residents.hpp"
+#include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
 namespace {
@@ -67,44 +70,115 @@ ProcessRow row_of_process(Site& site, Slot slot, std::uint64_t memory) {
          recent > 0 ? site.profile.load(slot, record.events) / recent : NAN, memory}};
 }
 
-template <class Row>
-void write_rows(Kernel& kernel, Recorder& recorder, const Buffer& own, std::uint64_t Row::*order) {
-    std::vector<Row> rows;
-    for (const std::string& each : gather(kernel.world(), text_of(own.bytes()))) {
-        for (Bytes bytes = bytes_of(each); !bytes.empty();) rows.push_back(take<Row>(bytes));
-    }
-    if (!std::ranges::is_sorted(rows, {}, order)) std::ranges::sort(rows, {}, order);
-    on_rank_zero(kernel.world(), [&] {
-        for (const Row& row : rows) recorder.file()->add(row);
-    });
-}
+/// Until they are written, `seconds_per_event` holds the seconds, and `timed` the events that took them.
+struct GroupTotals {
+    GroupRow row;
+    double timed = 0;
 
-void write_statistics(Kernel& kernel, Recorder& recorder) {
-    std::vector<std::vector<std::uint64_t>> memory;
-    Buffer rows;
-    for (const auto& worker : kernel.workers()) {
-        memory.push_back(memory_of_processes(worker->site()));
-        rows.put(row_of_worker(worker->site(), kernel.layout(), memory.back()));
+    void add(std::uint64_t processes, const Load& load, double events) {
+        row.processes += processes;
+        row.load.processed_events += load.processed_events;
+        row.load.committed_events += load.committed_events;
+        row.load.rolled_back_events += load.rolled_back_events;
+        row.load.anti_messages += load.anti_messages;
+        row.load.memory_bytes += load.memory_bytes;
+        if (events > 0) row.load.seconds_per_event += load.seconds_per_event;
+        timed += events;
     }
-    write_rows(kernel, recorder, rows, &WorkerRow::worker);
+};
 
-    // A stretch of addresses at a time, so that rank 0 never holds a row for every process.
-    constexpr Address stretch = Address{1} << 10;
-    const WorkerId first_here = kernel.workers().front()->site().router.self();
-    for (Address first = 0; first < kernel.model().address_count(); first += stretch) {
-        rows.clear();
-        for (Address address = first; address < std::min(first + stretch, kernel.model().address_count());
-             ++address) {
-            const Location at = kernel.placement().locate(address);
-            Worker* const worker = kernel.worker(at.worker);
-            if (worker == nullptr) continue;
-            const ProcessRow row =
-                row_of_process(worker->site(), at.slot, memory[at.worker - first_here][at.slot]);
-            if (address < kernel.model().process_count() || row.load.processed_events > 0) rows.put(row);
+/// The tables of workers, groups and processes.
+class LoadTables {
+public:
+    LoadTables(Kernel& kernel, Recorder& recorder)
+        : kernel_(kernel), model_(kernel.model()), recorder_(recorder) {
+        for (const auto& worker : kernel.workers()) memory_.push_back(memory_of_processes(worker->site()));
+    }
+
+    void write() {
+        write_workers();
+        write_groups();
+        if (model_.process_count() <= most_listed || model_.options().process_table) write_processes();
+        on_rank_zero(kernel_.world(), [this] {
+            if (error_) std::rethrow_exception(error_);
+        });
+    }
+
+private:
+    static constexpr Address most_listed = 1'000'000;
+
+    /// An error is held until all is gathered.
+    template <class Row>
+    void add(const Row& row) try {
+        if (!error_) recorder_.file()->add(row);
+    } catch (const RunError&) {
+        error_ = std::current_exception();
+    }
+
+    /// Hosts that have had no event are left out.
+    template <class Visit>
+    void for_each_row(Address first, Address last, const Visit& visit) {
+        const WorkerId first_here = kernel_.workers().front()->site().router.self();
+        for_each_address_here(kernel_, first, last, [&](Address address, Site& site, Slot slot) {
+            const ProcessRow row = row_of_process(site, slot, memory_[site.router.self() - first_here][slot]);
+            if (address < model_.process_count() || row.load.processed_events > 0) visit(row);
+        });
+    }
+
+    void write_workers() {
+        std::vector<WorkerRow> own;
+        own.reserve(memory_.size());
+        for (std::size_t index = 0; index < memory_.size(); ++index)
+            own.push_back(row_of_worker(kernel_.workers()[index]->site(), kernel_.layout(), memory_[index]));
+        for (const WorkerRow& row : gather_items(kernel_.world(), std::move(own))) add(row);
+    }
+
+    void write_groups() {
+        std::map<std::uint64_t, GroupTotals> totals;
+        GroupTotals* last = nullptr;
+        const auto totals_of = [&](std::uint64_t group) -> GroupTotals& {
+            if (last == nullptr || last->row.group != group) (last = &totals[group])->row.group = group;
+            return *last;
+        };
+        for_each_row(0, model_.address_count(), [&](ProcessRow row) {
+            const double events =
+                std::isnan(row.load.seconds_per_event) ? 0 : static_cast<double>(row.load.committed_events);
+            row.load.seconds_per_event *= events;
+            totals_of(row.group).add(1, row.load, events);
+        });
+        std::vector<GroupTotals> own;
+        for (const auto& [group, each] : std::exchange(totals, {})) own.push_back(each);
+        last = nullptr;
+        for (const GroupTotals& each : gather_items(kernel_.world(), std::move(own)))
+            totals_of(each.row.group).add(each.row.processes, each.row.load, each.timed);
+        for (auto& [group, each] : totals) {
+            each.row.load.seconds_per_event =
+                each.timed > 0 ? each.row.load.seconds_per_event / each.timed : NAN;
+            add(each.row);
         }
-        write_rows(kernel, recorder, rows, &ProcessRow::process);
     }
-}
+
+    // A few stretches for each rank, so that rank 0 holds little beside its own processes.
+    void write_processes() {
+        const Address count = model_.address_count();
+        const Address stretch = std::max(count / (8 * kernel_.world().ranks()), Address{1} << 14);
+        for (Address first = 0; first < count; first += stretch) {
+            std::vector<ProcessRow> rows;
+            for_each_row(first, first + stretch, [&](const ProcessRow& row) { rows.push_back(row); });
+            rows = gather_items(kernel_.world(), std::move(rows));
+            if (!std::ranges::is_sorted(rows, {}, &ProcessRow::process))
+                std::ranges::sort(rows, {}, &ProcessRow::process);
+            for (const ProcessRow& row : rows) add(row);
+        }
+    }
+
+    Kernel& kernel_;
+    const Model& model_;
+    Recorder& recorder_;
+    /// By worker and slot.
+    std::vector<std::vector<std::uint64_t>> memory_;
+    std::exception_ptr error_;
+};
 
 class Results final : public CutService {
 public:
@@ -120,7 +194,7 @@ public:
         Summary summary;
         if (has_statistics_) {
             summary = summarise_all(kernel_, 0);
-            write_statistics(kernel_, recorder_);
+            LoadTables(kernel_, recorder_).write();
         }
         on_rank_zero(kernel_.world(), [&] { recorder_.close(kernel_.interrupted(), summary); });
     }

@@ -4,7 +4,6 @@
 #include <functional>
 
 #include <fmt/core.h>
-#include <boost/core/demangle.hpp>
 
 #include "muwarp/errors.hpp"
 #include "site/site.hpp"
@@ -31,6 +30,7 @@ void detail::defer_output(Frame& frame, Output::Kind kind, std::string text, dou
     Output output{{frame.event.key(), frame.self, ++site.serial, kind, value, frame.sender, frame.type,
                    site.explicit_clones(frame)},
                   std::move(text)};
+    site.router.credit().note_made(output.bytes());
     site.commits.defer(
         frame, [&site, output = std::move(output)]() mutable { site.router.send_output(std::move(output)); });
 }
@@ -44,7 +44,7 @@ Topic Context::topic(std::string_view name) const {
 }
 
 void detail::throw_not_shared(const std::type_info& type) {
-    throw InputError(fmt::format("no {} was given to Simulation::share", boost::core::demangle(type.name())));
+    throw InputError(fmt::format("no {} was given to Simulation::share", name_of_type(type)));
 }
 
 void Context::stop() {

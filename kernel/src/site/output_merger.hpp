@@ -28,6 +28,8 @@ struct Output {
     Head head;
     /// The line, the name of the series, or the packed signals.
     std::string text;
+
+    [[nodiscard]] std::size_t bytes() const { return sizeof(Output) + text.size(); }
 };
 
 /// Puts the output of all workers in event order.
@@ -38,6 +40,10 @@ public:
     void add(Output output);
     /// Emits what is before `process`'s event at `key`. All of that must have been added.
     void emit_before(const Key& key, ProcessId process = 0);
+    /// Nothing more is emitted.
+    void abandon() {
+        sink_ = [](const Output& /*output*/) {};
+    }
 
 private:
     std::function<void(const Output&)> sink_;

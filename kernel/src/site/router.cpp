@@ -77,6 +77,7 @@ Box* Router::receive_box(std::uint32_t number, Bytes& records) {
 }
 
 void Router::send_output(Output output) {
+    credit_.note_sent(output.head.key, output.bytes());
     if (merger_ != nullptr) {
         merger_->add(std::move(output));
         return;

@@ -6,6 +6,7 @@
 #include "events/pending_events.hpp"
 #include "muwarp/comm/endpoint.hpp"
 #include "site/counters.hpp"
+#include "site/output_credit.hpp"
 #include "site/output_merger.hpp"
 #include "values/box.hpp"
 
@@ -23,7 +24,8 @@ public:
           pool_(pool),
           counters_(counters),
           merger_(merger),
-          self_(endpoint.id()) {}
+          self_(endpoint.id()),
+          credit_(endpoint.layout().workers()) {}
 
     [[nodiscard]] WorkerId self() const { return self_; }
     [[nodiscard]] Endpoint& endpoint() const { return endpoint_; }
@@ -37,6 +39,7 @@ public:
         }
     }
     void send_output(Output output);
+    [[nodiscard]] OutputCredit& credit() { return credit_; }
     /// Files the records that another worker's Router wrote.
     void receive(Bytes records);
 
@@ -60,6 +63,7 @@ private:
     /// The last payload for another rank. A publication goes to all of them in turn.
     std::string encoded_;
     std::optional<std::uint64_t> encoded_ticket_;
+    OutputCredit credit_;
 };
 
 }  // namespace muwarp::detail

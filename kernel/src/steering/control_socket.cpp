@@ -16,23 +16,10 @@
 
 #include <fmt/core.h>
 
+#include "muwarp/comm/machine.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
-
-class ControlSocket::Descriptor {
-public:
-    explicit Descriptor(int number) : number_(number) {}
-    Descriptor(const Descriptor&) = delete;
-    Descriptor& operator=(const Descriptor&) = delete;
-    ~Descriptor() {
-        if (number_ >= 0) close(number_);
-    }
-    [[nodiscard]] int get() const { return number_; }
-
-private:
-    int number_;
-};
 
 struct ControlSocket::Client {
     explicit Client(int number) : socket(number) {}
@@ -77,6 +64,7 @@ ControlSocket::ControlSocket(std::string path, Mailbox& mailbox)
         bind(listener_->get(), named, sizeof address) != 0 || listen(listener_->get(), most_clients) != 0)
         throw refusal(std::strerror(errno));
     path_ = std::filesystem::absolute(path_);
+    const SignalBlock inherited;
     thread_ = std::thread([this] { serve(); });
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <thread>
 
+#include "files/descriptor.hpp"
 #include "steering/mailbox.hpp"
 
 namespace muwarp::detail {
@@ -26,7 +27,6 @@ public:
     ~ControlSocket();
 
 private:
-    class Descriptor;
     struct Client;
 
     void serve();

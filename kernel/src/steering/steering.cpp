@@ -150,7 +150,7 @@ private:
 
     /// Returns whether one asks to stop.
     bool heed_signals() {
-        if (checkpointer_ != nullptr && checkpointer_->take_request()) checkpointer_->write();
+        if (checkpointer_ != nullptr) checkpointer_->heed_request();
         return kernel_.is_ending();
     }
 

@@ -10,6 +10,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/collectives.hpp"
+#include "files/earlier_file.hpp"
 #include "muwarp/errors.hpp"
 
 namespace muwarp::detail {
@@ -21,7 +22,7 @@ SteeringLog::SteeringLog(std::string path) : path_(std::move(path)), file_(path_
 
 void SteeringLog::start_afresh() {
     if (!std::filesystem::is_regular_file(path_) || std::filesystem::is_empty(path_)) return;
-    std::filesystem::rename(path_, path_ + ".old");
+    set_aside(path_, "--steering-log");
     *this = SteeringLog(path_);
 }
 

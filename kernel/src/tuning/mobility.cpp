@@ -95,7 +95,7 @@ std::optional<Placement> Mobility::nearest_to(Placement wanted) {
     if (covers_all() || (layout.ranks == 1 && !first_)) return wanted;
 
     const Layout crew = wanted.crew();
-    Owners owners = wanted.owners();
+    Assignment owners = wanted.owners();
     for (Address address = 0; address < owners.size(); ++address) {
         const std::uint32_t group = kernel_.model().group_of(address);
         if (!pinned_[group]) continue;
@@ -103,7 +103,7 @@ std::optional<Placement> Mobility::nearest_to(Placement wanted) {
         if (rank >= crew.ranks) return std::nullopt;
         const bool needs_caller = kernel_.model().has_effects(kernel_.model().groups()[group]) &&
                                   first_->locate(address).worker == layout.first_of(rank);
-        owners[address] = crew.first_of(rank) + (needs_caller ? 0 : owners[address] % crew.threads);
+        owners.set(address, crew.first_of(rank) + (needs_caller ? 0 : owners[address] % crew.threads));
     }
     wanted.assign(owners);
     return wanted;

@@ -6,6 +6,7 @@
 
 #include "balancing/load_meter.hpp"
 #include "balancing/migration.hpp"
+#include "balancing/planning.hpp"
 #include "engine/collectives.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "tuning/mobility.hpp"
@@ -200,19 +201,16 @@ private:
             model.process_count(), model.address_count(), kernel_.layout(), choice.crew);
         const bool by_links =
             choice.spread == Spread::first && !model.links().empty() && choice.crew.workers() > 1;
-        if (by_links && !plans_.contains(key_of(choice))) plan(choice, model.declared_graph());
+        if (by_links && !plans_.contains(key_of(choice)))
+            plan(choice, GraphShare::of(model.declared_graph(), kernel_.world()));
         if (by_links || choice.spread == Spread::measured) placement.assign(plans_.at(key_of(choice)));
         return placement;
     }
 
-    void plan(const Choice& choice, const Measurements& measured) {
-        Owners owners;
-        on_rank_zero(kernel_.world(), [&] {
-            owners = partition_with_metis(measured, kernel_.model().links(), choice.crew, 0.02);
-            if (choice.crew != choice_.crew) return;
-            owners = relabel(owners, kernel_.placement().owners(), choice.crew);
-        });
-        plans_[key_of(choice)] = broadcast(kernel_.world(), owners);
+    void plan(const Choice& choice, GraphShare measured) {
+        Assignment& owners = plans_[key_of(choice)] =
+            plan_with_metis(kernel_.world(), std::move(measured), kernel_.model().links(), choice.crew, 0.02);
+        if (choice.crew == choice_.crew) relabel(owners, kernel_.placement());
     }
 
     // Until a process has had a few events.
@@ -231,17 +229,16 @@ private:
     void end_sampling() {
         const Stopwatch stopwatch;
         for (const auto& worker : kernel_.workers()) worker->site().profile.sample_every_event(false);
-        Measurements measured = meter_->measurements(true);
+        GraphShare measured = meter_->measurements(true);
+        meter_->prefer_declared_edges(measured);
         meter_.reset();
-        if (const auto& declared = kernel_.model().declared_graph().edges; !declared.empty())
-            measured.edges = declared;
-        if (kernel_.world().rank() == 0) measured.add_prior(kernel_.model().process_count(), 0.1);
+        measured.add_prior(kernel_.world(), kernel_.model().process_count(), 0.1);
         const Choice wanted = broadcast(kernel_.world(), trials_.choice());
         std::erase_if(plans_, [&](const auto& entry) {
             const auto [workers, number] = entry.first;
             return workers == wanted.crew.workers() && number != 0 && number != choice_.plan;
         });
-        plan(wanted, measured);
+        plan(wanted, std::move(measured));
         const double sampling = (kernel_.event_seconds() - before_.seconds) / 2;
         if (kernel_.world().rank() == 0) trials_.charge(sampling + stopwatch.seconds());
         follow_trials();
@@ -253,7 +250,7 @@ private:
     /// The one in force.
     Choice choice_;
     /// By the size of the crew, and Choice::plan.
-    std::map<std::pair<WorkerId, std::uint32_t>, Owners> plans_;
+    std::map<std::pair<WorkerId, std::uint32_t>, Assignment> plans_;
     /// While every event is sampled for a plan.
     std::optional<LoadMeter> meter_;
     std::uint64_t sampled_until_ = 0;

@@ -50,6 +50,7 @@ std::map<std::string, std::string> flags_of(const Options& options) {
             {"--replay", options.replay},
             {"--output", options.output},
             {"--trace", fmt::to_string(options.trace)},
+            {"--process-table", fmt::to_string(options.process_table)},
             {"--checkpoint", options.checkpoint},
             {"--checkpoint-every", options.checkpoint_every ? to_string(*options.checkpoint_every) : ""},
             {"--resume", options.resume},

@@ -20,49 +20,37 @@ Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()
     frame.site = &site;
 }
 
-void Executor::init() {
+void Executor::build() {
     site_.arrange();
     site_.placement.for_each_on(
         site_.router.self(), [this](Address address, Slot slot) { site_.processes.create(slot, address); });
-    call_each(&ProcessType::init, 0, 0);
 }
 
-void Executor::finish(Ticks now) {
-    call_each(&ProcessType::finish, now, Key::max_depth);
-}
-
-void Executor::call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time, std::uint64_t depth) {
+void Executor::call_hook(Hook hook, Slot slot, const Key& key) {
     Frame& frame = Access::frame(context_);
     frame.undoable = false;
     frame.sender = no_process;
-    site_.placement.for_each_on(site_.router.self(), [&](Address address, Slot slot) {
-        const auto call = [&](Record& record, CloneSet clones) {
-            const ProcessType* type = groups_[record.group].type;
-            if (failure_ || type == nullptr) return;
-            frame.event = {Key::make(time, depth, INT8_MIN, address, 0)};
-            if (site_.families) frame.concern_only(clones);
-            enter(record, slot);
-            try {
-                if (const auto fault =
-                        contain(frame, Stake::safe, [&] { (type->*hook)(context_, frame.state); }))
-                    refuse_fault(*fault);
-            } catch (...) {
-                refuse_exception();
-            }
-            record.random = Access::counter(frame.random);
-            if (site_.attention) attend(false);
-        };
-        if (site_.processes.declared_group(site_.processes[slot])->type->*hook == nullptr) return;
-        if (!site_.families) {
-            call(site_.processes[slot], all_clones);
-            return;
+    const auto call = [&](Record& record, CloneSet clones) {
+        const ProcessType* type = groups_[record.group].type;
+        if (failure_ || type == nullptr) return;
+        frame.event = {key};
+        if (site_.families) frame.concern_only(clones);
+        enter(record, slot);
+        try {
+            if (const auto fault = contain(frame, Stake::safe, [&] { (type->*hook)(context_, frame.state); }))
+                refuse_fault(*fault);
+        } catch (...) {
+            refuse_exception();
         }
-        site_.families->isolate(slot, site_.families->finishing, nullptr, call);
-    });
+        record.random = Access::counter(frame.random);
+        if (site_.attention) attend(false);
+    };
+    if (!site_.families) {
+        call(site_.processes[slot], all_clones);
+        return;
+    }
+    site_.families->isolate(slot, site_.families->finishing, nullptr, call);
     frame.concern(all_clones);
-    const Key committed = committed_;
-    commit(Key::never());
-    committed_ = committed;
 }
 
 bool Executor::execute_sampled(EventList& list, bool speculative) {
@@ -167,12 +155,19 @@ void Executor::cancel(EventList& list, const Event& event, bool speculative) {
 void Executor::commit(const Key& horizon) {
     if (doubt_ < horizon || overdue_ || !site_.damage.condemned.empty()) settle_doubts(horizon);
     committed_ = horizon;
-    while (auto action =
-               site_.commits.take_before(failure_ ? std::min(horizon, failure_->key.successor()) : horizon)) {
-        perform(*action);
-    }
+    perform_before(horizon);
     site_.proxy.release(horizon);
     site_.log.collect_fossils(horizon);
+}
+
+void Executor::perform_before(const Key& horizon) {
+    CommitQueue& commits = site_.commits;
+    awaits_credit_ = false;
+    while (commits.least() < (failure_ ? std::min(horizon, failure_->key.successor()) : horizon)) {
+        awaits_credit_ = !site_.router.credit().admits(commits.least());
+        if (awaits_credit_) return;
+        perform(commits.take());
+    }
 }
 
 void Executor::perform(const CommitQueue::Action& action) {

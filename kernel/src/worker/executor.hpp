@@ -22,9 +22,11 @@ public:
     Executor& operator=(const Executor&) = delete;
     ~Executor();
 
-    /// Builds the processes, and calls each `init`.
-    void init();
-    void finish(Ticks now);
+    /// Makes the processes that are placed here.
+    void build();
+    /// `init` or `finish`.
+    using Hook = void (*ProcessType::*)(Context&, void*);
+    void call_hook(Hook hook, Slot slot, const Key& key);
 
     /// Runs `loop`, which calls `execute`. A handler that is cut short by a fault ends the loop, and is then
     /// dealt with like one that has thrown. So no event pays for a point to come back to.
@@ -75,6 +77,9 @@ public:
     void roll_back_from(const Key& bound);
     /// Nothing below `horizon` is pending here, or can still arrive.
     void commit(const Key& horizon);
+    /// Of that, what handlers have put off, as far as the credit for output goes.
+    void perform_before(const Key& horizon);
+    [[nodiscard]] bool awaits_credit() const { return awaits_credit_; }
 
     /// Keeps the earlier of this and any failure before.
     void fail(Failure failure);
@@ -173,7 +178,6 @@ private:
     bool roll_back(Record& record, const Event& straggler);
     void undo(std::uint32_t index);
     void cancel(EventList& list, const Event& event, bool speculative);
-    void call_each(void (*ProcessType::*hook)(Context&, void*), Ticks time, std::uint64_t depth);
     void perform(const CommitQueue::Action& action);
 
     void refuse_exception();
@@ -192,6 +196,7 @@ private:
     const Group* groups_;
     Context context_ = Access::make<Context>();
     Key committed_;
+    bool awaits_credit_ = false;
     Key doubt_ = Key::never();
     std::optional<Failure> failure_;
     std::vector<Event> same_key_;
@@ -201,6 +206,7 @@ private:
 
     /// Of the call in progress.
     std::optional<Fault> fault_;
+    bool error_is_whole_ = false;
     std::optional<Overdue> overdue_;
     /// The processes in which a call in doubt has faulted. Their earlier states may be broken too.
     std::vector<Slot> torn_;

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "muwarp/detail/whole_error.hpp"
 #include "worker/executor.hpp"
 
 namespace muwarp::detail {
@@ -28,6 +29,9 @@ void Executor::refuse_exception() {
         throw;
     } catch (const Fault& fault) {
         refuse_fault(fault);
+    } catch (const WholeError& error) {
+        error_is_whole_ = !site_.error;
+        site_.refuse(error.what());
     } catch (...) {
         site_.refuse(describe_exception());
     }
@@ -66,7 +70,15 @@ void Executor::attend(bool speculative) {
     const Event event = frame.event;
     const std::optional<Fault> fault = std::exchange(fault_, std::nullopt);
     const bool damaged = std::exchange(frame.damaged, false);
-    if (!speculative) {
+    const bool is_whole = std::exchange(error_is_whole_, false);
+    if (!speculative && is_whole) {
+        const auto& families = site_.families;
+        const std::string clones =
+            families
+                ? fmt::format("in {}: ", describe_clones(families->tree.ids_in(site_.explicit_clones(frame))))
+                : "";
+        fail({event.key(), frame.self, clones + *error});
+    } else if (!speculative) {
         if (fault) wrecked_.push_back(frame.slot);
         const bool adds = fault && *error != fault->describe();
         fail(

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "faults/thread_timer.hpp"
+#include "muwarp/errors.hpp"
 #include "values/resolution_scope.hpp"
 
 namespace muwarp::detail {
@@ -29,6 +30,7 @@ void Worker::begin(Phase phase, const Key& from, const Key& limit) {
     lbts_ = is_alone() ? Key::never() : from;
     has_heard_ = false;
     done_ = false;
+    site_.router.credit().begin_phase();
     speculation_.begin(limit);
     pacing_.begin();
     meter_.pause();
@@ -36,10 +38,10 @@ void Worker::begin(Phase phase, const Key& from, const Key& limit) {
 
 Task::Status Worker::step(std::uint32_t budget) {
     const ResolutionScope resolution(site_.model.options().time_digits);
-    if (phase_ != Phase::events) call_hooks();
+    if (phase_ != Phase::events) return step_hooks(budget);
     const bool heard = exchange();
     const bool indirect = meter_.is_indirect();
-    const std::uint32_t allowed = done_ || endpoint_.congested() ? 0 : budget;
+    const std::uint32_t allowed = done_ || endpoint_.congested() || executor_.awaits_credit() ? 0 : budget;
 
     // While the least ECTS is below LBTS, run events as safe, and commit.
     const std::uint32_t safe =
@@ -61,12 +63,38 @@ Task::Status Worker::step(std::uint32_t budget) {
     return ran > 0 || heard ? Status::worked : Status::idle;
 }
 
-void Worker::call_hooks() {
-    if (std::exchange(phase_, Phase::events) == Phase::init) {
-        executor_.init();
-    } else {
-        executor_.finish(from_.time);
+// The rounds here serve only the output. Once all workers are through, ordinary ones deliver what was sent.
+Task::Status Worker::step_hooks(std::uint32_t budget) {
+    if (!hooks_ && phase_ == Phase::init) {
+        executor_.build();
+        hooks_.emplace(site_, executor_, &ProcessType::init, 0, 0);
+    } else if (!hooks_) {
+        hooks_.emplace(site_, executor_, &ProcessType::finish, from_.time, Key::max_depth);
     }
+    const bool heard = endpoint_.receive(sink_);
+    if (const auto tally = endpoint_.take_result()) {
+        const Round result = Round::from(*tally);
+        in_round_ = false;
+        hooks_->heed(result.uncommitted, result.limit);
+        merge_output(std::min(result.uncommitted, result.limit), nullptr);
+        if (result.uncommitted >= result.limit) {
+            hooks_.reset();
+            phase_ = Phase::events;
+            return Status::worked;
+        }
+    }
+    const std::uint32_t ran = hooks_->run(endpoint_.congested() ? 0 : budget);
+    if (!in_round_ && !endpoint_.backlogged()) {
+        endpoint_.contribute(Round{
+            .eets = {},
+            .uncommitted = hooks_->frontier(),
+            .limit = hooks_->limit(),
+            .memory = {}}.tally());
+        in_round_ = true;
+    }
+    endpoint_.flush();
+    if (ran >= budget) return Status::saturated;
+    return ran > 0 || heard ? Status::worked : Status::idle;
 }
 
 bool Worker::exchange() {
@@ -156,9 +184,20 @@ void Worker::conclude_round(const Round& result) {
         executor_.fail({committed, no_process, memory_.complaint()});
     pacing_.note(result.uncommitted.time);
 
+    const Progress progress{committed, result.processed, result.rolled_back, speculation_.window()};
+    merge_output(committed, &progress);
+}
+
+// A file that cannot be written fails the run as an event does, so that all ranks end in good order.
+void Worker::merge_output(const Key& committed, const Progress* progress) try {
+    const Key bound = Event{committed}.key();  // a failure's own key waits for the end
+    site_.router.credit().note_merged_before(bound);
     if (merger_ == nullptr) return;
-    merger_->emit_before(Event{committed}.key());  // a failure's own key waits for the end
-    supervisor_.progress({committed, result.processed, result.rolled_back, speculation_.window()});
+    merger_->emit_before(bound);
+    if (progress != nullptr) supervisor_.progress(*progress);
+} catch (const RunError& error) {
+    merger_->abandon();
+    executor_.fail({committed, no_process, error.what()});
 }
 
 }  // namespace muwarp::detail

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "muwarp/comm/fabric.hpp"
+#include "worker/hook_calls.hpp"
 #include "worker/pacing.hpp"
 #include "worker/round.hpp"
 #include "worker/speculation.hpp"
@@ -52,13 +53,14 @@ public:
     Executor& executor() { return executor_; }
 
 private:
-    void call_hooks();
+    Status step_hooks(std::uint32_t budget);
     bool exchange();
     void commit();
     bool joins_round(bool lacks_safe_events);
     void prepare_round(bool is_idle);
     void contribute();
     void conclude_round(const Round& result);
+    void merge_output(const Key& committed, const Progress* progress);
     Key nearest_cut();
     /// Nothing can come from elsewhere, so every event is safe.
     [[nodiscard]] bool is_alone() const { return site_.placement.workers() == 1 && site_.pacer == nullptr; }
@@ -76,6 +78,7 @@ private:
     Stride stride_;
     RoundTiming timing_;
     StepMeter meter_{site_};
+    std::optional<HookCalls> hooks_;
 
     /// No event below this key can still come from another worker.
     Key lbts_;

@@ -3,15 +3,18 @@
 #include <numeric>
 #include <random>
 #include <set>
+#include <sstream>
 
 #include <gmock/gmock.h>
 
 #include "balancing/balance_policy.hpp"
 #include "balancing/partition_file.hpp"
 #include "balancing/partitioners.hpp"
+#include "balancing/planning.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "naming/placement.hpp"
 #include "support/layouts.hpp"
+#include "support/owners.hpp"
 #include "support/puppet.hpp"
 
 namespace {
@@ -88,9 +91,15 @@ TEST(Graph, MergesEdgesAndPrintsInMetisFormat) {
 
 TEST(Relabel, UndoesAMereRenamingAndKeepsRanksTogether) {
     const Owners present{0, 0, 1, 1, 2, 2, 3, 3, 3};
-    EXPECT_EQ(relabel({3, 3, 2, 2, 0, 0, 1, 1, 1}, present, {2, 2}), present);
-    EXPECT_THAT(relabel({2, 2, 2, 2, 0, 3, 1, 1, 1}, present, {2, 2}),
-                ElementsAre(0, 0, 0, 0, 2, 1, 3, 3, 3));
+    const auto relabelled = [&](const Owners& parts) {
+        Placement placement(Placement::Shape::blocks, 9, 9, {2, 2}, {2, 2});
+        placement.assign({present, 4});
+        Assignment plan(parts, 4);
+        relabel(plan, placement);
+        return support::listed(plan);
+    };
+    EXPECT_EQ(relabelled({3, 3, 2, 2, 0, 0, 1, 1, 1}), present);
+    EXPECT_THAT(relabelled({2, 2, 2, 2, 0, 3, 1, 1, 1}), ElementsAre(0, 0, 0, 0, 2, 1, 3, 3, 3));
 }
 
 TEST(MinMax, SwapsTheDearestForTheCheapestUntilTheGapCloses) {
@@ -178,14 +187,39 @@ TEST(Placement, GivesEachAddressASlotOfItsOwnWithinTheCrew) {
             for (const Address processes : {0, 5, 3001, 7000}) {
                 Placement placement(shape, processes, processes + 7, layout, crew);
                 expect_a_slot_for_each(placement, layout, processes + 7);
-                Owners owners = placement.owners();
+                Owners owners = support::listed(placement.owners());
                 std::ranges::reverse(owners);
-                placement.assign(owners);
-                EXPECT_EQ(placement.owners(), owners);
+                placement.assign({owners, crew.workers()});
+                EXPECT_EQ(support::listed(placement.owners()), owners);
                 expect_a_slot_for_each(placement, layout, processes + 7);
             }
         }
     }
+}
+
+TEST(Placement, GivesEveryRankItsShareOfFewerHostsThanWorkers) {
+    const Layout layout{64, 128};
+    const Placement placement(Placement::Shape::blocks, 1000, 1000 + 4096, layout, layout);
+    std::vector<int> hosts(layout.ranks);
+    for (Address host = 1000; host < 1000 + 4096; ++host)
+        ++hosts[layout.rank_of(placement.locate(host).worker)];
+    EXPECT_THAT(hosts, testing::Each(64));
+}
+
+TEST(PackedNumbers, KeepTheirNeighboursAtEveryWidth) {
+    for (int width = 0; width <= 56; ++width) {
+        const std::uint64_t largest = (std::uint64_t{1} << width) - 1;
+        PackedNumbers numbers(50, largest);
+        for (std::uint64_t i = 0; i < 50; ++i) numbers.set(i, largest);
+        for (std::uint64_t i = 0; i < 50; i += 2) numbers.set(i, mix(i) & largest);
+        for (std::uint64_t i = 0; i < 50; ++i)
+            ASSERT_EQ(numbers[i], i % 2 == 0 ? mix(i) & largest : largest) << width;
+    }
+}
+
+Owners parsed(std::string_view text) {
+    std::istringstream in{std::string(text)};
+    return support::listed(parse_partition(in, "p", 3, 2));
 }
 
 TEST(PartitionFile, IsReadAsPeopleSaveIt) {
@@ -202,13 +236,13 @@ TEST(PartitionFile, IsReadAsPeopleSaveIt) {
                                         "0\0\n\0"
                                         "1\0\n\0"
                                         "1"sv}) {
-        EXPECT_THAT(parse_partition(text, "p", 3, 2), ElementsAre(0, 1, 1));
+        EXPECT_THAT(parsed(text), ElementsAre(0, 1, 1));
     }
 }
 
 TEST(PartitionFile, NamesTheLineThatIsWrong) {
     const auto refusal = [](const char* text) {
-        return support::error_of<InputError>([&] { parse_partition(text, "p", 3, 2); });
+        return support::error_of<InputError>([&] { parsed(text); });
     };
     EXPECT_THAT(refusal("0\n1\n"), HasSubstr("line 3: the file ends, but the model has 3"));
     EXPECT_THAT(refusal(""), HasSubstr("line 1: the file ends"));

@@ -35,6 +35,11 @@ char* memory_past_a_file() {
     return static_cast<char*>(memory);
 }
 
+// The write never takes place, so two threads that try it do not race.
+__attribute__((no_sanitize("thread"), noinline)) void fail_to_write(volatile char* place) {
+    *place = 1;
+}
+
 __attribute__((no_sanitize("undefined"))) int share_among(int count) {
 #ifndef __x86_64__
     static_cast<void>(std::raise(SIGFPE));
@@ -87,10 +92,10 @@ void make(Misstep misstep, muwarp::Context* context) {
     ++missteps;
     switch (misstep) {
         case Misstep::bad_address:
-            *static_cast<volatile char*>(forbidden_memory()) = 1;
+            fail_to_write(forbidden_memory());
             break;
         case Misstep::bad_mapping:
-            *static_cast<volatile char*>(memory_past_a_file()) = 1;
+            fail_to_write(memory_past_a_file());
             break;
         case Misstep::division:
             missteps += share_among(goes_on ? 0 : 1);

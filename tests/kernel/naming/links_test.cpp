@@ -1,7 +1,8 @@
 #include <gmock/gmock.h>
 
-#include "balancing/partitioners.hpp"
+#include "balancing/planning.hpp"
 #include "support/layouts.hpp"
+#include "support/owners.hpp"
 #include "support/puppet.hpp"
 
 namespace {
@@ -81,7 +82,9 @@ TEST(Link, AShortOneIsNotCutForTheSakeOfTrafficButIsForBalance) {
         Links links;
         for (const Link& link : all) links.add(link);
         links.seal(4);
-        return partition_with_metis({{1, 1, 1, 1}, {{0, 1, 100}, {2, 3, 100}}}, links, {1, 2});
+        const auto world = open_world();
+        const Measurements graph{{1, 1, 1, 1}, {{0, 1, 100}, {2, 3, 100}}};
+        return support::listed(plan_with_metis(*world, GraphShare::of(graph, *world), links, {1, 2}));
     };
     const Owners pairs = owners_with({{0, 2, 1}, {3, 1, 1}, {0, 1, 50}});
     EXPECT_TRUE(pairs[0] == pairs[2] && pairs[1] == pairs[3] && pairs[0] != pairs[1]);

@@ -8,6 +8,7 @@
 
 #include "balancing/migration.hpp"
 #include "support/layouts.hpp"
+#include "support/owners.hpp"
 #include "support/progress.hpp"
 #include "tuning/mobility.hpp"
 
@@ -163,13 +164,13 @@ detail::Owners owners_after_gathering() {
     sim.run_until(100s);
     detail::Kernel& kernel = detail::Access::impl(sim).kernel();
     detail::Placement wanted = kernel.placement();
-    wanted.assign(detail::Owners(12, 1));
+    wanted.assign({detail::Owners(12, 1), 4});
     migrate(kernel, detail::Mobility(kernel).nearest_to(wanted).value());
     sim.run();
     const auto passes = sim.reduce<Relay<Count>>(std::uint64_t{0}, &Relay<Count>::digest);
     constexpr bool counts_twice = std::is_same_v<Counter, Count>;
     EXPECT_EQ(sim.reduce<Relay<Counter>>(passes, &Relay<Counter>::digest), counts_twice ? 400U : 200U);
-    return kernel.placement().owners();
+    return support::listed(kernel.placement().owners());
 }
 
 TEST(Mobility, KeepsOnItsRankWhatIsNotSeenToSurviveTheTrip) {

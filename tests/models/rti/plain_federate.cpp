@@ -25,6 +25,16 @@ auto decoded(const Bytes& bytes) {
 
 class Plain final : public NullFederateAmbassador {
 public:
+    void create(const std::wstring& address, const std::string& fom) {
+        rti_->connect(*this, HLA_EVOKED, address);
+        try {
+            rti_->createFederationExecution(L"traffic", std::wstring(fom.begin(), fom.end()),
+                                            L"HLAfloat64Time");
+        } catch (const FederationExecutionAlreadyExists&) {
+            std::cerr << "the gateway has created the federation\n";
+        }
+    }
+
     void run(const std::wstring& address, double stall) {
         join(address);
         const ObjectInstanceHandle object = rti_->registerObjectInstance(car_);
@@ -104,14 +114,7 @@ private:
     }
 
     void join(const std::wstring& address) {
-        const std::string fom = MUWARP_FOM;
-        rti_->connect(*this, HLA_EVOKED, address);
-        try {
-            rti_->createFederationExecution(L"traffic", std::wstring(fom.begin(), fom.end()),
-                                            L"HLAfloat64Time");
-        } catch (const FederationExecutionAlreadyExists&) {
-            std::cerr << "the gateway has created the federation\n";
-        }
+        create(address, MUWARP_FOM);
         rti_->joinFederationExecution(L"plain", L"plain", L"traffic");
         rti_->enableTimeRegulation(HLAfloat64Interval(0.25));
         wait();
@@ -154,8 +157,14 @@ int main(int argc, char** argv) {
     if (argc != 3) return 2;
     std::cout << std::unitbuf;
     const std::string address = argv[1];
+    const std::string task = argv[2];
     try {
-        Plain().run(std::wstring(address.begin(), address.end()), std::stod(argv[2]));
+        // A FOM file in place of a time: it only makes the federation.
+        if (task.find(".xml") != std::string::npos) {
+            Plain().create(std::wstring(address.begin(), address.end()), task);
+        } else {
+            Plain().run(std::wstring(address.begin(), address.end()), std::stod(task));
+        }
     } catch (const rti1516e::Exception& error) {
         std::wcerr << error.what() << L'\n';
         return 1;

@@ -49,7 +49,7 @@ class Federation(unittest.TestCase):
             time.sleep(0.02)
 
     def start_fleet(self, address: str, flags: str, ranks: int = 1) -> "subprocess.Popen[str]":
-        launcher = f"{os.environ['MUWARP_MPIRUN']} --oversubscribe -np {ranks}".split() if ranks > 1 else []
+        launcher = f"{os.environ['MUWARP_MPIRUN']} -np {ranks}".split() if ranks > 1 else []
         return self.start(*launcher, str(PROGRAMS / "federate_program"), "--rti", address, *flags.split())
 
     def output_of(self, process: "subprocess.Popen[str]") -> str:
@@ -84,6 +84,14 @@ class Federation(unittest.TestCase):
     def test_ends_alone_with_no_end_time_and_leaves_room_for_the_next_run(self) -> None:
         _, address = self.start_rti()
         for _ in range(2):
+            self.assertIn("digest", self.output_of(self.start_fleet(address, "--threads 1")))
+
+    def test_adds_its_modules_to_a_federation_that_exists(self) -> None:
+        for fom in ("weather.xml", "traffic.xml"):
+            _, address = self.start_rti()
+            self.output_of(
+                self.start(str(PROGRAMS / "plain_federate"), address, str(Path(__file__).with_name(fom)))
+            )
             self.assertIn("digest", self.output_of(self.start_fleet(address, "--threads 1")))
 
     def test_an_rti_that_cannot_be_reached(self) -> None:

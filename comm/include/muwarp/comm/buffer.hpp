@@ -46,6 +46,10 @@ public:
         std::byte* place = extend((sizeof values + ...));
         (std::memcpy(std::exchange(place, place + sizeof values), &values, sizeof values), ...);
     }
+    template <class T>
+    void overwrite(std::size_t offset, const T& value) {
+        std::memcpy(storage_.data() + begin_ + offset, &value, sizeof value);
+    }
     void consume(std::size_t count) {
         begin_ += count;
         if (empty()) clear();

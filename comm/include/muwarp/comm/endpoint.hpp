@@ -21,6 +21,11 @@ namespace muwarp::detail {
 /// A round is an asynchronous reduction of one Tally from each worker. When a worker gets the result,
 /// it has received everything that any worker sent it before contributing. Between threads that holds
 /// because contributions travel in the rings, behind the data; between ranks the Gateway counts.
+///
+/// Only a rank's first thread talks to other ranks. With more than two threads it would drown in frames of
+/// one event each, so there a worker fills one parcel for a whole rank. That goes to the thread with the
+/// sender's number, which relays its contents. A round then ends only when every thread has said that it has
+/// relayed all.
 class alignas(cache_pair) Endpoint {
 public:
     /// Gets whole records, as they were written to `outbox`.
@@ -45,7 +50,7 @@ public:
     /// Where to write one whole record for another worker.
     Buffer& outbox(WorkerId to) {
         Outbox& box = outboxes_[outbox_of_[to % outbox_of_.size()]];
-        return box.to == to && box.bytes.size() < batch_bytes ? box.bytes : open_outbox(to);
+        return box.to == to && box.bytes.size() < batch_bytes ? box.bytes : find_outbox(to);
     }
     void flush();
     /// Hands what has arrived to `sink`; false if nothing had.
@@ -62,7 +67,9 @@ public:
 private:
     static constexpr std::size_t batch_bytes = std::size_t{1} << 16;
 
-    enum class Kind : std::uint16_t { data, contribution, result };
+    static constexpr std::size_t parcel_bytes = std::size_t{1} << 12;
+
+    enum class Kind : std::uint16_t { data, parcel, contribution, result, relayed };
     struct Frame {
         std::uint64_t size;
         WorkerId to;
@@ -79,14 +86,36 @@ private:
         WorkerId to = UINT32_MAX;
         Buffer bytes;
     };
+    /// Comes before each run of records in a parcel.
+    struct Label {
+        WorkerId to;
+        std::uint32_t size;
+    };
+    struct Parcel {
+        Buffer bytes;
+        /// Where the last label is, whose size is not yet set.
+        std::size_t label = 0;
+    };
     struct Round {
         Tally tally;
         std::uint32_t contributions = 0;
+        std::uint32_t relayed = 0;
         bool reducing = false;
         std::optional<Tally> global;
     };
 
+    Buffer& find_outbox(WorkerId to);
     Buffer& open_outbox(WorkerId to);
+    Buffer& label_in_parcel(WorkerId to);
+    static void end_label(Parcel& parcel);
+    void post_parcel(Rank to);
+    void relay(Bytes parcel, const Sink& sink);
+    void deliver(WorkerId to, Bytes records, const Sink& sink);
+    void end_relaying(Kind kind, const Tally& result);
+    [[nodiscard]] Rank rank_for(WorkerId to) const {
+        return to < layout_.workers() ? layout_.rank_of(to) : to - all_of(0);
+    }
+    bool read(Link& link, const Sink& sink);
     void seal(Outbox& box);
     void close_outboxes();
     void route(const Frame& frame, Bytes body);
@@ -111,10 +140,16 @@ private:
     std::array<std::uint16_t, 256> outbox_of_{};
     std::vector<Outbox> outboxes_ = std::vector<Outbox>(1);
     std::uint16_t open_outboxes_ = 0;
+    /// By rank. Empty unless threads relay.
+    std::vector<Parcel> parcels_;
+    /// Those that may hold something.
+    std::vector<Rank> open_parcels_;
     // A thread may contribute to the next round before this one has seen the present one end.
     std::array<Round, 2> rounds_;
     std::uint16_t parity_ = 0;
 };
+
+std::size_t ring_bytes_for(std::uint32_t threads);
 
 /// The endpoints of one rank and the rings between them.
 class RankMesh {

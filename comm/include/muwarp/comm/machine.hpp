@@ -37,6 +37,8 @@ private:
 class SignalBlock {
 public:
     explicit SignalBlock(int number);
+    /// All that come from outside. Threads that start meanwhile inherit that, and so take none.
+    SignalBlock();
     SignalBlock(const SignalBlock&) = delete;
     SignalBlock& operator=(const SignalBlock&) = delete;
     ~SignalBlock();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <vector>
@@ -19,8 +20,17 @@ public:
 
     /// Publishes as much of `bytes` as fits, and returns how much that was.
     std::size_t write(Bytes bytes);
-    /// Appends all that is published to `into`; false if there was nothing.
-    bool read(Buffer& into);
+    /// What is published, up to where the ring wraps. It stays until it is popped.
+    [[nodiscard]] Bytes peek() const {
+        const std::size_t offset = read_ & (data_.size() - 1);
+        return {data_.data() + offset,
+                std::min(published_.load(std::memory_order_acquire) - read_, data_.size() - offset)};
+    }
+    /// Returns whether that has reached the place where it wraps.
+    bool pop(std::size_t count) {
+        consumed_.store(read_ += count, std::memory_order_release);
+        return (read_ & (data_.size() - 1)) == 0;
+    }
 
 private:
     std::vector<std::byte> data_;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,10 @@ struct Share {
     std::uint32_t machine_cores = 1;
     std::uint32_t machine_ranks = 1;
     std::uint64_t memory = 0;  ///< bytes
+
+    /// Whether MPI lets the calling thread call it while others run.
+    enum class Threads : std::uint8_t { allowed, denied, not_asked_for, not_the_caller };
+    Threads threads = Threads::allowed;
 };
 
 /// The ranks of a run. All calls but the accessors and `abort` are collective.
@@ -48,10 +53,21 @@ public:
     virtual std::vector<std::string> exchange(std::vector<std::string> to_each) = 0;
     /// Ends every rank, for a failure that the others cannot know of. Returns only on a single rank.
     virtual void abort(int status) = 0;
+    /// A barrier, after which every rank may end with any status, and still leaves MPI in good order.
+    virtual void part() {}
+
+    /// The last error that every rank is known to have thrown.
+    std::string common_error;
+};
+
+class LaunchError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
 };
 
 /// The ranks of `communicator` (a Fortran handle); without one, those that the launcher started.
-/// MPI starts only under a launcher, unless the application has started it already.
+/// MPI starts only under a launcher, unless the application has started it already. Throws a LaunchError if
+/// the launcher's ranks do not find each other.
 std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator = {});
 
 }  // namespace muwarp::detail
