@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "muwarp/program.hpp"
+#include "packages/library.hpp"
 #include "run/run_plan.hpp"
 #include "run/step_meter.hpp"
 #include "system/readers.hpp"

@@ -3,61 +3,33 @@ find_package(pugixml REQUIRED)
 find_path(ZIP_INCLUDE_DIR zip.h REQUIRED)
 find_library(ZIP_LIBRARY zip REQUIRED)
 
-add_library(muwarp_fmu STATIC
-    src/hosting/fmu_process.cpp
-    src/hosting/fmu_system.cpp
-    src/hosting/host.cpp
-    src/import/archive.cpp
-    src/import/description.cpp
-    src/import/event_mode.cpp
-    src/import/fmi1_and_2.cpp
-    src/import/fmi3.cpp
-    src/import/guard.cpp
-    src/import/instance.cpp
-    src/import/package.cpp
-    src/import/shapes.cpp
-    src/import/units.cpp
-    src/import/value_text.cpp
-    src/import/values.cpp
-    src/masters/crew.cpp
-    src/masters/ensemble.cpp
-    src/masters/jacobi.cpp
-    src/masters/legs.cpp
-    src/masters/step_constraint.cpp
-    src/masters/thread_governor.cpp
-    src/run/grid.cpp
-    src/run/initialization.cpp
-    src/run/run_plan.cpp
-    src/run/signal.cpp
-    src/run/simulator.cpp
-    src/run/tally.cpp
-    src/run/timing.cpp
-    src/run/wiring.cpp
-    src/system/osp.cpp
-    src/system/readers.cpp
-    src/system/scenario.cpp
-    src/system/sources.cpp
-    src/system/ssp.cpp
-    src/system/ssp_bindings.cpp
-    src/system/ssp_network.cpp
-    src/system/system.cpp
-    src/table/code_page.cpp
-    src/table/decimal_marks.cpp
-    src/table/header.cpp
-    src/table/numerals.cpp
-    src/table/records.cpp
-    src/table/rows.cpp
-    src/table/table.cpp
-    src/table/time_column.cpp)
+find_package(yaml-cpp REQUIRED)
+# The CMake package of SUNDIALS asks for all that any of its parts was built with, such as PETSc.
+find_path(SUNDIALS_INCLUDE_DIR cvode/cvode.h REQUIRED)
+# Shared libraries would take the place of the versions that many FMUs bring along.
+set(sundials "")
+foreach(part cvode kinsol nvecserial)
+    find_library(SUNDIALS_${part}_ARCHIVE NAMES libsundials_${part}.a sundials_${part} REQUIRED)
+    list(APPEND sundials ${SUNDIALS_${part}_ARCHIVE} -Wl,--exclude-libs=libsundials_${part}.a)
+endforeach()
+
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/src/schedule/[^/]*$")
+set(for_the_program src/masters/graph.cpp src/masters/local.cpp src/masters/operations.cpp src/system/describe.cpp)
+list(TRANSFORM for_the_program PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
+list(REMOVE_ITEM sources ${for_the_program})
+
+add_library(muwarp_fmu STATIC ${sources})
 add_library(muwarp::fmu ALIAS muwarp_fmu)
 set_target_properties(muwarp_fmu PROPERTIES EXPORT_NAME fmu)
 target_include_directories(muwarp_fmu PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" PRIVATE src)
 # Its loops are over a few values each, for which the set-up of vector code costs more than it saves.
 target_compile_options(muwarp_fmu PRIVATE -fno-tree-vectorize)
-target_include_directories(muwarp_fmu SYSTEM PRIVATE ${ZIP_INCLUDE_DIR})
+target_include_directories(muwarp_fmu SYSTEM PRIVATE ${ZIP_INCLUDE_DIR} ${SUNDIALS_INCLUDE_DIR})
 target_link_libraries(muwarp_fmu
     PUBLIC muwarp muwarp_text
-    PRIVATE fmt::fmt pugixml::pugixml ${ZIP_LIBRARY} ${CMAKE_DL_LIBS} "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
+    PRIVATE muwarp_comm fmt::fmt pugixml::pugixml yaml-cpp ${ZIP_LIBRARY} ${sundials} ${CMAKE_DL_LIBS}
+            "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
 install(TARGETS muwarp_fmu EXPORT muwarp-targets)
 install(DIRECTORY include/ TYPE INCLUDE)
 if(NOT MUWARP_BUILD_PROGRAMS AND NOT MUWARP_BUILD_TESTS)
@@ -67,14 +39,8 @@ endif()
 add_subdirectory(src/schedule)
 add_subdirectory(examples)
 
-add_executable(muwarp-cosim
-    program/main.cpp
-    program/settings.cpp
-    program/what_ifs.cpp
-    src/masters/graph.cpp
-    src/masters/local.cpp
-    src/masters/operations.cpp
-    src/system/describe.cpp)
+file(GLOB program_sources CONFIGURE_DEPENDS program/*.cpp)
+add_executable(muwarp-cosim ${program_sources} ${for_the_program})
 target_link_libraries(muwarp-cosim PRIVATE muwarp_fmu muwarp_schedule fmt::fmt pugixml::pugixml)
 install(TARGETS muwarp-cosim)
 

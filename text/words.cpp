@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <cstdint>
+#include <numeric>
 #include <utility>
 
 #include <fmt/format.h>
@@ -14,21 +16,53 @@ bool same_letter(char a, char b) {
     return std::tolower(static_cast<unsigned char>(a)) == std::tolower(static_cast<unsigned char>(b));
 }
 
-/// A letter in the wrong case counts half.
+/// One for each letter that is added, lost or changed, or swapped with the next. A wrong case costs nothing.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<std::size_t> row(b.size() + 1);
-    for (std::size_t j = 0; j < row.size(); ++j) row[j] = 2 * j;
-    for (const char letter : a) {
-        std::size_t diagonal = std::exchange(row[0], row[0] + 2);
+    std::iota(row.begin(), row.end(), std::size_t{0});
+    std::vector<std::size_t> above = row;
+    std::vector<std::size_t> two_above = row;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        std::swap(two_above, above);
+        std::swap(above, row);
+        row[0] = i + 1;
         for (std::size_t j = 0; j < b.size(); ++j) {
-            const std::size_t change = (letter == b[j] ? 0U : 1U) + (same_letter(letter, b[j]) ? 0U : 1U);
-            diagonal = std::exchange(row[j + 1], std::min({row[j + 1] + 2, row[j] + 2, diagonal + change}));
+            row[j + 1] =
+                std::min({above[j + 1] + 1, row[j] + 1, above[j] + (same_letter(a[i], b[j]) ? 0U : 1U)});
+            if (i > 0 && j > 0 && same_letter(a[i], b[j - 1]) && same_letter(a[i - 1], b[j]))
+                row[j + 1] = std::min(row[j + 1], two_above[j - 1] + 1);
         }
     }
     return row.back();
 }
 
+/// How far `wrong` is from `name`, if it may be a slip for it: a third of its letters differ at most, or it
+/// is the name's beginning, or it lacks an owner. Owners that the two share make them no nearer.
+std::optional<std::size_t> slip_between(std::string_view wrong, std::string_view name) {
+    constexpr std::size_t compared = 200;
+    constexpr std::size_t left_out = 3;
+    const auto same = static_cast<std::size_t>(std::ranges::mismatch(wrong, name).in1 - wrong.begin());
+    const std::size_t owners = wrong.substr(0, same).rfind('.') + 1;
+    wrong = wrong.substr(owners, compared);
+    name = name.substr(owners, compared);
+    const std::size_t longer = std::max(wrong.size(), name.size());
+    const std::size_t allowed = longer < 2 ? 0 : std::max<std::size_t>(longer / 3, 1);
+    if (longer - std::min(wrong.size(), name.size()) <= allowed) {
+        if (const std::size_t distance = edit_distance(wrong, name); distance <= allowed) return distance;
+    }
+    if (name.size() <= wrong.size()) return std::nullopt;
+    const bool lacks_owner = name.ends_with(wrong) && name[name.size() - wrong.size() - 1] == '.';
+    if (lacks_owner || (wrong.size() >= 3 && name.starts_with(wrong))) return left_out;
+    return std::nullopt;
+}
+
 }  // namespace
+
+std::string lower_case(std::string_view text) {
+    std::string lower(text);
+    for (char& letter : lower) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    return lower;
+}
 
 std::string_view trimmed(std::string_view text) {
     constexpr std::string_view space = " \t\r\n";
@@ -86,12 +120,15 @@ bool matches(std::string_view pattern, std::string_view name) {
 }
 
 std::string suggestion(std::string_view wrong, const std::vector<std::string>& names) {
-    constexpr std::size_t compared = 200;
-    if (names.empty()) return {};
-    const auto distance = [&](std::string_view name) {
-        return edit_distance(wrong.substr(0, compared), name.substr(0, compared));
-    };
-    return fmt::format("; did you mean '{}'?", *std::ranges::min_element(names, {}, distance));
+    const std::string* nearest = nullptr;
+    std::size_t least = SIZE_MAX;
+    for (const std::string& name : names) {
+        const std::size_t distance = slip_between(wrong, name).value_or(SIZE_MAX);
+        if (distance >= least) continue;
+        nearest = &name;
+        least = distance;
+    }
+    return nearest == nullptr ? std::string() : fmt::format("; did you mean '{}'?", *nearest);
 }
 
 std::string from_uri(std::string_view uri) {

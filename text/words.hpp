@@ -13,6 +13,7 @@
 /// Names and numbers as files and flags spell them, whatever the locale.
 namespace muwarp::cosim {
 
+std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
 /// The parts between `separators`, none of them empty.
 std::vector<std::string_view> split_words(std::string_view text, std::string_view separators = " \t\r\n");
@@ -33,7 +34,7 @@ Time parse_time(std::string_view text, const Where& where);
 
 /// `*` stands for any run of characters and `?` for any one byte. Brackets are plain, as in `q[1]`.
 bool matches(std::string_view pattern, std::string_view name);
-/// "; did you mean 'x'?" with the nearest of `names`, or nothing if there are none.
+/// "; did you mean 'x'?" with the nearest of `names`, or nothing if none is near.
 std::string suggestion(std::string_view wrong, const std::vector<std::string>& names);
 /// The same for things with a `name`, or for pairs that begin with one.
 template <class List>

@@ -91,6 +91,16 @@ void Element::refuse_as_unsupported() const {
     where().refuse("<{}> in <{}> is not supported", name(), Element(*file_, node_.parent()).name());
 }
 
+bool Element::mentions(std::string_view word) const {
+    const auto holds = [word](const auto& named) {
+        return lower_case(named.name()).find(word) != std::string::npos;
+    };
+    return !node_
+                .find_node(
+                    [&](pugi::xml_node node) { return holds(node) || !node.find_attribute(holds).empty(); })
+                .empty();
+}
+
 std::optional<std::string> Element::find(const char* attribute) const {
     const pugi::xml_attribute found = node_.attribute(attribute);
     return found.empty() ? std::nullopt : std::optional<std::string>(found.value());

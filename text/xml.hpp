@@ -36,6 +36,9 @@ public:
     void allow_only(std::initializer_list<std::string_view> names) const;
     [[noreturn]] void refuse_as_unsupported() const;
 
+    /// Whether the name of an element or attribute within it holds `word`, which is in lower case.
+    [[nodiscard]] bool mentions(std::string_view word) const;
+
     [[nodiscard]] std::optional<std::string> find(const char* attribute) const;
     [[nodiscard]] std::string get(const char* attribute) const;
     [[nodiscard]] bool flag(const char* attribute, bool otherwise = false) const;

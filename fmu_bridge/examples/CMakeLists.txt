@@ -47,4 +47,5 @@ add_examples(. MODELS lag)
 add_examples(house MODELS Clock Thermostat Room OuterWall InnerWall FILES OspSystemStructure.xml)
 add_examples(ship GROUPS MODELS Reference PositionController Allocation Thrusters Wind Vessel
     FILES OspSystemStructure.xml scenario.json)
+add_examples(oscillator MODELS Mass FILES OspSystemStructure.xml pushes.csv)
 add_examples(engine MODELS Cylinder AirPath EngineController FILES OspSystemStructure.xml)

@@ -10,6 +10,7 @@
 #include "house/control.hpp"
 #include "kit/model.hpp"
 #include "lag.hpp"
+#include "oscillator/mass.hpp"
 #include "ship/control.hpp"
 #include "ship/plant.hpp"
 
@@ -37,7 +38,8 @@ const Model* find_among(const char* text) {
 const Model* find_model(const char* text) {
     return find_among<Lag, house::Room, house::OuterWall, house::InnerWall, house::Thermostat, house::Clock,
                       ship::Reference, ship::Controller, ship::Allocation, ship::Thrusters, ship::Wind,
-                      ship::Vessel, engine::Cylinder, engine::AirPath, engine::Controller>(text);
+                      ship::Vessel, engine::Cylinder, engine::AirPath, engine::Controller, oscillator::Mass>(
+        text);
 }
 
 Guid guid_of(const Model& model) {

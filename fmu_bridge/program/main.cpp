@@ -1,10 +1,12 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "containment/guard.hpp"
 #include "hosting/host.hpp"
-#include "import/guard.hpp"
 #include "masters/graph.hpp"
 #include "masters/legs.hpp"
+#include "run/coupling_plan.hpp"
+#include "run/state_trial.hpp"
 #include "schedule/exact.hpp"
 #include "settings.hpp"
 #include "system/describe.hpp"
@@ -34,6 +36,13 @@ public:
     }
 
     void run() {
+        if (needs_lockstep(plan_->settings)) {
+            Ensemble ensemble(plan_, false);
+            const auto master = make_lockstep_master(ensemble);
+            open(ensemble, *master);
+            run_without_kernel(ensemble, *master, "jacobi", options_.keep_threads);
+            return;
+        }
         if (settings_.master == "kernel") {
             run_kernel();
             return;
@@ -62,7 +71,7 @@ private:
         simulation.add_signals(plan_->table);
         const LegsOutcome outcome = run_legs(ensemble, master, simulation, threads_, keep_threads);
         simulation.on_summary([=, plan = plan_, tallies = ensemble.tallies(),
-                               seconds = seconds_since(started_),
+                               errors = ensemble.coupling_errors(), seconds = seconds_since(started_),
                                reached = ensemble.from()](Simulation& /*simulation*/, Summary& summary) {
             summary.wall_seconds = seconds;
             summary.time = plan->timing.time(reached);
@@ -70,6 +79,7 @@ private:
             summary.lbts_rounds = 0;
             count_steps_as_events(summary, *plan, tallies);
             add_fmu_seconds(summary, *plan, tallies);
+            add_coupling_error(summary, *plan, errors);
             summary.fields.push_back({"master", name});
         });
     }
@@ -105,7 +115,7 @@ private:
     }
 
     void run_kernel() {
-        fit_to_options(*plan_, options_, !what_ifs_.empty());
+        fit_to_options(plan_, options_, launch_.rank(), !what_ifs_.empty());
         options_.realtime_from = plan_->timing.time(
             std::max(plan_->timing.start,
                      launch_.given("--realtime-from")
@@ -143,8 +153,9 @@ private:
         if (one_rank && (may_shrink || options_.threads == 0)) options_.threads = threads_;
 
         Simulation& simulation = launch_.simulation();
-        simulation.on_log([](Time /*time*/, ProcessId /*process*/, std::string_view text) {
-            fmt::print(stderr, "{}\n", text);
+        simulation.on_log([first = begun ? begun->first_alarms() : std::make_shared<FirstAlarms>()](
+                              Time /*time*/, ProcessId /*process*/, std::string_view text) {
+            if (first->admit(text)) fmt::print(stderr, "{}\n", text);
         });
         host(simulation, system);
         simulation.on_summary([](Simulation& /*simulation*/, Summary& summary) {
@@ -172,10 +183,12 @@ void cosimulate(const Settings& settings, Launch& launch) {
         fmt::print("{}", describe(system));
         return;
     }
+    check_coupling(settings, launch, system);
     WhatIfs what_ifs(settings, system);
     std::shared_ptr<RunPlan> plan = plan_run(system, std::nullopt);
     plan->solo = plan->wirings.size() == 1;
     what_ifs.check(*plan);
+    if (plan->settings.adaptive) allow_repeats(plan, system.warnings);
     if (launch.rank() == 0) system.print_warnings();
     Cosimulation(settings, launch, std::move(plan), what_ifs).run();
 }

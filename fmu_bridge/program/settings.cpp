@@ -1,5 +1,8 @@
 #include "settings.hpp"
 
+#include <algorithm>
+
+#include "run/coupling_plan.hpp"
 #include "system/readers.hpp"
 #include "text/encoding.hpp"
 #include "text/xml.hpp"
@@ -15,6 +18,28 @@ Time positive_time(const std::string& text, const Where& where) {
     return time;
 }
 
+/// In the order of RunSettings::Log.
+std::vector<std::string> log_levels() {
+    return {"off", "error", "warning", "all"};
+}
+
+void choose_run_settings(const Settings& settings, System& system) {
+    RunSettings& run = system.settings;
+    const std::vector<std::string> levels = log_levels();
+    run.log = static_cast<RunSettings::Log>(std::ranges::find(levels, settings.fmu_log) - levels.begin());
+    if (settings.step_timeout > 0) run.step_timeout = settings.step_timeout;
+    run.solve_loops = settings.solve_loops;
+    run.extrapolation = settings.extrapolate;
+    if (settings.adaptive > 0) run.adaptive = settings.adaptive;
+    if (!settings.max_step.empty()) run.most_step = positive_time(settings.max_step, {"--max-step"});
+    if (run.ecco && (run.adaptive || !settings.step.empty())) {
+        run.ecco.reset();
+        system.warnings.push_back(fmt::format("{} takes the place of the file's algorithm, ecco",
+                                              run.adaptive ? "--adaptive" : "--step"));
+    }
+    for (const std::string& pattern : settings.isolate) system.isolate(pattern, {"--isolate"});
+}
+
 // A LogConfig.xml beside an OSP system holds unless a flag says what or when to record.
 void choose_recording(const Settings& settings, const std::filesystem::path& file, Launch& launch,
                       System& system) {
@@ -28,24 +53,38 @@ void choose_recording(const Settings& settings, const std::filesystem::path& fil
                        config);
     }
     if (!config.empty()) read_log_config(read_file(config, most_text_bytes), config, system);
-    for (const std::string& pattern : settings.record) system.record(pattern, {"--record"});
+    for (const std::string& pattern : settings.record)
+        system.faults.gather([&] { system.record(pattern, {"--record"}); });
+    system.raise_faults();
     if (!settings.record_every.empty())
         system.record_every = positive_time(settings.record_every, {"--record-every"});
+}
+
+std::vector<const char*> kernel_flags(Launch& launch) {
+    std::vector<const char*> flags{"--checkpoint", "--resume",         "--trace", "--check-rollback",
+                                   "--save-graph", "--save-partition", "--clone", "--control",
+                                   "--replay",     "--realtime"};
+    if (launch.options().balance != Balance::off) flags.push_back("--balance");
+    return flags;
 }
 
 }  // namespace
 
 void add_flags(Program& program, Settings& settings) {
-    program.argument("SYSTEM", settings.system,
-                     "An .fmu, an .ssp, an .ssd, an OspSystemStructure.xml, or a folder that holds one");
+    program.argument(
+        "SYSTEM", settings.system,
+        "An .fmu, packed or not, an .ssp, an .ssd, an OspSystemStructure.xml, or a folder that holds one");
     program.section("System (the start, end and step are by default the file's)");
     program.flag("--start", settings.start, "Start time in seconds");
     program.flag("--step", settings.step, "Base step in seconds");
     program.flag("--tolerance", settings.tolerance,
                  "Relative tolerance for the FMUs' solvers; 0 leaves it to them", 0, 1);
+    program.flag("--interface", settings.interface,
+                 "For FMUs that have both, where the system file leaves it open [co-simulation]",
+                 {"co-simulation", "model-exchange"});
     program.flag("--set", settings.assignments, "A start value, as NAME=VALUE");
     program.flag("--input", settings.inputs, "A CSV file of input signals");
-    program.flag("--scenario", settings.scenario, "An OSP scenario in JSON");
+    program.flag("--scenario", settings.scenario, "An OSP scenario in JSON or YAML");
     program.flag("--record", settings.record,
                  "Variables to record, with * and ? as wildcards [every output]");
     program.flag("--record-every", settings.record_every, "Seconds between rows [every step]");
@@ -54,6 +93,21 @@ void add_flags(Program& program, Settings& settings) {
     program.flag("--clone", settings.clones,
                  "Add a clone in which an input or tunable parameter is NAME=VALUE");
     program.flag("--clone-at", settings.clone_at, "When the clones branch [the start]");
+
+    program.section("Coupling");
+    program.flag("--solve-loops", settings.solve_loops, "Solve algebraic loops at every communication point");
+    program.flag("--extrapolate", settings.extrapolate,
+                 "The order of the polynomial that inputs follow within a step; 0 holds them", 0, 2);
+    program.flag("--adaptive", settings.adaptive,
+                 "Vary the step to keep the coupling error within this tolerance; 0 keeps it fixed", 0, 1e6);
+    program.flag("--max-step", settings.max_step, "The longest step of --adaptive [a hundredth of the run]");
+
+    program.section("FMUs that misbehave", false);
+    program.flag("--fmu-log", settings.fmu_log, "What FMUs are asked to log", log_levels());
+    program.flag("--isolate", settings.isolate,
+                 "Instances to run in child processes, with * and ? as wildcards");
+    program.flag("--step-timeout", settings.step_timeout,
+                 "Seconds after which an FMI call fails the run; 0 waits for ever", 0, 1e9);
 
     program.section("Master", false);
     program.flag("--describe", settings.describe,
@@ -72,21 +126,18 @@ void add_flags(Program& program, Settings& settings) {
     program.example("build/examples/house --output house.csv --record-every 60");
     program.example("model.fmu --describe");
     program.example("model.fmu --end 10 --step 0.01 --set gain=2 --input signals.csv --output result.h5");
-    program.example(
-        "build/examples/house --clone-at 43200 --clone controller.setpoint=291 --output house.h5");
+    program.example("build/examples/house --clone-at 43200 --clone controller.setpoint=18 --output house.h5");
     program.example("build/examples/engine --master graph --save-schedule engine.json");
 }
 
 void check_flags(const Settings& settings, Launch& launch) {
-    const auto only_for = [&](const std::string& master, std::initializer_list<const char*> flags) {
+    const auto only_for = [&](const std::string& master, const std::vector<const char*>& flags) {
         for (const char* flag : flags) {
             if (launch.given(flag) && settings.master != master)
                 Where{flag}.refuse("it needs --master {}", master);
         }
     };
-    only_for("kernel", {"--checkpoint", "--resume", "--trace", "--check-rollback", "--save-graph",
-                        "--save-partition", "--clone", "--control", "--replay", "--realtime"});
-    if (launch.options().balance != Balance::off) only_for("kernel", {"--balance"});
+    only_for("kernel", kernel_flags(launch));
     only_for("local", {"--step-constraint"});
     only_for("graph", {"--feedthrough", "--exact", "--schedule", "--save-schedule", "--save-dot"});
     if (!settings.clone_at.empty() && settings.clones.empty()) Where{"--clone-at"}.refuse("it needs --clone");
@@ -98,8 +149,29 @@ void check_flags(const Settings& settings, Launch& launch) {
                                  settings.master);
 }
 
+void check_coupling(const Settings& settings, Launch& launch, const System& system) {
+    if (!settings.max_step.empty() && !system.settings.adaptive)
+        Where{"--max-step"}.refuse("it needs --adaptive");
+    if (settings.extrapolate > 0 && settings.feedthrough)
+        Where{"--extrapolate"}.refuse(
+            "it cannot go with --feedthrough; use --solve-loops, without --master graph");
+    const std::optional<std::string_view> setting = needs_lockstep(system.settings);
+    if (!setting) return;
+    const Where where{std::string(*setting)};
+    if (launch.ranks() > 1)
+        where.refuse("it runs on the threads of one rank, not on {} ranks", launch.ranks());
+    if (launch.given("--master") && settings.master != "jacobi")
+        where.refuse("it needs a global step, so it cannot go with --master {}; leave that out",
+                     settings.master);
+    std::vector<const char*> flags = kernel_flags(launch);
+    if (launch.options().sync == Sync::optimistic) flags.push_back("--sync");
+    for (const char* flag : flags) {
+        if (launch.given(flag)) where.refuse("it cannot go with {}, which needs the kernel master", flag);
+    }
+}
+
 System load_system(const Settings& settings, Launch& launch) {
-    DiskSources sources(!settings.describe);
+    DiskSources sources(!settings.describe, settings.interface == "model-exchange");
     System system;
     const std::filesystem::path file = read_system(settings.system, sources, system);
     if (!settings.start.empty()) system.start = parse_time(settings.start, {"--start"});
@@ -110,10 +182,14 @@ System load_system(const Settings& settings, Launch& launch) {
         system.end = launch.options().end + std::min(system.start.value_or(Time{}), Time{});
     }
     if (settings.tolerance > 0) system.tolerance = settings.tolerance;
+    choose_run_settings(settings, system);
     for (const std::string& assignment : settings.assignments) {
-        auto [port, value] = read_assignment(assignment, {"--set"}, system);
-        system.set_start(port, std::move(value));
+        system.faults.gather([&] {
+            for (auto& [port, value] : read_assignment(assignment, {"--set"}, system))
+                system.set_start(port, std::move(value));
+        });
     }
+    system.raise_faults();
     for (const std::string& input : settings.inputs)
         read_inputs(read_file(input, most_table_bytes), input, system);
     if (!settings.scenario.empty())

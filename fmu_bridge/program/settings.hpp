@@ -14,6 +14,7 @@ struct Settings {
     std::string start;
     std::string step;
     double tolerance = 0;
+    std::string interface;
     std::vector<std::string> assignments;
     std::vector<std::string> inputs;
     std::string scenario;
@@ -22,6 +23,14 @@ struct Settings {
     std::string log_config;
     std::vector<std::string> clones;
     std::string clone_at;
+    bool solve_loops = false;
+    unsigned extrapolate = 0;
+    double adaptive = 0;
+    std::string max_step;
+
+    std::string fmu_log = "warning";
+    std::vector<std::string> isolate;
+    double step_timeout = 0;
 
     bool describe = false;
     std::string master = "kernel";
@@ -38,6 +47,9 @@ void add_flags(Program& program, Settings& settings);
 
 /// Refuses flags that the master cannot follow.
 void check_flags(const Settings& settings, Launch& launch);
+
+/// Refuses flags that cannot go with the coupling that the flags or the system's file ask for.
+void check_coupling(const Settings& settings, Launch& launch, const System& system);
 
 /// Reads the system and every file that the flags name, and applies the flags to it.
 System load_system(const Settings& settings, Launch& launch);

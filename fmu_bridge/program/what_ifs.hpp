@@ -15,7 +15,7 @@ public:
     /// Before the system is planned: it opens those inputs to events. Throws InputError.
     WhatIfs(const Settings& settings, System& system);
 
-    [[nodiscard]] bool empty() const { return changes_.empty(); }
+    [[nodiscard]] bool empty() const { return clones_.empty(); }
     /// Before anything is instantiated. Throws InputError.
     void check(const RunPlan& plan);
     /// Runs a simulation whose only processes are the plan's to the time of branching, and branches it.
@@ -23,15 +23,20 @@ public:
 
 private:
     struct Change {
-        std::string name;
         Port port;
         Literal literal;
         Values values{};
     };
 
+    struct Clone {
+        std::string name;
+        /// Several, if it names a connector that leads to several.
+        std::vector<Change> changes{};
+    };
+
     std::string when_;
     Ticks at_ = 0;
-    std::vector<Change> changes_;
+    std::vector<Clone> clones_;
 };
 
 }  // namespace muwarp::cosim

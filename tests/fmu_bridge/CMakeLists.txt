@@ -6,8 +6,8 @@ add_compile_definitions(
     MUWARP_STRICT_DESCRIPTION="${CMAKE_CURRENT_SOURCE_DIR}/strict/strict3.xml"
     MUWARP_TEST_FMUS="${PROJECT_BINARY_DIR}/tests/fmus")
 
-add_test_program(fmu_tests ${fuzzers} fuzz/corpus_test.cpp hosting_test.cpp schedule/schedule_test.cpp table_test.cpp
-    thread_governor_test.cpp)
+file(GLOB unit_tests CONFIGURE_DEPENDS *_test.cpp)
+add_test_program(fmu_tests ${fuzzers} fuzz/corpus_test.cpp schedule/schedule_test.cpp ${unit_tests})
 target_link_libraries(fmu_tests PRIVATE muwarp_fmu muwarp_schedule nlohmann_json::nlohmann_json)
 add_dependencies(fmu_tests strict_fmus example_fmus)
 discover(fmu_tests)
@@ -18,7 +18,9 @@ if(MUWARP_SANITIZE MATCHES fuzzer)
     target_link_libraries(fuzz_readers PRIVATE muwarp_fmu fmt::fmt -fsanitize=fuzzer)
 endif()
 
-foreach(subject import failures osp ssp inputs masters graph ranks checkpoints results clones)
+file(GLOB subjects CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.py)
+list(TRANSFORM subjects REPLACE "^test_(.*)\\.py$" "\\1")
+foreach(subject ${subjects})
     add_python_test(Cosim.${subject} . test_${subject})
 endforeach()
 add_python_test(Cosim.examples examples test_examples)

@@ -10,6 +10,8 @@ from harness import BUILD, Case
 COSIM = BUILD / "bin/muwarp-cosim"
 FMUS = BUILD / "tests/fmus"
 EXAMPLES = BUILD / "examples"
+# What an FMU had allocated when it crashed or was cut short cannot be freed.
+LEAKY = {"LSAN_OPTIONS": "detect_leaks=0"}
 MASTERS = ("kernel", "jacobi", "local", "graph")
 FIXED_STEP = (
     'canHandleVariableCommunicationStepSize="true"',

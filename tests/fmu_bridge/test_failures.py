@@ -1,10 +1,7 @@
 """An FMU that fails, crashes or finishes in a step."""
 import signal
 
-from cosim import COSIM, MASTERS, Cosim, osp, simulator, strict, wire
-
-# What an FMU that crashes had allocated cannot be freed.
-LEAKY = {"LSAN_OPTIONS": "detect_leaks=0"}
+from cosim import LEAKY, COSIM, MASTERS, Cosim, osp, simulator, strict, wire
 
 
 class Failures(Cosim):

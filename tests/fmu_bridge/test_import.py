@@ -203,7 +203,12 @@ class Archives(Cosim):
         )
         self.rejects("missing.fmu", "missing.fmu", "No such file")
         self.rejects(
-            self.repack(strict(2), "w.fmu", rename=lambda entry: entry.replace("linux64", "win64")),
+            self.repack(
+                strict(2),
+                "w.fmu",
+                rename=lambda entry: None if ".so" in entry else entry,
+                extra=[("binaries/win64/strict2.dll", "MZ")],
+            ),
             "no binary",
             "win64",
         )
@@ -219,7 +224,6 @@ class Archives(Cosim):
             "does not load",
         )
         for version, replacement, cause in (
-            (2, ("<CoSimulation", "<ModelExchange"), "Model Exchange"),
             (3, ("<CoSimulation", "<ScheduledExecution"), "Scheduled Execution"),
             (2, ('fmiVersion="2.0"', 'fmiVersion="4.0"'), "version '4.0'"),
             (2, ("</ModelVariables>", "</Variables>"), "malformed XML"),

@@ -23,14 +23,23 @@ class Inputs(Cosim):
         columns = self.columns(f"{strict(2)} --end 0.3 --input u.csv")
         self.assert_close([y - x for x, y in zip(columns["x"], columns["y"])], [2, 2, 2, 4])
 
+    def test_a_column_that_feeds_nothing_gets_a_warning(self):
+        self.write("u.csv", "time;Remarks;u2;y;u11;Remarks\n0;v1.2;0,5;3.5;1;\n1;see 1,234;0,5;;1;a\n")
+        self.assertEqual(self.columns(f"{strict(2)} --input u.csv")["z"][-1], 0.5)
+        warnings = self.launch(f"{strict(2)} --input u.csv").stderr
+        for cause in ("'Remarks'\n", "'y' is not an input", "did you mean 'u1'"):
+            self.assertIn(cause, warnings)
+
     def test_a_column_that_cannot_be_used_is_refused(self):
         system = self.write("s.xml", osp([simulator("a")], [wire("a.x", "a.u1")]))
         for table, causes in (
             ("time,a.U2\n0,1\n", ["u.csv:1", "did you mean 'a.u2'"]),
+            ("time,a.u2,A.I in\n0,1,1\n", ["u.csv:1", "'A.I in'"]),
             ("time,a.u1\n0,1\n", ["u.csv:1", "two sources", "s.xml:4"]),
             ("time,a.x\n0,1\n", ["not an input"]),
             ("time,a.a\n0,1\n", ["fixed parameter"]),
             ("time,a.u2\n0,1\n1,n/a\n", ["u.csv:3", "'n/a'"]),
+            ("time,a.u2,a.i_in\n0,x,1\n1,y,0.5\n", ["3 errors", "'x'", "'y'", "'0.5'"]),
             ("time,a.u2,a.i_in\n0,1,\n", ["'a.i_in' has no values"]),
         ):
             self.rejects(f"{system} --input {self.write('u.csv', table)}", *causes)

@@ -2,7 +2,7 @@
 import json
 import shutil
 
-from cosim import Cosim, endpoint, osp, simulator, strict, wire
+from cosim import FMUS, Cosim, endpoint, osp, simulator, strict, wire
 
 GROUPS = """<OspModelDescription xmlns="x"><VariableGroups>
 <Port name="plug"><Force name="gives"><Variable ref="x"/></Force>
@@ -41,6 +41,9 @@ class Osp(Cosim):
         self.write("strict2_OspModelDescription.xml", GROUPS)
         self.assertEqual(self.outcome(self.system(pair, [groups("a.plug", "b.socket")]))[0], expected)
         self.rejects(self.system(pair, [groups("a.plug", "b.sockt")]), "xml:5", "did you mean 'socket'")
+        self.assertIn(
+            "nothing is connected", self.launch(self.system(pair, [groups("a.old", "b.old")])).stderr
+        )
         self.rejects(self.system(pair, [groups("a.plug", "b.gives")]), "has 2 variables")
 
         (self.folder / "strict2_OspModelDescription.xml").unlink()
@@ -131,6 +134,62 @@ class Osp(Cosim):
             )
             self.rejects(f"{system} --scenario s.json", "s.json:3", cause)
 
+    def test_a_scenario_may_be_yaml_or_lax_json(self):
+        system = self.system([simulator("a")], end=0.4)
+        yaml = (
+            "# gusts\ndefaults: {model: a, action: override}\nauthor: me\nevents:\n"
+            "  - time: -1\n    variable: u2\n    value: &size 2.5\n    id: 1\n"
+            "  - {time: 0.1, variable: b_in, value: yes, action: bias}\n"
+            "  - {time: 0.2, variable: i_in, value: 0x10}\n"
+            "  - {time: 0.3, variable: u2, value: *size, action: reset}\nend: 9\n"
+        )
+        columns = self.columns(f"{system} --scenario {self.write('s.yml', yaml)}")
+        self.assertEqual(
+            [columns[f"a.{name}"][1:] for name in ("z", "b_out", "i_out")],
+            [[2.5, 2.5, 2.5, 0], [0, 1, 1, 1], [0, 0, 16, 16]],
+        )
+        self.assertIn('s.yml:5: "id" is ignored', self.launch(f"{system} --scenario s.yml").stderr)
+        self.write("s.json", "{events: [{time: 0, model: 'a', variable: u2, action: bias, value: 3},]}")
+        self.assertEqual(self.columns(f"{system} --scenario s.json")["a.z"][-1], 3)
+        self.write("s.yml", yaml.replace("u2", "u3").replace("0x10", "many"))
+        self.rejects(f"{system} --scenario s.yml", "3 errors", "s.yml:5", "s.yml:10", "s.yml:11")
+        self.rejects(f"{system} --scenario {self.write('s.yml', 'events: [1')}", "malformed YAML")
+        self.rejects(f"{system} --scenario {self.write('s.yml', 'event: []')}", "did you mean 'events'")
+
+    def test_what_libcosim_accepts_runs(self):
+        expected = self.outcome(self.system([simulator("a")]))[0]
+        text = osp([simulator("a", f"proxyfmu://127.0.0.1:9090?file=file://{strict(2)}", step="0")], start="")
+        self.write("s.xml", text.replace("<Simulators>", "<Algorithm>FixedStep</Algorithm><Simulators>"))
+        self.assertEqual(self.outcome("s.xml")[0], expected)
+        shutil.copy(strict(2), self.folder / "Model.fmu")
+        self.assertEqual(self.outcome(self.system([simulator("a", "model.FMU")]))[0], expected)
+        self.write(
+            "log.xml",
+            '<simulators><note/><simulator name="gone" decimationFactor="3"/>'
+            '<simulator name="a" decimationFactor="5">'
+            '<variable name="x"/><variable name="lost"/></simulator></simulators>',
+        )
+        columns = self.columns("s.xml --log-config log.xml")
+        self.assertEqual((list(columns), columns["time"]), (["time", "a.x"], [0, 0.5, 1]))
+        self.assertRegex(self.launch("s.xml --log-config log.xml").stderr, "(?s)<note>.*'gone'.*'lost'")
+
+    def test_variables_pair_with_variables_and_groups_with_groups(self):
+        self.write(
+            "strict2_OspModelDescription.xml",
+            '<OspModelDescription><VariableGroups><Generic name="outs"><Variable ref="x"/>'
+            '<Generic name="time"><Variable ref="t"/></Generic></Generic><Generic name="ins">'
+            '<Generic name="first"><Variable ref="u1"/></Generic><Variable ref="u2"/></Generic>'
+            "</VariableGroups></OspModelDescription>",
+        )
+        columns = self.columns(self.system([simulator("a"), simulator("b")], [groups("a.outs", "b.ins")]))
+        self.assertEqual(columns["b.z"][1:], columns["a.x"][:-1])
+
+    def test_all_errors_are_told_at_once_but_not_what_follows_from_them(self):
+        members = [simulator("lost", "none.fmu"), simulator("a", gian=1.0)]
+        system = self.system(members, [wire("lost.x", "a.u1"), wire("a.x", "elsewhere.u1")])
+        self.rejects(system, "3 errors", "xml:2", "xml:3", "xml:6: there is no instance 'elsewhere'\n")
+        self.rejects(f"{strict(2)} --set gian=1 --set x0=warm", "2 errors", "'gain'", "'warm'")
+
     def test_log_config_selects_unless_a_flag_does(self):
         system = self.system([simulator("a"), simulator("b")])
         self.write(
@@ -166,6 +225,14 @@ class Osp(Cosim):
         self.rejects(self.system([]), "no FMU")
         self.rejects(
             self.write("e.xml", osp(pair).replace("<Simulators>", "<Algorithm>ecco</Algorithm><Simulators>")),
-            "'ecco'",
+            "ecco needs an <EccoConfiguration>",
         )
         self.rejects(self.write("n.xml", osp(pair).replace("<EndTime>1</EndTime>", "")), "give --end")
+
+    def test_a_timed_clock_may_trigger_another(self):
+        members = [simulator(name, FMUS / "events3.fmu") for name in "ab"]
+        columns = self.columns(
+            f"{self.system(members, [wire('b.trigger', 'a.sample')])} --record '?.trigger'"
+        )
+        # It ticks at 0.05 and every 0.15 from then, six times before the last step begins.
+        self.assertEqual((columns["a.trigger"][-1], columns["b.trigger"][-1]), (0, 6))

@@ -39,23 +39,24 @@ struct AirPath {
         table.add(Role::output, "exhaust_pressure", exhaust_pressure, unit::pascal, "In the manifold");
     }
 
-    void step(double /*time*/, double size) {
-        using Pressures = std::array<double, 2>;
-        double drawn = 0;
-        double expelled = 0;
-        for (const double flow : intake_flows) drawn += flow;
-        for (const double flow : exhaust_flows) expelled += flow;
+    void step(double /*time*/, double size, const Drift& drift) {
+        // The two pressures, and the time since the step began.
+        using Pressures = std::array<double, 3>;
         const auto slope = [&](const Pressures& at) {
+            double drawn = 0;
+            double expelled = 0;
+            for (const double& flow : intake_flows) drawn += drift.at(flow, at[2]);
+            for (const double& flow : exhaust_flows) expelled += drift.at(flow, at[2]);
             const double admitted =
-                nozzle_flow(throttle_area * limited(throttle, 0, 1), {ambient_pressure, intake_temperature},
-                            {at[0], intake_temperature});
+                nozzle_flow(throttle_area * limited(drift.at(throttle, at[2]), 0, 1),
+                            {ambient_pressure, intake_temperature}, {at[0], intake_temperature});
             const double vented = nozzle_flow(silencer_area, {at[1], exhaust_temperature},
                                               {ambient_pressure, exhaust_temperature});
             return Pressures{gas_constant * intake_temperature / intake_volume * (admitted - drawn),
-                             gas_constant * exhaust_temperature / exhaust_volume * (expelled - vented)};
+                             gas_constant * exhaust_temperature / exhaust_volume * (expelled - vented), 1};
         };
         const Pressures after =
-            runge_kutta(Pressures{intake_pressure, exhaust_pressure}, size, 500e-6, slope);
+            runge_kutta(Pressures{intake_pressure, exhaust_pressure, 0}, size, 500e-6, slope);
         intake_pressure = after[0];
         exhaust_pressure = after[1];
     }

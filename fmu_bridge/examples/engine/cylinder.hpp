@@ -48,6 +48,14 @@ struct Cylinder {
     Coating piston;
     Coating liner;
 
+    /// The inputs within a step.
+    struct Given {
+        double speed;
+        double spark_advance;
+        double intake_pressure;
+        double exhaust_pressure;
+    };
+
     void declare(Table& table) const {
         table.add(Role::parameter, "start_angle", start_angle, unit::rad, "Crank angle at the start");
         table.add(Role::positive, "compression_ratio", compression_ratio, unit::none, "Above 1");
@@ -77,10 +85,15 @@ struct Cylinder {
         observe();
     }
 
-    void step(double /*time*/, double size) {
+    void step(double /*time*/, double size, const Drift& drift) {
         const long parts = parts_of(size, longest_substep);
         intake_flow = exhaust_flow = 0;
-        for (long part = 0; part < parts; ++part) advance(size / static_cast<double>(parts));
+        const double substep = size / static_cast<double>(parts);
+        for (long part = 0; part < parts; ++part) {
+            const double middle = (static_cast<double>(part) + 0.5) * substep;
+            advance(substep, {drift.at(speed, middle), drift.at(spark_advance, middle),
+                              drift.at(intake_pressure, middle), drift.at(exhaust_pressure, middle)});
+        }
         intake_flow /= static_cast<double>(parts);
         exhaust_flow /= static_cast<double>(parts);
         observe();
@@ -109,8 +122,8 @@ struct Cylinder {
     }
 
     /// Steps the three coatings, and returns the power that the gas loses to them.
-    double cool(const Gas& gas, double volume, double size) {
-        const double mean_piston_speed = 2 * crank * std::abs(speed) / pi;
+    double cool(const Gas& gas, double volume, double crank_speed, double size) {
+        const double mean_piston_speed = 2 * crank * std::abs(crank_speed) / pi;
         const double transfer = 130 * std::pow(volume, -0.06) * std::pow(gas.temperature, -0.4) *
                                 std::pow(gas.pressure / 1e5 * (mean_piston_speed + 1.4), 0.8);
         const auto heat = [&](Coating& coating, double area, double exposed) {
@@ -124,22 +137,22 @@ struct Cylinder {
                heat(liner, pi * bore * height, volume / (piston_area * height));
     }
 
-    void advance(double size) {
-        if (angle < valve_period) ignition_angle = 2 * pi - spark_advance;
-        const double next_angle = angle + speed * size;
+    void advance(double size, const Given& given) {
+        if (angle < valve_period) ignition_angle = 2 * pi - given.spark_advance;
+        const double next_angle = angle + given.speed * size;
         const double volume = volume_at(angle);
         const Gas gas{(heat_ratio - 1) * energy / volume, energy / (mass * cv)};
 
-        const double in = nozzle_flow(6e-4 * lift(angle), {intake_pressure, intake_temperature}, gas);
+        const double in = nozzle_flow(6e-4 * lift(angle), {given.intake_pressure, intake_temperature}, gas);
         const double out = nozzle_flow(5e-4 * lift(angle + valve_period - 4 * pi), gas,
-                                       {exhaust_pressure, exhaust_temperature});
+                                       {given.exhaust_pressure, exhaust_temperature});
         const double enthalpy_flow = cp * (in * (in > 0 ? intake_temperature : gas.temperature) -
                                            out * (out > 0 ? gas.temperature : exhaust_temperature));
 
         // The trapezoidal rule for the work on the piston, so that compression and expansion cancel.
         const double next_volume = volume_at(next_angle);
         const double half_work = (heat_ratio - 1) * (next_volume - volume) / 2;
-        const double gained = size * (enthalpy_flow - cool(gas, volume, size)) +
+        const double gained = size * (enthalpy_flow - cool(gas, volume, given.speed, size)) +
                               mass * heat_of_charge * (burnt_at(next_angle) - burnt_at(angle));
         energy = (energy * (1 - half_work / volume) + gained) / (1 + half_work / next_volume);
         mass += size * (in - out);

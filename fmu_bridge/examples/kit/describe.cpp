@@ -121,9 +121,12 @@ void write_description(std::FILE* file, const Model& model) {
     write_attribute(file, "description", model.about.description);
     std::fprintf(file, R"( generationTool="muwarp" variableNamingConvention="structured">
   <CoSimulation modelIdentifier="%s" canHandleVariableCommunicationStepSize="true"
-    canNotUseMemoryManagementFunctions="true" canGetAndSetFMUstate="true" canSerializeFMUstate="true"/>
-)",
+    canNotUseMemoryManagementFunctions="true" canGetAndSetFMUstate="true" canSerializeFMUstate="true")",
                  model.about.name);
+    if (model.interpolates) write_attribute(file, "canInterpolateInputs", "true");
+    if (model.table.variable(model.table.size() - 1).rate != 0)
+        write_attribute(file, "maxOutputDerivativeOrder", "1");
+    std::fputs("/>\n", file);
     write_units(file, model.table);
     std::fprintf(file, R"(  <LogCategories><Category name="logStatusError"/></LogCategories>
   <DefaultExperiment startTime="0" stopTime="%s" stepSize="%s"/>

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "import/abi.hpp"
+#include "description/abi.hpp"
 #include "kit/instance.hpp"
 #include "kit/model.hpp"
 
@@ -168,12 +168,14 @@ Status fmi2GetDirectionalDerivative(void* self, const Reference*, std::size_t, c
     return instance(self).fail("directional derivatives are not provided");
 }
 
-Status fmi2SetRealInputDerivatives(void* self, const Reference*, std::size_t, const int*, const double*) {
-    return instance(self).fail("inputs are not interpolated");
+Status fmi2SetRealInputDerivatives(void* self, const Reference* references, std::size_t count,
+                                   const int* orders, const double* values) {
+    return instance(self).set_derivatives(references, count, orders, values);
 }
 
-Status fmi2GetRealOutputDerivatives(void* self, const Reference*, std::size_t, const int*, double*) {
-    return instance(self).fail("output derivatives are not provided");
+Status fmi2GetRealOutputDerivatives(void* self, const Reference* references, std::size_t count,
+                                    const int* orders, double* values) {
+    return instance(self).get_derivatives(references, count, orders, values);
 }
 
 Status fmi2CancelStep(void* self) {

@@ -8,7 +8,7 @@
 #include <limits>
 #include <new>
 
-#include "import/abi.hpp"
+#include "description/abi.hpp"
 #include "kit/model.hpp"
 
 namespace muwarp::examples {
@@ -49,6 +49,7 @@ public:
         header_ = {model_->table.fingerprint(), Phase::instantiated, 0};
         last_time_ = unbounded;
         stale_ = true;
+        drop_drift();
         std::memcpy(values(), model_->start_values, model_->bytes);
     }
 
@@ -75,7 +76,34 @@ public:
             return fail("a step of %g from %g is not positive, or passes the stop time", size, time);
         }
         stale_ = false;
-        model_->step(values(), time, size);
+        model_->step(values(), time, size, drift_);
+        if (drifts_) drop_drift();
+        return Status::ok;
+    }
+
+    Status set_derivatives(const Reference* references, std::size_t count, const int* orders,
+                           const double* in) {
+        if (!model_->interpolates) return fail("%s", "inputs are not interpolated");
+        for (std::size_t i = 0; i < count; ++i) {
+            if (!exists(references[i], Type::real)) return unknown(references[i]);
+            const Slot slot = model_->table.slot(references[i]);
+            const std::size_t word = slot.offset / sizeof(double);
+            if (slot.role != Role::input || word >= Drift::words || orders[i] < 1 || orders[i] > 2)
+                return no_derivative(references[i], orders[i]);
+            drift_.derivatives[word][static_cast<std::size_t>(orders[i] - 1)] = in[i];
+            drifts_ = true;
+        }
+        return Status::ok;
+    }
+
+    Status get_derivatives(const Reference* references, std::size_t count, const int* orders, double* out) {
+        refresh();
+        for (std::size_t i = 0; i < count; ++i) {
+            if (!exists(references[i], Type::real)) return unknown(references[i]);
+            const std::uint16_t rate = model_->table.variable(references[i]).rate;
+            if (rate == 0 || orders[i] != 1) return no_derivative(references[i], orders[i]);
+            std::memcpy(&out[i], values() + rate, sizeof(double));
+        }
         return Status::ok;
     }
 
@@ -126,6 +154,7 @@ public:
     void restore(const void* state) {
         std::memcpy(&header_, state, sizeof header_);
         std::memcpy(values(), static_cast<const std::byte*>(state) + sizeof header_, model_->bytes);
+        if (drifts_) drop_drift();
         stale_ = false;
     }
 
@@ -161,6 +190,15 @@ private:
         return role == Role::positive && !positive ? "must be positive" : nullptr;
     }
 
+    Status no_derivative(Reference reference, int order) {
+        return fail("%s has no derivative of order %d", model_->table.variable(reference).name, order);
+    }
+
+    void drop_drift() {
+        drift_ = {values(), {}};
+        drifts_ = false;
+    }
+
     Status out_of_order(const char* function) { return fail("%s is not allowed in this state", function); }
 
     void refresh() {
@@ -181,6 +219,9 @@ private:
     double last_time_ = unbounded;
     // Something was set since the outputs were computed.
     bool stale_ = true;
+    // Derivatives hold for one step, and are no part of a saved state.
+    bool drifts_ = false;
+    Drift drift_;
 };
 
 }  // namespace muwarp::examples

@@ -42,6 +42,8 @@ struct Variable {
     const char* description = nullptr;
     /// The inputs that an output depends on directly: a bit for each value reference.
     std::uint64_t feedthrough = 0;
+    /// The offset of an output's derivative; 0 if it has none.
+    std::uint16_t rate = 0;
 };
 
 /// The variables of a model, by value reference. They are declared as members of one object, whose values
@@ -64,6 +66,8 @@ public:
     void depends_on(const T&... members) {
         (mark_feedthrough(offset_of(&members), sizeof(T)), ...);
     }
+    /// The derivative of the last variable. A model gives one for each of its outputs, or for none.
+    void changes_by(const double& member) { variables_[size_ - 1].rate = offset_of(&member); }
 
     [[nodiscard]] std::size_t size() const { return size_; }
     [[nodiscard]] Slot slot(std::size_t reference) const { return slots_[reference]; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "muwarp/detail/whole_error.hpp"
 #include "muwarp/fmu.hpp"
 
 namespace muwarp::cosim {
@@ -11,6 +12,8 @@ namespace {
 void pass_on_log(Context& context, Simulator& simulator) {
     for (const std::string& line : simulator.log()) context.log(simulator.wiring().name + ": " + line);
     simulator.log().clear();
+    for (const Alarm& alarm : simulator.alarms()) context.log(alarm.text);
+    simulator.alarms().clear();
 }
 
 }  // namespace
@@ -37,14 +40,21 @@ ProcessFacts FmuProcess::facts() const {
     return facts;
 }
 
+CouplingError FmuProcess::coupling_error(const RunPlan& plan) const {
+    if (live_) return live_->simulator->coupling_error();
+    const Wiring& own = plan.wirings[instance()];
+    const bool has_gauges = state_.inputs.words.size() == own.first_inputs.words.size();
+    return has_gauges ? own.gauges.worst(state_.inputs.words.data()) : CouplingError{};
+}
+
 FmuProcess::FmuProcess(const FmuProcess& other)
     : facts_(other.facts()), state_(other.state_), fmu_state_(other.fmu_state_) {
     if (other.hosting_ != nullptr) find_wires(*other.hosting_);
     if (!other.live_) return;
     const Wiring& copied = other.live_->simulator->wiring();
     if (!copied.description().serializes_state)
-        throw RunError(fmt::format("the instance '{}' ({}) cannot serialise its state", copied.name,
-                                   copied.package->name()));
+        throw detail::WholeError(fmt::format("the instance '{}' ({}) cannot serialise its state", copied.name,
+                                             copied.package->name()));
     other.freeze(state_, fmu_state_, true);
 }
 
@@ -68,7 +78,7 @@ void FmuProcess::freeze(SimulatorState& own, Values& fmu, bool with_fmu) const {
     if (!with_fmu || !simulator.wiring().description().serializes_state) return;
     const bool was_halted = simulator.is_halted();
     fmu = simulator.serialize();
-    if (!was_halted && simulator.is_halted()) throw RunError(simulator.halt().failure);
+    if (!was_halted && simulator.is_halted()) throw detail::WholeError(simulator.halt().failure);
 }
 
 void FmuProcess::find_wires(const Hosting& hosting) {
@@ -89,7 +99,7 @@ void FmuProcess::thaw() {
     auto made = std::make_shared<Simulator>(plan, instance(),
                                             std::shared_ptr<const Grid>(plan, &plan->grids[instance()]));
     made->deserialize(state_, fmu_state_);
-    if (made->is_halted()) throw RunError(made->halt().failure);
+    if (made->is_halted()) throw detail::WholeError(made->halt().failure);
     adopt(std::move(made), *plan);
     fmu_state_ = {};
 }
@@ -109,7 +119,7 @@ void FmuProcess::step(Context& context, bool final) {
     }
 
     fmu.step(final);
-    if (!fmu.log().empty()) pass_on_log(context, fmu);
+    if (!fmu.log().empty() || !fmu.alarms().empty()) pass_on_log(context, fmu);
     if (!fmu.is_halted()) [[likely]] {
         send_changes(context, fmu, timing.time(std::max(next - now, fmu.grid().step())));
         context.send(context.self(), timing.time(next - now), Step{}, Step::priority);
@@ -147,7 +157,8 @@ void FmuProcess::send_changes(Context& context, const Simulator& simulator, Time
 
 void FmuProcess::on(Context& context, StepFailed /*failed*/) {
     const std::string& failure = simulator(context).halt().failure;
-    throw RunError(failure.empty() ? "the FMU had failed when the checkpoint was written" : failure);
+    throw detail::WholeError(failure.empty() ? "the FMU had failed when the checkpoint was written"
+                                             : failure);
 }
 
 void FmuProcess::finish(Context& context) {

@@ -152,6 +152,7 @@ public:
     [[nodiscard]] InstanceId instance() const { return static_cast<InstanceId>(facts_.instance); }
     void adopt(std::shared_ptr<Simulator> simulator, const RunPlan& plan);
     [[nodiscard]] ProcessFacts facts() const;
+    [[nodiscard]] CouplingError coupling_error(const RunPlan& plan) const;
     /// For every rank to collect.
     std::vector<InitialReport> reports;
 

@@ -1,8 +1,8 @@
 #include <utility>
 
+#include "description/value_text.hpp"
 #include "hosting/fmu_process.hpp"
 #include "hosting/host.hpp"
-#include "import/value_text.hpp"
 #include "muwarp/fmu.hpp"
 #include "system/readers.hpp"
 
@@ -67,7 +67,7 @@ FmuSystem::~FmuSystem() = default;
 
 void FmuSystem::add(const std::string& instance, const std::filesystem::path& fmu, Time step) {
     const cosim::Where where = impl_->before_start("add");
-    impl_->system.add(cosim::Component{instance, impl_->sources.fmu(fmu), where,
+    impl_->system.add(cosim::Component{instance, impl_->sources.fmu(fmu, {}), where,
                                        step == Time{} ? std::nullopt : std::optional(step)});
     impl_->system.single = false;
 }
@@ -79,8 +79,8 @@ void FmuSystem::connect(const std::string& output, const std::string& input) {
 
 void FmuSystem::set(const std::string& variable, const std::string& value) {
     const cosim::Where where = impl_->before_start("set");
-    const cosim::Port port = impl_->system.port(variable, where);
-    impl_->system.set_start(port, {elements_in(value, impl_->system.variable(port)), where});
+    for (auto& [port, literal] : impl_->system.assignment(variable, value, where))
+        impl_->system.set_start(port, std::move(literal));
 }
 
 void FmuSystem::set(const std::string& variable, double value) {
@@ -115,7 +115,7 @@ void FmuSystem::start(Simulation& simulation) {
     system.end = Time::from_ticks(options.end.ticks(options.time_digits), options.time_digits);
 
     const std::shared_ptr<cosim::RunPlan> plan = plan_run(system, options.time_digits);
-    fit_to_options(*plan, options);
+    fit_to_options(plan, options, simulation.rank());
     if (simulation.rank() == 0) system.print_warnings();
     cosim::HostedSystem& hosted = impl_->hosted;
     hosted.plan = plan;

@@ -5,10 +5,12 @@
 #include <iterator>
 #include <utility>
 
+#include "containment/guard.hpp"
 #include "hosting/fmu_process.hpp"
-#include "import/guard.hpp"
 #include "masters/legs.hpp"
 #include "muwarp/fmu.hpp"
+#include "run/coupling_plan.hpp"
+#include "run/state_trial.hpp"
 
 namespace muwarp::cosim {
 namespace {
@@ -34,6 +36,21 @@ std::vector<ProcessFacts> facts_of_all(Simulation& simulation, const RunPlan& pl
     std::vector<ProcessFacts> all(plan.wirings.size());
     collect(simulation, plan, &FmuProcess::facts,
             [&](const ProcessFacts& facts) { all.at(facts.instance) = facts; });
+    return all;
+}
+
+std::vector<CouplingError> coupling_errors(Simulation& simulation, const RunPlan& plan) {
+    struct Found {
+        std::uint64_t instance;
+        CouplingError error;
+    };
+    std::vector<CouplingError> all(plan.wirings.size());
+    collect(
+        simulation, plan,
+        [&](const FmuProcess& process) {
+            return Found{process.instance(), process.coupling_error(plan)};
+        },
+        [&](const Found& found) { all.at(found.instance) = found.error; });
     return all;
 }
 
@@ -197,19 +214,28 @@ void schedule_from_start(Simulation& simulation, const HostedSystem& system,
 
 }  // namespace
 
-void fit_to_options(RunPlan& plan, const Options& options, bool clones) {
+void fit_to_options(const std::shared_ptr<RunPlan>& plan, const Options& options, std::uint32_t rank,
+                    bool clones) {
+    if (const std::optional<std::string_view> setting = needs_lockstep(plan->settings))
+        Where{std::string(*setting)}.refuse("it cannot run under the kernel, beside a discrete-event model");
     const char* needs = clones ? "--clone" : nullptr;
     if (options.balance != Balance::off) needs = "--balance";
     if (!options.resume.empty()) needs = "--resume";
     if (!options.checkpoint.empty()) needs = "--checkpoint";
-    for (const Wiring& wiring : plan.wirings) {
+    for (const Wiring& wiring : plan->wirings) {
         if (needs != nullptr && !wiring.description().serializes_state)
             Where{needs}.refuse("the instance '{}' ({}) cannot serialise its state", wiring.name,
                                 wiring.package->name());
     }
-    plan.tells_stop = options.checkpoint.empty() && options.resume.empty();
-    plan.packs_fmus = needs != nullptr || options.check_rollback;
-    plan.compares_states = options.check_rollback;
+    if (clones) isolate_where_needed(*plan, true);
+    plan->tells_stop = options.checkpoint.empty() && options.resume.empty();
+    plan->packs_fmus = needs != nullptr || options.check_rollback;
+    plan->compares_states = options.check_rollback;
+    const auto try_out = [&](const char* flag, StateUse use) {
+        if (const auto flaw = find_unsound_state(plan, use)) Where{flag}.refuse("{}", *flaw);
+    };
+    if (rank == 0 && needs != nullptr) try_out(needs, StateUse::serialize);
+    if (rank == 0 && options.sync == Sync::optimistic) try_out("--sync optimistic", StateUse::restore);
 }
 
 std::vector<double> step_costs(const Ensemble& ensemble) {
@@ -266,6 +292,7 @@ void host(Simulation& simulation, const HostedSystem& system) {
         for (const ProcessFacts& facts : facts_of_all(finished, *plan)) tallies.push_back(facts.tally);
         if (alone) count_steps_as_events(summary, *plan, tallies);
         add_fmu_seconds(summary, *plan, tallies);
+        add_coupling_error(summary, *plan, coupling_errors(finished, *plan));
     });
     if (!simulation.options().resume.empty()) {
         check_resumed(simulation, *system.plan);

@@ -10,8 +10,9 @@
 namespace muwarp::cosim {
 
 /// Readies a plan for the kernel's options. Throws an InputError that names an FMU that cannot do what they
-/// need.
-void fit_to_options(RunPlan& plan, const Options& options, bool clones = false);
+/// need. Rank 0 also tries out the saved states that they rely on.
+void fit_to_options(const std::shared_ptr<RunPlan>& plan, const Options& options, std::uint32_t rank,
+                    bool clones = false);
 
 /// By instance: the seconds that a step takes.
 std::vector<double> step_costs(const Ensemble& ensemble);

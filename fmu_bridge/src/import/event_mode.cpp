@@ -5,13 +5,18 @@
 
 #include <fmt/core.h>
 
+#include "description/value_text.hpp"
+
 namespace muwarp::cosim {
 
-Fmi3WithEvents::Fmi3WithEvents(std::shared_ptr<const Package> package, const Shapes& shapes)
-    : Fmi3(std::move(package)) {
-    bind(enter_event_mode_, "EnterEventMode");
-    bind(enter_step_mode_, "EnterStepMode");
-    bind(update_, "UpdateDiscreteStates");
+WithEvents::WithEvents(std::shared_ptr<const Package> package, const Shapes& shapes,
+                       const InstanceOptions& given)
+    : SplitSteps(std::move(package), given), visited_(description().variables.size()) {
+    const int version = description().version;
+    bind(enter_event_mode_, "EnterEventMode", version > 1);
+    bind(leave_event_mode_, description().is_model_exchange() ? "EnterContinuousTimeMode" : "EnterStepMode",
+         version > 1);
+    bind(update_, "UpdateDiscreteStates", version == 3);
     bind(get_clock_, "GetClock", false);
     bind(set_clock_, "SetClock", false);
     bind(get_interval_, "GetIntervalDecimal", false);
@@ -21,225 +26,205 @@ Fmi3WithEvents::Fmi3WithEvents(std::shared_ptr<const Package> package, const Sha
     kept.words.resize(common_words);
     kept.words[next_event] = word_of(never);
     for (VariableId id = 0; id < description().variables.size(); ++id) {
-        if (!description().is_eventful(id)) continue;
-        const Variable& variable = description().variables[id];
-        const std::uint32_t own = add_slot(kept, Type::float64, own_words).first;
-        const Held& held =
-            held_
-                .emplace(id,
-                         Held{&variable,
-                              batch_of(description(), id, add_slot(kept, variable.type, shapes.elements(id))),
-                              own})
-                .first->second;
-        plan_ticks(held, never, 0);
-        if (variable.causality == Causality::input && variable.clock_kind != ClockKind::triggered)
-            timed_clocks_.push_back(&held);
+        if (description().is_eventful(id)) hold(id, shapes.elements(id));
+    }
+}
+
+void WithEvents::hold(VariableId id, std::uint32_t elements) {
+    const Variable& variable = description().variables[id];
+    const std::uint32_t own = add_slot(kept, Type::float64, own_words).first;
+    const Slot slot = add_slot(kept, variable.type, elements);
+    const Held& held =
+        held_.emplace(id, Held{&variable, batch_of(description(), id, slot), own}).first->second;
+    plan_ticks(held, never, 0);
+    if (variable.causality == Causality::input && variable.clock_kind != ClockKind::triggered)
+        timed_clocks_.push_back(&held);
+    if (held.is_clock() || !held.is_clocked() || variable.start.empty()) return;
+    try {
+        assign(cells_of(kept), slot, view_of(parse_values(variable.start, variable, elements, Where{})), 0);
+    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch)
+        // A start value that does not fit the array counts as none.
     }
 }
 
 // Some FMUs declare event mode and then refuse it. One with no eventful variable can do without.
-void Fmi3WithEvents::instantiate(const std::string& name) {
+void WithEvents::instantiate(const std::string& name) {
+    const bool can_do_without = held_.empty() && !description().is_model_exchange();
+    log.is_deaf = can_do_without;
     const abi::Component created = create(name, true);
-    uses_events_ = created != nullptr || !held_.empty();
+    log.is_deaf = false;
+    uses_events_ = created != nullptr || !can_do_without;
     adopt(uses_events_ ? created : create(name, false));
 }
 
-void Fmi3WithEvents::enter_initialization(const Experiment& experiment) {
-    start_ = experiment.start;
-    Fmi3::enter_initialization(experiment);
-}
-
 // Ticks at the start wait for the first step, as they do at any other communication point.
-void Fmi3WithEvents::exit_initialization() {
+void WithEvents::exit_initialization() {
     for (const auto& [id, held] : held_) {
-        if (held.variable->type != Type::clock) Fmi3::get_converted(held.batch, cells_of(kept));
+        if (!held.is_clock() && held.is_clocked() && held.variable->is_initial_unknown)
+            LocalInstance::get(held.batch, cells_of(kept));
     }
     for (const Held* clock : timed_clocks_) start_clock(*clock);
-    Fmi3::exit_initialization();
-    if (uses_events_) handle_event(start_, -never);
+    leave_initialization();
+    for (const auto& [id, held] : held_) {
+        if (!held.is_clock() && !held.is_clocked()) LocalInstance::get(held.batch, cells_of(kept));
+    }
+    if (uses_events_) handle_event(experiment.start, -never);
 }
 
-void Fmi3WithEvents::get_converted(const Batch& batch, Cells cells) {
-    if (!batch.eventful || (!running && batch.slot.type != Type::clock)) {
-        Fmi3::get_converted(batch, cells);
-        return;
-    }
-    std::uint32_t first = batch.slot.first;
-    for (const VariableId id : batch.variables) {
-        const Slot slot = held_.at(id).batch.slot;
-        assign(cells, {slot.type, std::exchange(first, first + slot.count), slot.count}, view_of(kept),
-               slot.first);
-    }
-}
-
-void Fmi3WithEvents::set_converted(const Batch& batch, ConstCells cells) {
-    const auto is_tunable = [](const Held* clock) {
-        return clock->variable->clock_kind == ClockKind::tunable;
-    };
-    if (running && description().variables[batch.variables.front()].causality == Causality::parameter &&
-        std::ranges::any_of(timed_clocks_, is_tunable))
-        kept.words[retuned] = 1;
-    if (!batch.eventful || !running) {
-        if (batch.slot.type != Type::clock) Fmi3::set_converted(batch, cells);
+// Before its clock first ticks, a clocked variable has a value only if initialisation computes one.
+void WithEvents::get(const Batch& batch, Cells cells) {
+    if (!batch.eventful) {
+        LocalInstance::get(batch, cells);
         return;
     }
     std::uint32_t first = batch.slot.first;
     for (const VariableId id : batch.variables) {
         const Held& held = held_.at(id);
-        const bool changed = assign(cells_of(kept), held.batch.slot, cells,
-                                    std::exchange(first, first + held.batch.slot.count));
-        if (changed && (held.variable->clocks.empty() || batch.slot.type == Type::clock))
-            word(held, waiting) = 1;
+        const Slot slot = held.batch.slot;
+        if (!running && !held.is_clock() && (!held.is_clocked() || held.variable->is_initial_unknown))
+            LocalInstance::get(held.batch, cells_of(kept));
+        assign(cells, {slot.type, std::exchange(first, first + slot.count), slot.count}, view_of(kept),
+               slot.first);
     }
 }
 
-Finish Fmi3WithEvents::step(double time, double size, bool final) {
-    const double until = time + slack_of(time, size);
-    const bool is_due =
-        next_stop() <= until || kept.words[retuned] != 0 ||
-        std::ranges::any_of(held_, [this](const auto& each) { return word(each.second, waiting) != 0; });
-    if (is_due && kept.words[finished] == 0) {
-        call(enter_event_mode_);
-        handle_event(time, until);
+void WithEvents::set(const Batch& batch, ConstCells cells) {
+    const auto is_tunable = [](const Held* clock) {
+        return clock->variable->clock_kind == ClockKind::tunable;
+    };
+    if (running && std::ranges::any_of(timed_clocks_, is_tunable) &&
+        description().variables[batch.variables.front()].causality == Causality::parameter)
+        kept.words[pending] |= retuned;
+    if (!batch.eventful) {
+        LocalInstance::set(batch, cells);
+        return;
     }
-    return kept.words[finished] != 0 ? time : Fmi3::step(time, size, final);
+    std::uint32_t first = batch.slot.first;
+    for (const VariableId id : batch.variables) {
+        const Held& held = held_.at(id);
+        take(held, cells, std::exchange(first, first + held.batch.slot.count));
+    }
+}
+
+void WithEvents::take(const Held& held, ConstCells cells, std::uint32_t first) {
+    if (held.is_clock()) {
+        if (running && held.batch.slot.count > 0) take_ticks(held, cells.words[first]);
+        return;
+    }
+    const bool changed = assign(cells_of(kept), held.batch.slot, cells, first);
+    if (!running) {
+        if (changed || !held.is_clocked()) LocalInstance::set(held.batch, view_of(kept));
+        return;
+    }
+    if (!changed || held.is_clocked()) return;
+    // FMI 1 has no modes.
+    if ((kept.words[pending] & at_once) == 0 && description().version > 1) {
+        word(held, waiting) = 1;
+        return;
+    }
+    enter_once();
+    LocalInstance::set(held.batch, view_of(kept));
+}
+
+void WithEvents::take_ticks(const Held& clock, Word count) {
+    constexpr Word most_ticks = 10'000'000;
+    const Word before = std::exchange(kept.words[clock.batch.slot.first], count);
+    if (count == before) return;
+    // A model beside the FMUs may set any number, and each change is then a tick.
+    const Word ticks = count - before <= most_ticks ? count - before : 1;
+    word(clock, waiting) += ticks;
+    const auto is_its_input = [id = clock.batch.variables.front()](const auto& each) {
+        return each.second.variable->causality == Causality::input &&
+               std::ranges::count(each.second.variable->clocks, id) > 0;
+    };
+    if (ticks > 1 && std::ranges::any_of(held_, is_its_input))
+        log.warn(
+            fmt::format("{} ticks of the clock '{}' fell within one step, so all of them see the same "
+                        "clocked inputs; a shorter step keeps them apart",
+                        ticks, clock.variable->name));
+}
+
+void WithEvents::allow_feedthrough() {
+    if (!uses_events_ || !running || kept.words[finished] != 0) return;
+    pass_inputs_at_once();
+    const auto is_new = [this](const auto& each) {
+        return !each.second.is_clock() && word(each.second, waiting) != 0;
+    };
+    // Model Exchange needs event mode only for discrete inputs.
+    if (!description().is_model_exchange() || std::ranges::any_of(held_, is_new)) enter_once();
+}
+
+void WithEvents::enter_once() {
+    if ((kept.words[pending] & entered) == 0) enter_event_mode();
+    kept.words[pending] |= entered;
+    for (const auto& [id, held] : held_) {
+        if (!held.is_clock() && std::exchange(word(held, waiting), 0) != 0)
+            LocalInstance::set(held.batch, view_of(kept));
+    }
+}
+
+bool WithEvents::is_event_due(double time, double size) const {
+    return next_stop() <= time + slack_of(time, size) || (kept.words[pending] & ~Word{at_once}) != 0 ||
+           std::ranges::any_of(
+               held_, [this](const auto& each) { return kept.words[each.second.own + waiting] != 0; });
+}
+
+Finish WithEvents::step(double time, double size, bool final) {
+    if (kept.words[finished] == 0 && is_event_due(time, size)) {
+        enter_once();
+        handle_event(time, time + slack_of(time, size));
+    }
+    kept.words[pending] = 0;
+    return kept.words[finished] != 0 ? time : SplitSteps::step(time, size, final);
+}
+
+EventTimes WithEvents::event_times() {
+    return {last_event_, next_stop()};
+}
+
+double WithEvents::next_stop() const {
+    return std::min(next_time_event(), next_tick());
 }
 
 // A tick at the end of a step waits for the inputs of that time.
-bool Fmi3WithEvents::arrive(double time, double slack, bool asked, bool ends_step) {
+bool WithEvents::arrive(double time, double slack, bool asked, bool ends_step) {
     const double ticks_until = ends_step ? time - slack : time + slack;
-    if (asked || real_of(kept.words[next_event]) <= time + slack || next_tick() <= ticks_until) {
-        call(enter_event_mode_);
+    if (uses_events_ && (asked || next_time_event() <= time + slack || next_tick() <= ticks_until)) {
+        enter_event_mode();
         handle_event(time, ticks_until);
     }
     return kept.words[finished] == 0;
 }
 
-double Fmi3WithEvents::next_tick(const Held& clock) const {
-    const Word* const own = &kept.words[clock.own];
-    return real_of(own[origin]) + static_cast<double>(own[periods]) * real_of(own[interval]);
+// An FMU with nothing to say may leave the results as they are.
+WithEvents::Update WithEvents::update() {
+    Update result;
+    bool nominals_changed = false;
+    bool states_changed = false;
+    bool has_next = false;
+    call(update_, &result.again, &result.terminates, &nominals_changed, &states_changed, &has_next,
+         &result.next_event);
+    if (!has_next) result.next_event = never;
+    return result;
 }
 
-double Fmi3WithEvents::next_tick() const {
-    double next = never;
-    for (const Held* clock : timed_clocks_) next = std::min(next, next_tick(*clock));
-    return next;
-}
-
-double Fmi3WithEvents::next_stop() const {
-    return std::min(real_of(kept.words[next_event]), next_tick());
-}
-
-void Fmi3WithEvents::plan_ticks(const Held& clock, double first, double period) {
-    word(clock, origin) = word_of(first);
-    word(clock, interval) = word_of(period);
-    word(clock, periods) = 0;
-}
-
-/// Nothing if it is unchanged, and `never` if it is not yet known.
-std::optional<double> Fmi3WithEvents::new_interval(const Held& clock) {
-    double seconds = 0;
-    abi::Interval3 qualifier = abi::Interval3::not_yet_known;
-    call(get_interval_, &clock.variable->reference, 1, &seconds, &qualifier);
-    if (qualifier == abi::Interval3::unchanged) return std::nullopt;
-    return qualifier == abi::Interval3::changed ? seconds : never;
-}
-
-void Fmi3WithEvents::start_clock(const Held& clock) {
-    const Variable& variable = *clock.variable;
-    const double period = variable.interval ? *variable.interval : new_interval(clock).value_or(never);
-    if (variable.clock_kind > ClockKind::tunable) {
-        plan_ticks(clock, start_ + period, period < never ? period : 0);
-        return;
-    }
-    if (std::isnan(period) || period <= 0 || period >= never)
-        throw FmuError(fmt::format("the clock '{}' has no interval", variable.name));
-    double shift = variable.shift;
-    if (!variable.interval) {
-        call(get_shift_, &variable.reference, 1, &shift);
-    } else if (variable.clock_kind != ClockKind::constant) {
-        call(set_interval_, &variable.reference, 1, &period);
-    }
-    plan_ticks(clock, start_ + shift, period);
-}
-
-void Fmi3WithEvents::handle_event(double time, double ticks_until) {
-    for (const auto& [id, held] : held_) {
-        if (held.variable->type != Type::clock && std::exchange(word(held, waiting), 0) != 0)
-            Fmi3::set_converted(held.batch, view_of(kept));
-    }
-    bool again = true;
-    for (int round = 0; again; ++round) {
-        if (round > most_repeats)
-            throw FmuError(fmt::format("an event at {} does not settle in {} rounds", time, most_repeats));
-        tick_clocks(ticks_until);
-        bool terminates = false;
-        bool ignored = false;
-        bool has_next = false;
-        double next = never;
-        call(update_, &again, &terminates, &ignored, &ignored, &has_next, &next);
-        kept.words[next_event] = word_of(has_next ? next : never);
-        kept.words[finished] = terminates ? 1 : 0;
-        if (terminates) return;
+void WithEvents::handle_event(double time, double ticks_until) {
+    last_event_ = time;
+    for (int round = 0;;) {
+        const bool has_more_ticks = tick_clocks(ticks_until);
+        const Update result = update();
+        kept.words[next_event] = word_of(result.next_event < never ? result.next_event : never);
+        kept.words[finished] = result.terminates ? 1 : 0;
+        if (result.terminates) break;
         replan_clocks(time);
-        again |= next_tick() <= ticks_until;
+        if (!result.again && !has_more_ticks && next_tick() > ticks_until) {
+            leave_event_mode();
+            break;
+        }
+        if (!has_more_ticks && ++round > most_repeats)
+            throw FmuError(fmt::format("an event at {} does not settle in {} rounds", time, most_repeats));
     }
-    call(enter_step_mode_);
-}
-
-void Fmi3WithEvents::tick_clocks(double ticks_until) {
-    active_.clear();
-    for (const auto& [id, clock] : held_) {
-        if (clock.variable->type != Type::clock) continue;
-        const bool is_timed = next_tick(clock) <= ticks_until;
-        if (!is_timed && std::exchange(word(clock, waiting), 0) == 0) continue;
-        constexpr bool on = true;
-        call(set_clock_, &clock.variable->reference, 1, &on);
-        active_.push_back(id);
-        if (is_timed) ++kept.words[clock.batch.slot.first];
-    }
-    exchange_clocked(true);
-    const std::size_t input_clocks = active_.size();
-    for (const auto& [id, clock] : held_) {
-        if (clock.variable->type != Type::clock || clock.variable->causality == Causality::input) continue;
-        bool on = false;
-        call(get_clock_, &clock.variable->reference, 1, &on);
-        if (on) active_.push_back(id);
-        if (on) ++kept.words[clock.batch.slot.first];
-    }
-    if (active_.size() > input_clocks) exchange_clocked(true);
-    exchange_clocked(false);
-}
-
-void Fmi3WithEvents::exchange_clocked(bool inputs) {
-    for (const auto& [id, held] : held_) {
-        const Variable& variable = *held.variable;
-        if (variable.type == Type::clock ||
-            std::ranges::find_first_of(variable.clocks, active_) == variable.clocks.end())
-            continue;
-        const bool is_given =
-            variable.causality == Causality::input || variable.causality == Causality::parameter;
-        if (is_given && inputs) Fmi3::set_converted(held.batch, view_of(kept));
-        if (!is_given && !inputs) Fmi3::get_converted(held.batch, cells_of(kept));
-    }
-}
-
-void Fmi3WithEvents::replan_clocks(double time) {
-    for (const Held* clock : timed_clocks_) {
-        const ClockKind kind = clock->variable->clock_kind;
-        const bool ticked = std::ranges::count(active_, clock->batch.variables.front()) > 0;
-        if (ticked) ++word(*clock, periods);
-        if (ticked && kind == ClockKind::countdown) plan_ticks(*clock, never, 0);
-        const bool is_retuned = kind == ClockKind::tunable && kept.words[retuned] != 0;
-        if (kind != ClockKind::countdown && !is_retuned && (!ticked || kind < ClockKind::tunable)) continue;
-        const std::optional<double> seconds = new_interval(*clock);
-        // A period counts from the last tick.
-        const double since =
-            is_retuned && !ticked ? next_tick(*clock) - real_of(word(*clock, interval)) : time;
-        if (seconds && *seconds < never) plan_ticks(*clock, std::max(since + *seconds, time), *seconds);
-        if (seconds == never && kind == ClockKind::changing) plan_ticks(*clock, never, 0);
-    }
-    kept.words[retuned] = 0;
+    kept.words[pending] = 0;
 }
 
 }  // namespace muwarp::cosim

@@ -1,6 +1,9 @@
 #include "masters/crew.hpp"
 
+#include <csignal>
 #include <span>
+
+#include "muwarp/comm/machine.hpp"
 
 namespace muwarp::cosim {
 
@@ -16,6 +19,8 @@ Crew::~Crew() {
 void Crew::run(std::uint32_t threads, const std::function<void(std::uint32_t)>& job) {
     hands_.reserve(threads);
     while (hands_.size() + 1 < threads) {
+        // A thread inherits the mask, so a request to stop never interrupts a call of an FMU there.
+        const detail::SignalBlock inherited;
         auto hand = std::make_unique<Hand>();
         hand->thread = std::thread([this, &own = *hand, index = hands_.size() + 1] {
             serve(own, static_cast<std::uint32_t>(index));

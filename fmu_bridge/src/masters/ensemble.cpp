@@ -1,6 +1,7 @@
 #include "masters/ensemble.hpp"
 
 #include <cstdio>
+#include <iterator>
 #include <map>
 #include <utility>
 
@@ -55,10 +56,23 @@ void Ensemble::lower_limit(Ticks limit) {
     }
 }
 
+void Ensemble::fail(Ticks time, std::string failure) {
+    own_halt_ = {time + 1, std::move(failure)};
+    lower_limit(own_halt_.limit);
+}
+
+void Ensemble::choose_step(Ticks from, Ticks to) {
+    Grid& grid = grids_->front();
+    const std::uint64_t first = grid.point_at(reported_to_);
+    const std::uint64_t point = grid.point_at(from);
+    grid.choose_step(point, to);
+    for (const auto& simulator : simulators_) simulator->history().reserve(first, point, point + 1);
+}
+
 // An instance that ran ahead may have halted at a time that the run never reaches.
 void Ensemble::end_leg() {
     Ticks end = plan_->timing.end;
-    failure_ = nullptr;
+    failure_ = own_halt_.failure.empty() ? nullptr : &own_halt_;
     for (const auto& simulator : simulators_) {
         const Halt& halt = simulator->halt();
         if (halt.failure.empty()) {
@@ -78,7 +92,20 @@ void print_log(Simulator& simulator) {
     simulator.log().clear();
 }
 
+void Ensemble::print_alarms() {
+    std::vector<Alarm> alarms;
+    for (const auto& simulator : simulators_) {
+        std::ranges::move(simulator->alarms(), std::back_inserter(alarms));
+        simulator->alarms().clear();
+    }
+    std::ranges::stable_sort(alarms, {}, &Alarm::time);
+    for (const Alarm& alarm : alarms) {
+        if (alarm.time <= from_ && first_alarms_->admit(alarm.text)) fmt::print(stderr, "{}\n", alarm.text);
+    }
+}
+
 void Ensemble::report(Simulation& simulation) {
+    print_alarms();
     for (const auto& simulator : simulators_) {
         print_log(*simulator);
         if (from_ > reported_to_) simulator->digest_through(simulator->grid().point_at(from_ - 1));
@@ -116,9 +143,16 @@ std::vector<InstanceTally> Ensemble::tallies() const {
     for (const auto& simulator : simulators_) {
         const std::uint64_t begun =
             from_ > plan_->timing.start ? simulator->grid().point_at(from_ - 1) + 1 : 0;
-        all.push_back(
-            {std::min(simulator->point(), begun), 0, simulator->digest(), simulator->meter().seconds});
+        all.push_back({std::min(simulator->point(), begun), simulator->repeated_steps(), simulator->digest(),
+                       simulator->meter().seconds});
     }
+    return all;
+}
+
+std::vector<CouplingError> Ensemble::coupling_errors() const {
+    std::vector<CouplingError> all;
+    all.reserve(simulators_.size());
+    for (const auto& simulator : simulators_) all.push_back(simulator->coupling_error());
     return all;
 }
 

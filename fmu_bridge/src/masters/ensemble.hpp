@@ -73,6 +73,12 @@ public:
             lower_limit(simulator.halt().limit);
         }
     }
+    /// Ends the leg before the steps that start at `limit`.
+    void lower_limit(Ticks limit);
+    /// For a failure that is no one instance's, in the step from `time`.
+    void fail(Ticks time, std::string failure);
+    /// If steps vary: the next step of all instances.
+    void choose_step(Ticks from, Ticks to);
     void end_leg();
 
     /// Records the samples of the legs since the last call, and passes on what the FMUs have logged.
@@ -80,6 +86,9 @@ public:
     /// The same for the last row. It then closes the instances.
     void finish(Simulation& simulation, bool complete);
     [[nodiscard]] std::vector<InstanceTally> tallies() const;
+    [[nodiscard]] std::vector<CouplingError> coupling_errors() const;
+    /// For whoever takes the run over.
+    [[nodiscard]] std::shared_ptr<FirstAlarms> first_alarms() const { return first_alarms_; }
 
     /// Calls `visit(rate, point)` for the points from `from` to just before `until()`, in the order of time,
     /// and `between()` after each time.
@@ -93,7 +102,7 @@ private:
         const Grid* grid;
     };
 
-    void lower_limit(Ticks limit);
+    void print_alarms();
 
     std::shared_ptr<const RunPlan> plan_;
     std::shared_ptr<std::deque<Grid>> grids_ = std::make_shared<std::deque<Grid>>();
@@ -104,6 +113,8 @@ private:
     Ticks from_;
     Ticks reported_to_;
     bool over_;
+    std::shared_ptr<FirstAlarms> first_alarms_ = std::make_shared<FirstAlarms>();
+    Halt own_halt_;
     const Halt* failure_ = nullptr;
     alignas(apart) std::atomic<Ticks> limit_{0};
 };

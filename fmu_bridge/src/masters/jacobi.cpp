@@ -27,7 +27,7 @@ public:
             run_serially(ensemble_);
             return;
         }
-        if (shares_.size() != threads) deal(threads);
+        if (shares_.size() != threads) shares_ = deal_instances(ensemble_, threads);
         arrivals_ = 0;
         crew_.run(threads, [&](std::uint32_t thread) {
             std::uint64_t awaited = 0;
@@ -40,32 +40,32 @@ public:
     }
 
 private:
-    // Fastest rate first, and within it dearest first, each to the thread with the least work so far.
-    void deal(std::uint32_t threads) {
-        std::vector<Ensemble::Rate> rates = ensemble_.rates();
-        std::ranges::stable_sort(rates, {}, [](const Ensemble::Rate& rate) { return rate.grid->step(); });
-        shares_.assign(threads, {});
-        std::vector<double> loads(threads);
-        for (Ensemble::Rate& rate : rates) {
-            const auto cost = [](Simulator* simulator) { return simulator->meter().first.median() + 1e-8; };
-            std::ranges::stable_sort(rate.members, std::greater{}, cost);
-            for (auto& share : shares_) share.push_back({rate.grid, {}});
-            for (Simulator* simulator : rate.members) {
-                const auto idlest = std::ranges::min_element(loads);
-                *idlest += cost(simulator);
-                shares_[static_cast<std::size_t>(idlest - loads.begin())].back().members.push_back(simulator);
-            }
-        }
-    }
-
     Ensemble& ensemble_;
-    /// By thread. Each has every rate, even with no members.
-    std::vector<std::vector<Ensemble::Rate>> shares_;
+    Shares shares_;
     Crew crew_;
     alignas(apart) std::atomic<std::uint64_t> arrivals_{0};
 };
 
 }  // namespace
+
+// Fastest rate first, and within it dearest first, each to the thread with the least work so far.
+Shares deal_instances(const Ensemble& ensemble, std::uint32_t threads) {
+    std::vector<Ensemble::Rate> rates = ensemble.rates();
+    std::ranges::stable_sort(rates, {}, [](const Ensemble::Rate& rate) { return rate.grid->step(); });
+    Shares shares(threads);
+    std::vector<double> loads(threads);
+    for (Ensemble::Rate& rate : rates) {
+        const auto cost = [](Simulator* simulator) { return simulator->meter().first.median() + 1e-8; };
+        std::ranges::stable_sort(rate.members, std::greater{}, cost);
+        for (auto& share : shares) share.push_back({rate.grid, {}});
+        for (Simulator* simulator : rate.members) {
+            const auto idlest = std::ranges::min_element(loads);
+            *idlest += cost(simulator);
+            shares[static_cast<std::size_t>(idlest - loads.begin())].back().members.push_back(simulator);
+        }
+    }
+    return shares;
+}
 
 void run_serially(Ensemble& ensemble) {
     run_global_steps(ensemble, ensemble.rates(), [] {});

@@ -32,6 +32,13 @@ public:
 std::unique_ptr<Master> make_jacobi_master(Ensemble& ensemble);
 /// Pool-Cosim: each step is a task that waits only for the samples that it needs.
 std::unique_ptr<Master> make_local_master(Ensemble& ensemble);
+/// The global step with all instances at rest between two, where loops are solved and steps are chosen.
+/// Throws a RunError if a loop has no solution at the start.
+std::unique_ptr<Master> make_lockstep_master(Ensemble& ensemble);
+
+/// By thread. Each has every rate, even with no members.
+using Shares = std::vector<std::vector<Ensemble::Rate>>;
+Shares deal_instances(const Ensemble& ensemble, std::uint32_t threads);
 
 /// A leg of the Jacobi master on this thread.
 void run_serially(Ensemble& ensemble);

@@ -7,17 +7,10 @@
 
 #include <fmt/format.h>
 
+#include "system/dependencies.hpp"
+
 namespace muwarp::cosim {
 namespace {
-
-/// An event-mode FMU takes its discrete inputs only when its next step begins.
-bool depends_directly(const Description& description, VariableId output, VariableId input) {
-    const Variable& variable = description.variables[output];
-    if (variable.variability <= Variability::fixed || description.is_eventful(input) ||
-        description.is_eventful(output))
-        return false;
-    return !variable.dependencies || std::ranges::count(*variable.dependencies, input) > 0;
-}
 
 class OperationBuilder {
 public:
@@ -28,8 +21,9 @@ public:
         for (InstanceId id = 0; id < plan_.wirings.size(); ++id) add_instance(id);
         for (const auto& [node, input] : inputs_) {
             for (const Feed& feed : input->feeds) arcs_.emplace(result_.first_node[feed.source], node);
-            for (const Port source : input->awaits) {
-                if (const auto found = read_again_.find(source); found != read_again_.end())
+            for (const Tap& tap : input->taps) {
+                if (const auto found = read_again_.find(tap.source);
+                    !tap.delayed && found != read_again_.end())
                     arcs_.emplace(found->second, node);
             }
         }
@@ -64,7 +58,7 @@ private:
         for (const OutputPlan& output : wiring.outputs) {
             std::vector<std::size_t> needed;
             for (std::size_t i = 0; feedthrough_ && !output.delayed && i < wiring.inputs.size(); ++i) {
-                if (depends_directly(description, output.variable, wiring.inputs[i].variable))
+                if (feeds_through(description, output.variable, wiring.inputs[i].variable))
                     needed.push_back(i);
             }
             if (!needed.empty()) by_inputs[needed].push_back(&output);

@@ -4,44 +4,18 @@
 #include <map>
 #include <set>
 #include <tuple>
-#include <utility>
+
+#include "system/strong_components.hpp"
 
 namespace muwarp::cosim {
 namespace {
 
-/// By Kosaraju's algorithm, sources first.
-std::vector<std::vector<InstanceId>> strong_components(const RunPlan& plan) {
-    const std::vector<Wiring>& wirings = plan.wirings;
-    std::vector<bool> open(wirings.size());
-    std::vector<InstanceId> finished;
-    for (InstanceId root = 0; root < wirings.size(); ++root) {
-        if (open[root]) continue;
-        open[root] = true;
-        for (std::vector<std::pair<InstanceId, std::size_t>> path{{root, 0}}; !path.empty();) {
-            const auto [id, next] = path.back();
-            ++path.back().second;
-            if (next == wirings[id].successors.size()) {
-                finished.push_back(id);
-                path.pop_back();
-            } else if (const InstanceId successor = wirings[id].successors[next].first; !open[successor]) {
-                open[successor] = true;
-                path.emplace_back(successor, 0);
-            }
-        }
+NodeLists successors_in(const RunPlan& plan) {
+    NodeLists successors(plan.wirings.size());
+    for (InstanceId id = 0; id < successors.size(); ++id) {
+        for (const auto& [successor, feed] : plan.wirings[id].successors) successors[id].push_back(successor);
     }
-    std::vector<std::vector<InstanceId>> components;
-    for (; !finished.empty(); finished.pop_back()) {
-        if (!open[finished.back()]) continue;
-        open[finished.back()] = false;
-        std::vector<InstanceId>& members = components.emplace_back(1, finished.back());
-        for (std::size_t next = 0; next < members.size(); ++next) {
-            for (const Feed& feed : wirings[members[next]].all_inputs.feeds) {
-                if (open[feed.source]) members.push_back(feed.source);
-                open[feed.source] = false;
-            }
-        }
-    }
-    return components;
+    return successors;
 }
 
 /// The grids that feed those of `members` that have none yet.
@@ -59,6 +33,8 @@ std::set<const Grid*> source_grids(const RunPlan& plan, const std::vector<Instan
 }  // namespace
 
 std::vector<const Grid*> share_grids(const RunPlan& plan, bool constrained, std::deque<Grid>& grids) {
+    if (plan.settings.varies_step())
+        return {plan.wirings.size(), &grids.emplace_back(plan.timing, std::ranges::min(plan.timing.steps))};
     std::map<std::tuple<Ticks, bool, std::set<const Grid*>>, const Grid*> known;
     const auto grid_for = [&](Ticks step, bool variable, const std::set<const Grid*>& sources) {
         const Grid*& grid = known[{step, variable, sources}];
@@ -74,7 +50,7 @@ std::vector<const Grid*> share_grids(const RunPlan& plan, bool constrained, std:
     }
     if (!constrained) return chosen;
 
-    for (const std::vector<InstanceId>& members : strong_components(plan)) {
+    for (const std::vector<InstanceId>& members : strong_components(successors_in(plan))) {
         Ticks least = never_tick;
         for (const InstanceId id : members) least = std::min(least, plan.timing.steps[id]);
         const std::set<const Grid*> sources = source_grids(plan, members, chosen);

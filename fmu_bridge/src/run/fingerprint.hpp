@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "import/values.hpp"
+#include "description/values.hpp"
 #include "muwarp/detail/mix.hpp"
 
 namespace muwarp::cosim {

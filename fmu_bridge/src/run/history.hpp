@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "import/values.hpp"
+#include "description/values.hpp"
 
 namespace muwarp::cosim {
 

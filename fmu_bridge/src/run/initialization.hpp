@@ -23,9 +23,9 @@ struct InitialReport {
 /// Turns this rank's reports into those of all ranks.
 using ShareReports = std::function<void(std::vector<InitialReport>&)>;
 
-/// Brings this rank's simulators through initialisation. Outputs are passed to inputs once for each instance
-/// in the system, though only while that changes something, and once more after the FMUs have left
-/// initialisation. Returns every instance's first sample. Throws a RunError, on every rank, if one fails.
+/// Brings this rank's simulators through initialisation. Values are passed on in the order of their
+/// dependencies, and loops are solved; but an OSP system gets libcosim's passes. Returns every instance's
+/// first sample. Throws a RunError, on every rank, if an instance fails or a loop has no solution.
 std::vector<Values> initialize(const RunPlan& plan, const std::vector<Simulator*>& own,
                                const ShareReports& share);
 

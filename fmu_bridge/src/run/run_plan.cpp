@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "import/value_text.hpp"
+#include "description/value_text.hpp"
+#include "import/loader.hpp"
+#include "run/coupling_plan.hpp"
 #include "run/fingerprint.hpp"
 
 namespace muwarp::cosim {
@@ -73,9 +75,11 @@ public:
         choose_ports();
         for (InstanceId id = 0; id < count; ++id) plan_outputs(id);
         for (InstanceId id = 0; id < count; ++id) plan_inputs(id);
+        system_.faults.raise();
         plan_table();
         for (const Watch& watch : system_.watches())
             plan_.watches.emplace_back(watch, slots_.at({watch.port, false}));
+        if (plan_.settings.extrapolation > 0) fingerprint_.add(Word{plan_.settings.extrapolation});
         plan_.fingerprint = fingerprint_.value();
     }
 
@@ -105,8 +109,8 @@ private:
         const Component& component = system_.components()[id];
         const Description& description = system_.description(id);
         const Timing& timing = plan_.timing;
-        Wiring& wiring =
-            plan_.wirings.emplace_back(Wiring{component.name, component.package, shapes_of(component)});
+        Wiring& wiring = plan_.wirings.emplace_back(
+            Wiring{component.name, component.package, shapes_of(component), component.isolated});
         const Grid& grid = plan_.grids.emplace_back(timing, timing.steps[id], description.variable_step);
         if (!grid.reaches_end()) {
             system_.warnings.push_back(fmt::format(
@@ -137,16 +141,16 @@ private:
         }
         recorded_ = system_.recorded.value_or(outputs);
         for (const std::set<Port>& ports : {outputs, recorded_}) {
-            for (const Port port : ports) read_.try_emplace({port, false}, false);
+            for (const Port port : ports) read_.insert({port, false});
         }
-        for (const Watch& watch : system_.watches()) read_.try_emplace({watch.port, false}, false);
+        for (const auto& entry : system_.named_columns) read_.insert({entry.second.port, false});
+        for (const Watch& watch : system_.watches()) read_.insert({watch.port, false});
         for (const Drive& drive : system_.drives()) {
             driven_[drive.target] = &drive;
-            for (const Term& term : drive.terms)
-                read_[{term.source, drive.delayed}] = system_.is_source(term.source);
+            for (const Term& term : drive.terms) read_.insert({term.source, drive.delayed});
         }
         for (const auto& [port, actions] : actions_) {
-            if (system_.variable(port).causality != Causality::output) driven_.try_emplace(port, nullptr);
+            if (!system_.is_source(port)) driven_.try_emplace(port, nullptr);
         }
     }
 
@@ -187,11 +191,13 @@ private:
     void plan_outputs(InstanceId id) {
         Wiring& wiring = plan_.wirings[id];
         for (auto next = read_.lower_bound({{id, 0}, false});
-             next != read_.end() && next->first.first.instance == id; ++next) {
-            const auto [port, delayed] = next->first;
-            const bool is_output = system_.variable(port).causality == Causality::output;
-            wiring.outputs.push_back(
-                {port.variable, {}, is_output ? modifiers_of(port) : Modifiers{}, next->second, delayed});
+             next != read_.end() && next->first.instance == id; ++next) {
+            const auto [port, delayed] = *next;
+            wiring.outputs.push_back({port.variable,
+                                      {},
+                                      system_.is_source(port) ? modifiers_of(port) : Modifiers{},
+
+                                      delayed});
         }
         give_cells(id, wiring.outputs, wiring.blank_sample);
         std::map<VariableId, Slot> digested;
@@ -202,8 +208,6 @@ private:
         }
         for (const auto& [variable, slot] : digested) wiring.digested.add(slot);
         wiring.all_outputs = wiring.group(those_of(wiring.outputs, [](const OutputPlan&) { return true; }));
-        wiring.connected_outputs =
-            wiring.group(those_of(wiring.outputs, [](const OutputPlan& output) { return output.connected; }));
     }
 
     void plan_inputs(InstanceId id) {
@@ -212,7 +216,8 @@ private:
              ++next)
             wiring.inputs.push_back({next->first.variable, {}});
         give_cells(id, wiring.inputs, wiring.first_inputs);
-        for (InputPlan& input : wiring.inputs) plan_input({id, input.variable}, input);
+        for (InputPlan& input : wiring.inputs)
+            system_.faults.gather([&] { plan_input({id, input.variable}, input); });
         wiring.all_inputs = wiring.group(those_of(wiring.inputs, [](const InputPlan&) { return true; }));
         for (std::uint32_t feed = 0; feed < wiring.all_inputs.feeds.size(); ++feed)
             plan_.wirings[wiring.all_inputs.feeds[feed].source].successors.emplace_back(id, feed);
@@ -224,7 +229,13 @@ private:
         const Drive* const drive = driven_.at(port);
         const Drive::Kind kind = drive != nullptr ? drive->kind : Drive::Kind::model;
         fingerprint_.add(system_.name_of(port));
-        Rule rule{.result = input.slot, .modifiers = modifiers_of(port)};
+        Rule rule{.result = input.slot};
+        rule.modifiers = modifiers_of(port);
+        if (kind == Drive::Kind::wire) {
+            rule.mapping = drive->conversion.for_cells(system_.variable(drive->terms.front().source),
+                                                       variable, drive->where);
+            add_to_fingerprint(rule.mapping);
+        }
         Slot held = input.slot;
         if (variable.causality == Causality::parameter) {
             rule.parameter = batch_of(wiring.description(), port.variable, input.slot);
@@ -232,18 +243,19 @@ private:
             rule.result = new_slot(wiring.first_inputs, port);
         }
         const bool is_copy = kind != Drive::Kind::sum && kind != Drive::Kind::table && !rule.parameter &&
-                             rule.modifiers.list.empty();
+                             rule.modifiers.list.empty() && rule.mapping.is_identity();
         if (!is_copy) held = new_slot(wiring.first_inputs, port);
         rule.held = held.first;
         const Values start = start_of(port);
         for (const Slot slot : {input.slot, held})
             assign(cells_of(wiring.first_inputs), slot, view_of(start), 0);
 
-        if (kind == Drive::Kind::wire) feed(input, *drive, drive->terms.front().source, held);
+        if (kind == Drive::Kind::wire)
+            feed(input, *drive, {drive->terms.front().source, rule.mapping.linear.factor}, held);
         if (kind == Drive::Kind::model) wiring.from_model[port.variable] = held;
         if (kind == Drive::Kind::table) {
-            rule.signal = std::make_shared<const Signal>(*drive->table, drive->column, variable, held.count,
-                                                         plan_.timing);
+            rule.signal =
+                std::make_shared<const Signal>(*drive, variable, held.count, plan_.timing, system_.faults);
             for (const Ticks time : rule.signal->times()) fingerprint_.add(static_cast<Word>(time));
             fingerprint_.add(rule.signal->values());
         }
@@ -252,7 +264,7 @@ private:
             fingerprint_.add(word_of(drive->offset));
             for (const Term& term : drive->terms) {
                 const Slot copy = new_slot(wiring.first_inputs, port, Type::float64);
-                feed(input, *drive, term.source, copy);
+                feed(input, *drive, term, copy);
                 rule.terms.emplace_back(copy.first, term.factor);
                 fingerprint_.add(word_of(term.factor));
             }
@@ -262,18 +274,33 @@ private:
 
     /// The user's, or else the FMU's own, or else zero.
     Values start_of(Port port) {
-        const auto& starts = system_.components()[port.instance].starts;
-        if (starts.contains(port.variable)) return parse(starts.at(port.variable), port);
+        if (const std::optional<Literal> start = system_.start_of(port)) return parse(*start, port);
+        const Variable& variable = system_.variable(port);
+        std::vector<std::string> start = variable.start;
+        for (const Port alias : start.empty() ? system_.aliases(port) : std::vector<Port>{}) {
+            const Variable& other = system_.variable(alias);
+            if (!other.start.empty()) start = as_alias({other.start, {}}, other, variable).elements;
+        }
         try {
-            return parse_values(system_.variable(port).start, system_.variable(port), elements(port), {});
+            return parse_values(start, variable, elements(port), {});
         } catch (const InputError&) {
             Values zero;
-            add_slot(zero, system_.variable(port).type, elements(port));
+            add_slot(zero, variable.type, elements(port));
             return zero;
         }
     }
 
-    void feed(InputPlan& input, const Drive& drive, Port source, Slot to) {
+    void add_to_fingerprint(const WordMap& map) {
+        if (map.is_identity()) return;
+        for (const double number : {map.linear.factor, map.linear.offset}) fingerprint_.add(word_of(number));
+        for (const auto& [from, to] : map.table) {
+            fingerprint_.add(from);
+            fingerprint_.add(to);
+        }
+    }
+
+    void feed(InputPlan& input, const Drive& drive, Term term, Slot to) {
+        const Port source = term.source;
         const Slot from = slots_.at({source, drive.delayed});
         if (from.count != to.count) {
             drive.where.refuse("type mismatch: '{}' has {} elements, but '{}' has {}",
@@ -283,19 +310,35 @@ private:
         Feed& added = input.feeds.emplace_back(Feed{source.instance});
         for (std::uint32_t i = 0; i < to.count; ++i)
             (is_text(to.type) ? added.texts : added.words).push_back({from.first + i, to.first + i});
-        if (!drive.delayed) input.awaits.push_back(source);
+        input.taps.push_back({source, from, term.factor, drive.delayed});
     }
 
+    void add_column(std::string name, Port port, std::string unit, const WordMap& map) {
+        std::vector<SignalTable::Column>& columns = plan_.table.columns;
+        Wiring& wiring = plan_.wirings[port.instance];
+        if (wiring.columns++ == 0) wiring.first_column = static_cast<std::uint32_t>(columns.size());
+        const std::size_t first = wiring.recorded.words.size();
+        wiring.recorded.add(slots_.at({port, false}));
+        for (std::size_t word = first; word < wiring.recorded.words.size() && !map.is_identity(); ++word)
+            wiring.converted.emplace_back(static_cast<std::uint32_t>(word), map);
+        add_to_fingerprint(map);
+        columns.push_back({std::move(name), column_type(system_.variable(port).type),
+                           wiring.shapes.shape(port.variable), std::move(unit)});
+    }
+
+    // An instance's columns lie together.
     void plan_table() {
         const Timing& timing = plan_.timing;
-        std::vector<SignalTable::Column>& columns = plan_.table.columns;
-        for (const Port port : recorded_) {
-            Wiring& wiring = plan_.wirings[port.instance];
-            const Variable& variable = system_.variable(port);
-            if (wiring.columns++ == 0) wiring.first_column = static_cast<std::uint32_t>(columns.size());
-            wiring.recorded.add(slots_.at({port, false}));
-            columns.push_back({system_.name_of(port), column_type(variable.type),
-                               wiring.shapes.shape(port.variable), variable.unit.name});
+        std::multimap<Port, const std::string*> chosen;
+        for (const Port port : recorded_) chosen.emplace_hint(chosen.end(), port, nullptr);
+        for (const auto& [name, column] : system_.named_columns) chosen.emplace(column.port, &name);
+        for (const auto& [port, name] : chosen) {
+            if (name == nullptr) {
+                add_column(system_.name_of(port), port, system_.variable(port).unit.name, {});
+                continue;
+            }
+            const NamedColumn& column = system_.named_columns.at(*name);
+            add_column(*name, port, column.unit, column.map);
         }
         plan_.table.origin = timing.time(timing.origin);
         if (timing.every > 0) plan_.table.every = timing.time(timing.every);
@@ -307,8 +350,8 @@ private:
     RunPlan& plan_;
     std::map<Port, std::vector<const Action*>> actions_;
     std::set<Port> recorded_;
-    /// What is read at each step and whether it is the delayed copy; and whether initialisation passes it on.
-    std::map<std::pair<Port, bool>, bool> read_;
+    /// What is read at each step and whether it is the delayed copy.
+    std::set<std::pair<Port, bool>> read_;
     std::map<std::pair<Port, bool>, Slot> slots_;
     /// Null where only a scenario changes it.
     std::map<Port, const Drive*> driven_;
@@ -319,11 +362,31 @@ private:
 }  // namespace
 
 std::shared_ptr<RunPlan> plan_run(System& system, std::optional<int> digits) {
+    system.check_starts();
+    system.faults.raise();
     auto plan = std::make_shared<RunPlan>();
     plan->timing = resolve_timing(system, digits);
     plan->tolerance = system.tolerance;
+    plan->settings = system.settings;
+    plan->libcosim_passes = system.libcosim_passes;
+    plan->power_bonds = system.power_bonds;
     Planner(system, *plan).plan();
+    plan_coupling(*plan, system);
+    isolate_where_needed(*plan, false);
+    for (const Wiring& wiring : plan->wirings) {
+        for (const std::string& warning : wiring.package->binary().warnings) {
+            if (std::ranges::count(system.warnings, warning) == 0) system.warnings.push_back(warning);
+        }
+    }
     return plan;
+}
+
+void isolate_where_needed(RunPlan& plan, bool has_clones) {
+    std::vector<const Package*> instances;
+    for (const Wiring& wiring : plan.wirings)
+        instances.insert(instances.end(), has_clones ? 2 : 1, wiring.package.get());
+    const std::set<const Package*> isolated = packages_to_isolate(instances);
+    for (Wiring& wiring : plan.wirings) wiring.isolated |= isolated.contains(wiring.package.get());
 }
 
 }  // namespace muwarp::cosim

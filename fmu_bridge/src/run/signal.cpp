@@ -4,29 +4,38 @@
 #include <iterator>
 #include <numeric>
 
-#include "import/value_text.hpp"
+#include "description/value_text.hpp"
 
 namespace muwarp::cosim {
 
-Signal::Signal(const Table& table, std::size_t column, const Variable& variable, std::uint32_t elements,
-               const Timing& timing)
+Signal::Signal(const Drive& drive, const Variable& variable, std::uint32_t elements, const Timing& timing,
+               Faults& faults)
     : interpolates_(is_real(variable.type) && variable.variability == Variability::continuous) {
+    const Table& table = *drive.table;
+    const std::size_t column = drive.column;
     if (variable.type == Type::clock) {
         times_.push_back(-never_tick);
         values_.words.resize(elements);
     }
     Where where{table.file};
-    for (std::size_t row = 0; row < table.times.size(); ++row) {
+    const auto read_row = [&](std::size_t row) {
         const std::optional<std::string> cell = is_text(variable.type)
                                                     ? std::optional<std::string>(table.text(row, column))
                                                     : table.number(row, column, elements);
-        if (!cell) continue;
+        if (!cell) return;
         where.line = table.lines[row];
-        Values parsed = parse_values(elements_in(*cell, variable), variable, elements, where);
+        std::vector<std::string> texts = elements_in(*cell, variable);
+        if (!drive.conversion.is_identity())
+            texts = drive.conversion({std::move(texts), where}, variable).elements;
+        Values parsed = parse_values(texts, variable, elements, where);
         times_.push_back(timing.ticks_of(table.times[row]) - timing.origin);
         std::ranges::copy(parsed.words, std::back_inserter(values_.words));
         std::ranges::move(parsed.texts, std::back_inserter(values_.texts));
-    }
+    };
+    bool is_sound = true;
+    for (std::size_t row = 0; row < table.times.size(); ++row)
+        is_sound &= faults.gather([&] { read_row(row); });
+    if (!is_sound) throw Consequence();
     if (variable.type == Type::clock)
         std::partial_sum(values_.words.begin(), values_.words.end(), values_.words.begin());
     if (times_.empty() && elements > 0)

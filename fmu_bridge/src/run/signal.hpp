@@ -10,11 +10,12 @@ namespace muwarp::cosim {
 /// jump it has the later value, and outside its rows that of the nearest. A clock ticks at each true row.
 class Signal {
 public:
-    Signal(const Table& table, std::size_t column, const Variable& variable, std::uint32_t elements,
-           const Timing& timing);
+    Signal(const Drive& drive, const Variable& variable, std::uint32_t elements, const Timing& timing,
+           Faults& faults);
 
     void evaluate(Ticks time, Cells cells, Slot slot) const;
 
+    [[nodiscard]] bool interpolates() const { return interpolates_; }
     [[nodiscard]] const std::vector<Ticks>& times() const { return times_; }
     [[nodiscard]] const Values& values() const { return values_; }
 

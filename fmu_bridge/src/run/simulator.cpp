@@ -6,7 +6,9 @@
 
 #include <fmt/format.h>
 
-#include "import/guard.hpp"
+#include "containment/guard.hpp"
+#include "import/isolated_instance.hpp"
+#include "import/loader.hpp"
 
 namespace muwarp::cosim {
 
@@ -16,7 +18,10 @@ Simulator::Simulator(std::shared_ptr<const RunPlan> plan, InstanceId id, std::sh
       id_(id),
       wiring_(plan_->wirings[id]),
       grid_(std::move(grid)),
-      instance_(load_instance(wiring_.package, wiring_.shapes)),
+      watch_(wiring_.name, plan_->settings.step_timeout.value_or(0)),
+      instance_(open_instance(wiring_.package, wiring_.shapes,
+                              {plan_->settings.log, plan_->settings.extrapolation > 0}, wiring_.isolated,
+                              watch_)),
       inputs_(wiring_.first_inputs) {
     inputs_.words.reserve(inputs_.words.size() + apart / sizeof(Word));
 }
@@ -29,7 +34,10 @@ template <class Calls>
 void Simulator::attempt(Doing doing, const Calls& calls) {
     const std::size_t logged = log_.size();
     try {
-        Guard::run(log_, calls);
+        Guard::run(watch_, log_, calls);
+    } catch (const Discard& discard) {
+        fail(doing, discard.what(), logged);
+        halt_.is_discard = doing == Doing::step;
     } catch (const FmuError& error) {
         fail(doing, error.what(), logged);
     } catch (const Crash& crash) {
@@ -49,6 +57,7 @@ void Simulator::fail(Doing doing, const std::string& cause, std::size_t logged_b
     const Ticks time = grid_->at(unread_ ? point_ - 1 : point_);
     std::string when = "in the step at time";
     if (doing == Doing::initialization) when = "to initialise at time";
+    if (doing == Doing::exchange) when = "to give its outputs for new inputs at time";
     if (doing == Doing::state) when = "to save or restore its state at time";
     if (doing == Doing::termination) when = "to terminate at time";
     std::string failure = fmt::format("the instance '{}' failed {} {}: {}", wiring_.name, when,
@@ -68,6 +77,7 @@ void Simulator::start_instance() {
     const auto set_starts = [this](const std::vector<Batch>& batches) {
         for (const Batch& batch : batches) instance_->set(batch, view_of(wiring_.start_values));
     };
+    watch_.note_time(plan_->timing.seconds(plan_->timing.start));
     instance_->instantiate(wiring_.name);
     if (!wiring_.structural_starts.empty()) {
         instance_->configure(true);
@@ -82,27 +92,69 @@ void Simulator::start_instance() {
 }
 
 void Simulator::enter_initialization() {
-    attempt(Doing::initialization, [this] {
-        start_instance();
-        apply_outputs(wiring_.connected_outputs);
-    });
-}
-
-void Simulator::pass_initial_inputs() {
-    if (is_halted()) return;
-    attempt(Doing::initialization, [this] {
-        apply_inputs(wiring_.all_inputs, true);
-        apply_outputs(wiring_.connected_outputs);
-    });
+    attempt(Doing::initialization, [this] { start_instance(); });
 }
 
 void Simulator::exit_initialization() {
     if (is_halted()) return;
     attempt(Doing::initialization, [this] {
-        apply_inputs(wiring_.all_inputs, true);
-        instance_->exit_initialization();
+        if (!std::exchange(is_initialized_, true)) {
+            apply_inputs(wiring_.all_inputs, true);
+            instance_->exit_initialization();
+        }
         apply_outputs(wiring_.all_outputs);
+        follow_trends();
     });
+}
+
+void Simulator::exchange(const InputGroup& inputs, const OutputGroup& outputs) {
+    if (is_halted()) return;
+    attempt(is_initialized_ ? Doing::exchange : Doing::initialization, [&] {
+        if (is_initialized_) instance_->allow_feedthrough();
+        apply_inputs(inputs, !is_initialized_);
+        apply_outputs(outputs);
+    });
+}
+
+void Simulator::update_trends() {
+    if (!is_halted()) attempt(Doing::exchange, [this] { follow_trends(); });
+}
+
+void Simulator::differentiate(const Batch& unknowns, const Batch& knowns, std::span<const double> seed,
+                              std::span<double> change) {
+    attempt(Doing::exchange, [&] { instance_->get_directional_derivative(unknowns, knowns, seed, change); });
+}
+
+double Simulator::next_event() {
+    double next = never;
+    if (!is_halted()) attempt(Doing::step, [&] { next = instance_->event_times().next; });
+    return next;
+}
+
+inline void Simulator::follow_trends() {
+    if (wiring_.trends.empty()) [[likely]] {
+        return;
+    }
+    wiring_.trends.follow(*instance_, plan_->settings.extrapolation, grid_->at(point_), plan_->timing,
+                          point_ > 0 ? history_[point_ - 1].words : nullptr, history_[point_].words,
+                          scratch_);
+}
+
+[[gnu::noinline]] void Simulator::watch_inputs() {
+    const Gauges& gauges = wiring_.gauges;
+    Word* const words = inputs_.words.data();
+    gauges.wake(words, point_);
+    const std::size_t left = gauges.glance(words);
+    if (left > 0)
+        gauges.examine(left, words, {point_, grid_->at(point_), grid_->step(), plan_->timing}, alarms_);
+    if (left > 0 || point_ % 32 == 0) gauges.widen_ranges(words);
+}
+
+[[gnu::noinline]] void Simulator::extrapolate_inputs() {
+    wiring_.extrapolation.apply(*instance_, wiring_.inputs, plan_->settings.extrapolation, grid_->at(point_),
+                                grid_->at(point_ + 1), plan_->timing, cells_of(inputs_), scratch_);
+    watch_inputs();
+    wiring_.extrapolation.note_ends(grid_->size_of_step(point_), scratch_, inputs_.words.data());
 }
 
 inline void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
@@ -119,8 +171,12 @@ inline void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
 }
 
 inline void Simulator::apply_step(bool final) {
-    const Finish finish =
-        instance_->step(plan_->timing.seconds(grid_->at(point_)), grid_->size_of_step(point_), final);
+    if (!wiring_.gauges.rests(inputs_.words.data(), point_)) [[unlikely]] {
+        wiring_.extrapolation.empty() ? watch_inputs() : extrapolate_inputs();
+    }
+    const double time = plan_->timing.seconds(grid_->at(point_));
+    watch_.note_time(time);
+    const Finish finish = instance_->step(time, grid_->size_of_step(point_), final);
     if (finish) [[unlikely]] {
         note_finish(*finish);
         return;
@@ -149,7 +205,7 @@ std::uint64_t Simulator::last_point(Ticks end) const {
 
 inline void Simulator::apply_outputs(const OutputGroup& group) {
     const Cells sample = history_[point_];
-    for (const Batch& batch : group.batches) instance_->get(batch, sample);
+    instance_->get_all(group.batches, sample);
     for (const OutputPlan* output : group.modified) {
         if (point_ > 0) output->modifiers.apply(grid_->at(point_ - 1), sample, output->slot);
     }
@@ -161,8 +217,13 @@ void Simulator::step(bool final) {
     meter_.measure(true, [&] {
         attempt(Doing::step, [&] {
             apply_inputs(wiring_.all_inputs, false);
+            if (wiring_.isolated) [[unlikely]] {
+                read_with_next_step(*instance_, wiring_.all_outputs.batches);
+            }
             apply_step(final);
-            if (unread_) apply_outputs(wiring_.all_outputs);
+            if (!unread_) return;
+            apply_outputs(wiring_.all_outputs);
+            follow_trends();
         });
     });
 }
@@ -177,14 +238,20 @@ void Simulator::advance() {
 }
 
 void Simulator::read_outputs(const OutputGroup& group) {
-    if (!is_halted() || unread_)
-        meter_.measure(false, [&] { attempt(Doing::step, [&] { apply_outputs(group); }); });
+    if (is_halted() && !unread_) return;
+    meter_.measure(false, [&] {
+        attempt(Doing::step, [&] {
+            apply_outputs(group);
+            follow_trends();
+        });
+    });
 }
 
 void Simulator::close() {
     if (!instance_) return;
+    if (marked_fmu_.handle != nullptr) release(marked_fmu_);
     attempt(Doing::termination, [this] { instance_->close(); });
-    instance_.reset();
+    drop_instance(std::move(instance_), watch_, log_);
 }
 
 void Simulator::digest_through(std::uint64_t point) {
@@ -203,6 +270,8 @@ SignalValues Simulator::columns_at(std::uint64_t point) {
     columns_.words.clear();
     columns_.texts.clear();
     for (const std::uint32_t cell : wiring_.recorded.words) columns_.words.push_back(sample.words[cell]);
+    for (const auto& [position, map] : wiring_.converted)
+        columns_.words[position] = map(columns_.words[position]);
     for (const std::uint32_t cell : wiring_.recorded.texts) columns_.texts.push_back(sample.texts[cell]);
     return {wiring_.first_column, wiring_.columns, columns_.words, columns_.texts};
 }
@@ -216,11 +285,17 @@ void Simulator::copy_state(SimulatorState& to) const {
     history_.copy_out(point_ - 1, to.sample_before);
 }
 
+// A checkpoint of the first release lacks the cells of the gauges, which come last.
+void Simulator::adopt_inputs(const Values& from) {
+    std::copy_n(from.words.begin(), std::min(from.words.size(), inputs_.words.size()), inputs_.words.begin());
+    inputs_.texts = from.texts;
+}
+
 void Simulator::adopt_state(const SimulatorState& from) {
     point_ = from.point;
     digested_points_ = from.digested_points;
     digest_.state = from.digest;
-    inputs_ = from.inputs;
+    adopt_inputs(from.inputs);
     history_.copy_in(point_, from.sample);
     history_.copy_in(point_ - 1, from.sample_before);
 }
@@ -239,6 +314,11 @@ void Simulator::restore(const SimulatorState& own, const SavedState& fmu) {
     attempt(Doing::state, [&] { instance_->restore(fmu); });
 }
 
+void Simulator::go_back() {
+    restore(marked_, marked_fmu_);
+    ++repeated_steps_;
+}
+
 void Simulator::release(SavedState& fmu) {
     if (instance_) attempt(Doing::state, [&] { instance_->release(fmu); });
 }
@@ -251,7 +331,7 @@ Values Simulator::serialize() {
 
 // Not every FMU takes a state before it has been initialised.
 void Simulator::deserialize(const SimulatorState& own, Values fmu) {
-    inputs_ = own.inputs;
+    adopt_inputs(own.inputs);
     enter_initialization();
     exit_initialization();
     log_.clear();

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "containment/call_watch.hpp"
 #include "run/fingerprint.hpp"
 #include "run/history.hpp"
 #include "run/run_plan.hpp"
@@ -19,6 +20,8 @@ struct Halt {
     Ticks limit = never_tick;
     /// Empty if the FMU has finished, rather than failed.
     std::string failure;
+    /// It might manage a shorter step.
+    bool is_discard = false;
 };
 
 /// All of a Simulator's state but the FMU's.
@@ -47,10 +50,19 @@ public:
     Simulator& operator=(const Simulator&) = delete;
     ~Simulator();
 
-    // Initialisation. The first two leave the connected outputs in sample 0, and the last all of them.
     void enter_initialization();
-    void pass_initial_inputs();
+    /// Sets every input, and reads every output into sample 0. Called again, it only reads.
     void exit_initialization();
+
+    /// Sets and reads with no step between, in initialisation or at a communication point.
+    void exchange(const InputGroup& inputs, const OutputGroup& outputs);
+    /// After the last exchange at a communication point.
+    void update_trends();
+    /// See Instance::get_directional_derivative.
+    void differentiate(const Batch& unknowns, const Batch& knowns, std::span<const double> seed,
+                       std::span<double> change);
+    /// In the FMU's time; `never` if it knows of none.
+    double next_event();
 
     /// Sets every input, steps, and reads every output. `final` promises that the step is not undone.
     void step(bool final);
@@ -73,11 +85,15 @@ public:
     [[nodiscard]] bool is_halted() const { return halt_.limit != never_tick; }
     [[nodiscard]] const Halt& halt() const { return halt_; }
     [[nodiscard]] Cells inputs() { return cells_of(inputs_); }
+    void copy_inputs(Values& to) const { to = inputs_; }
     [[nodiscard]] const History& history() const { return history_; }
     [[nodiscard]] History& history() { return history_; }
     [[nodiscard]] StepMeter& meter() { return meter_; }
     /// What the FMU has logged, for the caller to pass on and clear.
     [[nodiscard]] std::vector<std::string>& log() { return log_; }
+    /// Likewise.
+    [[nodiscard]] std::vector<Alarm>& alarms() { return alarms_; }
+    [[nodiscard]] CouplingError coupling_error() const { return wiring_.gauges.worst(inputs_.words.data()); }
 
     /// The digest covers the outputs of every sample up to this one.
     void digest_through(std::uint64_t point);
@@ -90,21 +106,29 @@ public:
     void save(SimulatorState& own, SavedState& fmu);
     void restore(const SimulatorState& own, const SavedState& fmu);
     void release(SavedState& fmu);
+    /// The same with one state that it keeps itself, for a step that may have to be repeated.
+    void mark() { save(marked_, marked_fmu_); }
+    void go_back();
+    [[nodiscard]] std::uint64_t repeated_steps() const { return repeated_steps_; }
     Values serialize();
     /// In place of initialisation.
     void deserialize(const SimulatorState& own, Values fmu);
 
 private:
-    enum class Doing : std::uint8_t { initialization, step, state, termination };
+    enum class Doing : std::uint8_t { initialization, step, exchange, state, termination };
 
     template <class Calls>
     void attempt(Doing doing, const Calls& calls);
     void fail(Doing doing, const std::string& cause, std::size_t logged_before);
     void start_instance();
     void apply_inputs(const InputGroup& group, bool at_start);
+    void watch_inputs();
+    void extrapolate_inputs();
+    void follow_trends();
     void apply_step(bool final);
     void note_finish(double seconds);
     void apply_outputs(const OutputGroup& group);
+    void adopt_inputs(const Values& from);
     void adopt_state(const SimulatorState& from);
 
     History history_;
@@ -112,6 +136,7 @@ private:
     InstanceId id_;
     const Wiring& wiring_;
     std::shared_ptr<const Grid> grid_;
+    CallWatch watch_;
     std::unique_ptr<Instance> instance_;
     Values inputs_;
     std::uint64_t point_ = 0;
@@ -122,6 +147,12 @@ private:
     Fingerprint digest_;
     std::uint64_t digested_points_ = 0;
     Values columns_;
+    bool is_initialized_ = false;
+    std::vector<Alarm> alarms_;
+    std::vector<double> scratch_;
+    SimulatorState marked_;
+    SavedState marked_fmu_;
+    std::uint64_t repeated_steps_ = 0;
 };
 
 }  // namespace muwarp::cosim

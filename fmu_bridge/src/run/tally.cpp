@@ -1,5 +1,7 @@
 #include "run/tally.hpp"
 
+#include <algorithm>
+
 #include "run/fingerprint.hpp"
 
 namespace muwarp::cosim {
@@ -9,6 +11,20 @@ void add_fmu_seconds(Summary& summary, const RunPlan& plan, const std::vector<In
     for (InstanceId id = 0; id < tallies.size(); ++id)
         seconds.emplace_back(plan.wirings[id].name, tallies[id].seconds);
     summary.fields.push_back({"fmu_seconds", std::move(seconds)});
+}
+
+void add_coupling_error(Summary& summary, const RunPlan& plan, const std::vector<CouplingError>& errors) {
+    const auto has_estimate = [](const Wiring& wiring) {
+        return std::ranges::any_of(wiring.gauges.all(), &Gauges::Gauge::is_continuous);
+    };
+    if (std::ranges::none_of(plan.wirings, has_estimate)) return;
+    const auto worst = std::ranges::max_element(errors, {}, &CouplingError::share);
+    summary.fields.push_back({"coupling_error", worst->share});
+    if (worst->share == 0) return;
+    const Wiring& wiring = plan.wirings[static_cast<std::size_t>(worst - errors.begin())];
+    summary.fields.push_back({"coupling_connection", wiring.gauges.all()[worst->gauge].connection});
+    summary.fields.push_back({"coupling_time", plan.timing.seconds(worst->time)});
+    summary.fields.push_back({"coupling_jump", worst->jump});
 }
 
 void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies) {

@@ -19,6 +19,10 @@ struct InstanceTally {
 /// Adds `fmu_seconds`.
 void add_fmu_seconds(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies);
 
+/// Adds `coupling_error` with its connection and time, if any connection is continuous. `errors` is by
+/// instance.
+void add_coupling_error(Summary& summary, const RunPlan& plan, const std::vector<CouplingError>& errors);
+
 /// For a run of FMUs alone: counts their steps as its events, and gives it a digest of their outputs, so that
 /// neither depends on the master.
 void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies);

@@ -12,7 +12,10 @@ constexpr double most_ticks = 0x1p61;
 
 Time wanted_step(const System& system, InstanceId id, double span) {
     const Component& component = system.components()[id];
-    for (const std::optional<Time>& step : {component.step, system.step, system.description(id).step}) {
+    std::optional<Time> suggested = system.description(id).step;
+    if (component.longest_step)
+        suggested = std::min(*component.longest_step, suggested.value_or(*component.longest_step));
+    for (const std::optional<Time>& step : {component.step, system.step, suggested}) {
         if (step) return *step;
     }
     if (system.single) return parse_time(fmt::format("{:.9g}", span > 0 ? span / 500 : 1), component.where);

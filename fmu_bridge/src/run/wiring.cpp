@@ -42,6 +42,8 @@ void Rule::evaluate(Ticks time, Cells inputs) const {
     }
     if (!offset) {
         assign(inputs, result, {inputs.words, inputs.texts}, held);
+        if (mapping.is_identity()) return;
+        for (Word& word : std::span(inputs.words + result.first, result.count)) word = mapping(word);
         return;
     }
     for (std::uint32_t i = 0; i < result.count; ++i) {

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "import/instance.hpp"
+#include "run/extrapolation.hpp"
+#include "run/gauge.hpp"
 #include "run/signal.hpp"
 
 /// How the values of one instance move, with every name resolved to a cell. An instance has one set of input
@@ -54,6 +56,8 @@ struct Rule {
     std::optional<double> offset{};
     std::vector<std::pair<std::uint32_t, double>> terms{};
     std::uint32_t held = 0;
+    /// For the cells at `held`.
+    WordMap mapping{};
     Modifiers modifiers{};
     /// A parameter is set by itself, and only when it changes.
     std::optional<Batch> parameter{};
@@ -62,20 +66,28 @@ struct Rule {
     void evaluate(Ticks time, Cells inputs) const;
 };
 
+/// An output that an input takes its value from, or a part of it.
+struct Tap {
+    Port source;
+    /// In the source's samples.
+    Slot slot;
+    double factor = 1;
+    /// Feedthrough does not wait for it.
+    bool delayed = false;
+};
+
 struct InputPlan {
     VariableId variable;
     Slot slot;
     std::vector<Feed> feeds{};
     std::optional<Rule> rule{};
-    /// The outputs that it waits for under feedthrough.
-    std::vector<Port> awaits{};
+    std::vector<Tap> taps{};
 };
 
 struct OutputPlan {
     VariableId variable;
     Slot slot;
     Modifiers modifiers{};
-    bool connected = false;
     /// A second copy, which feedthrough leaves as the step left it.
     bool delayed = false;
 };
@@ -107,6 +119,8 @@ struct Wiring {
     std::string name;
     std::shared_ptr<const Package> package;
     Shapes shapes;
+    /// See Component.
+    bool isolated = false;
 
     /// Start values, by when they are set.
     Values start_values{};
@@ -121,7 +135,9 @@ struct Wiring {
     Values blank_sample{};
     InputGroup all_inputs{};
     OutputGroup all_outputs{};
-    OutputGroup connected_outputs{};
+    Gauges gauges{};
+    Trends trends{};
+    Extrapolation extrapolation{};
     /// Where a discrete-event model's values for an input go.
     std::map<VariableId, Slot> from_model{};
 
@@ -129,6 +145,8 @@ struct Wiring {
     CellList digested{};
     /// Those of its columns, from `first_column` on.
     CellList recorded{};
+    /// Positions among its words, whose columns show a value converted.
+    std::vector<std::pair<std::uint32_t, WordMap>> converted{};
     std::uint32_t columns = 0;
     std::uint32_t first_column = 0;
     /// Each instance that it feeds, with the index of that feed in its `all_inputs`.

@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include "system/dependencies.hpp"
+
 namespace muwarp::cosim {
 namespace {
 
@@ -46,9 +48,9 @@ std::string describe_component(const Component& component) {
     const Description& description = component.package->description();
     const auto yes = [](bool can) { return can ? "yes" : "no"; };
     std::string text =
-        fmt::format("\nInstance {}: {}\n  FMI {}.0 Co-Simulation, model {}{}\n", component.name,
-                    component.package->name(), description.version, description.model_name,
-                    description.tool.empty() ? "" : ", from " + description.tool);
+        fmt::format("\nInstance {}: {}\n  FMI {}.0 {}, model {}{}\n", component.name,
+                    component.package->name(), description.version, name_of(description.interface),
+                    description.model_name, description.tool.empty() ? "" : ", from " + description.tool);
     text += fmt::format("  platforms: {}\n", fmt::join(component.package->platforms(), ", "));
     text += fmt::format(
         "  capabilities: variable step {}, get and set state {}, serialise state {}, event mode {}\n",
@@ -84,6 +86,45 @@ std::string describe_source(const System& system, const Drive& drive) {
     return fmt::to_string(fmt::join(terms, " + "));
 }
 
+std::string describe_terminal(const System& system, const std::string& name, const Terminal& terminal) {
+    std::vector<std::string> targets;
+    targets.reserve(terminal.targets.size());
+    for (const Route& route : terminal.targets) targets.push_back(system.name_of(route.port));
+    return fmt::format("  {}{}{}{}{}\n", name,
+                       terminal.unit.empty() ? "" : fmt::format(" [{}]", terminal.unit),
+                       terminal.source ? fmt::format(" <- {}", system.name_of(terminal.source->port)) : "",
+                       targets.empty() ? "" : " -> ", fmt::join(targets, ", "));
+}
+
+std::string describe_loops(const System& system) {
+    Network network;
+    for (InstanceId id = 0; id < system.components().size(); ++id)
+        network.descriptions.push_back(&system.description(id));
+    for (const Drive& drive : system.drives()) {
+        for (const Term& term : drive.terms) {
+            network.inputs[drive.target].push_back(term.source);
+            network.outputs.insert(term.source);
+        }
+    }
+    const auto names = [&](const std::vector<Port>& ports) {
+        std::vector<std::string> all;
+        all.reserve(ports.size());
+        for (const Port port : ports) all.push_back(system.name_of(port));
+        return fmt::to_string(fmt::join(all, ", "));
+    };
+    std::string text;
+    for (const Block& block : order_blocks(network, Dependence::feedthrough)) {
+        if (!block.is_loop) continue;
+        std::vector<Port> undeclared = block.outputs;
+        std::erase_if(undeclared, [&](Port port) { return system.variable(port).dependencies.has_value(); });
+        text += fmt::format("  outputs {}; inputs {}\n", names(block.outputs), names(block.inputs));
+        if (!undeclared.empty())
+            text += fmt::format("    perhaps none, since no dependencies are declared for {}\n",
+                                names(undeclared));
+    }
+    return text.empty() ? text : "\nAlgebraic loops, which --solve-loops solves at each step\n" + text;
+}
+
 }  // namespace
 
 std::string describe(const System& system) {
@@ -92,9 +133,12 @@ std::string describe(const System& system) {
     for (const Component& component : system.components()) text += describe_component(component);
     if (!system.drives().empty()) text += "\nConnections\n";
     for (const Drive& drive : system.drives())
-        text += fmt::format("  {} -> {}{}\n", describe_source(system, drive), system.name_of(drive.target),
+        text += fmt::format("  {} -> {}{}{}\n", describe_source(system, drive), system.name_of(drive.target),
+                            drive.conversion.mappings.empty() ? "" : " (mapped)",
                             drive.delayed ? " (delayed)" : "");
-    return text;
+    if (!system.terminals.empty()) text += "\nConnectors of the system\n";
+    for (const auto& [name, terminal] : system.terminals) text += describe_terminal(system, name, terminal);
+    return text + describe_loops(system);
 }
 
 }  // namespace muwarp::cosim

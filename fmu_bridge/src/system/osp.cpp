@@ -1,8 +1,11 @@
 #include <algorithm>
+#include <array>
 #include <map>
+#include <set>
 #include <utility>
 
-#include "import/value_text.hpp"
+#include "description/value_text.hpp"
+#include "system/osp_ecco.hpp"
 #include "system/readers.hpp"
 #include "text/xml.hpp"
 
@@ -26,6 +29,21 @@ OspGroup read_group(const Element& element, OspGroups& all, bool is_top) {
     if (is_top) all.insert_or_assign(group.name, group);
     all.emplace(group.name, group);
     return group;
+}
+
+std::vector<const OspGroup*> inner_groups(const OspGroup& group) {
+    std::vector<const OspGroup*> inner;
+    for (const OspGroup& member : group.members) {
+        if (!member.is_variable) inner.push_back(&member);
+    }
+    return inner;
+}
+
+/// Then OSP pairs variables with variables and groups with groups, however the two are mixed.
+bool are_alike(const OspGroup& one, const OspGroup& other) {
+    return one.members.size() == other.members.size() &&
+           std::ranges::equal(inner_groups(one), inner_groups(other),
+                              [](const OspGroup* a, const OspGroup* b) { return are_alike(*a, *b); });
 }
 
 /// All three functions are sums: each output is the offset plus the factor times each of its inputs.
@@ -54,29 +72,25 @@ public:
         : folder_(path.parent_path()), sources_(sources), system_(system) {}
 
     void read(const Element& root) {
-        if (const Element algorithm = root.child("Algorithm");
-            !algorithm.text().empty() && algorithm.text() != "fixedStep")
-            algorithm.where().refuse("the algorithm '{}' is not supported, only fixedStep", algorithm.text());
-        // The settings of another algorithm have no effect.
-        root.allow_only({"StartTime", "EndTime", "BaseStepSize", "Algorithm", "Simulators", "Functions",
-                         "Connections", "EccoConfiguration"});
-        for (const auto& [name, time] : {std::pair{"StartTime", &system_.start},
-                                         {"EndTime", &system_.end},
-                                         {"BaseStepSize", &system_.step}}) {
-            if (const Element element = root.child(name)) *time = parse_time(element.text(), element.where());
-        }
-        if (!system_.step) system_.step = Time::parse("0.1");  // as in OSP's own simulator
-        if (*system_.step <= Time{})
-            root.child("BaseStepSize").where().refuse("BaseStepSize must be more than 0");
-        root.child("Simulators").allow_only({"Simulator"});
-        for (const Element& simulator : root.child("Simulators").children()) read_simulator(simulator);
-        root.child("Functions").allow_only({"LinearTransformation", "Sum", "VectorSum"});
-        for (const Element& function : root.child("Functions").children()) read_function(function);
-        root.child("Connections")
-            .allow_only({"VariableConnection", "VariableGroupConnection", "SignalConnection",
-                         "SignalGroupConnection"});
-        for (const Element& connection : root.child("Connections").children()) read_connection(connection);
-        for (const Outlet& outlet : outlets_) add_sum(outlet);
+        system_.is_osp = true;
+        Faults& faults = system_.faults;
+        faults.gather([&] { system_.settings.ecco = read_algorithm(root); });
+        faults.gather([&] {
+            root.allow_only({"Description", "StartTime", "EndTime", "BaseStepSize", "Algorithm", "Simulators",
+                             "Functions", "Connections", "EccoConfiguration"});
+        });
+        faults.gather([&] { read_times(root); });
+        const auto read_each = [&](std::string_view list, void (OspReader::*read_one)(const Element&)) {
+            for (const Element& element : root.child(list).children())
+                faults.gather([&] { (this->*read_one)(element); });
+        };
+        read_each("Simulators", &OspReader::read_simulator);
+        read_each("Functions", &OspReader::read_function);
+        read_each("Connections", &OspReader::read_connection);
+        for (const Outlet& outlet : outlets_) faults.gather([&] { add_sum(outlet); });
+        system_.raise_faults();
+        system_.libcosim_passes = system_.components().size() + functions_.size();
+        if (system_.settings.ecco) system_.power_bonds = bonds_.finish(system_);
     }
 
 private:
@@ -87,25 +101,58 @@ private:
         Where where;
     };
 
-    void read_simulator(const Element& element) {
-        element.allow_only({"InitialValues"});
-        const std::filesystem::path source = sources_.resolve(element, folder_);
-        const InstanceId id = system_.add(
-            Component{element.get("name"), sources_.fmu(source), element.where(), element.time("stepSize")});
-        fmu_folders_.push_back(source.parent_path());
-        element.child("InitialValues").allow_only({"InitialValue"});
-        for (const Element& initial : element.child("InitialValues").children()) {
-            const Port port = system_.port(id, initial.get("variable"), initial.where());
-            const std::vector<Element> values = initial.children();
-            if (values.size() != 1)
-                initial.where().refuse("<InitialValue> must hold one value, such as <Real>");
-            check_kind(values[0].name(), system_.variable(port), values[0].where());
-            system_.set_start(
-                port, {elements_in(values[0].get("value"), system_.variable(port)), values[0].where()});
+    void read_times(const Element& root) {
+        for (const auto& [name, time] : {std::pair{"StartTime", &system_.start},
+                                         {"EndTime", &system_.end},
+                                         {"BaseStepSize", &system_.step}}) {
+            if (const Element element = root.child(name); !element.text().empty())
+                *time = parse_time(element.text(), element.where());
         }
+        if (!system_.step) system_.step = Time::parse("0.1");  // as in OSP's own simulator
+        if (*system_.step <= Time{})
+            root.child("BaseStepSize").where().refuse("BaseStepSize must be more than 0");
+    }
+
+    void read_simulator(const Element& element) {
+        if (element.name() != "Simulator") element.refuse_as_unsupported();
+        const std::string name = element.get("name");
+        const auto unread = unread_.insert(name).first;
+        const std::filesystem::path source =
+            sources_.resolve(element.get("source"), folder_, element.where());
+        std::optional<Time> step = element.time("stepSize");
+        if (step == Time{}) step.reset();
+        const InstanceId id = system_.add(Component{name, sources_.fmu(source, {}), element.where(), step});
+        unread_.erase(unread);
+        fmu_folders_.push_back(source.parent_path());
+        for (const Element& initial : element.child("InitialValues").children())
+            system_.faults.gather([&] { read_initial_value(id, initial); });
+        element.allow_only({"InitialValues"});
+    }
+
+    void read_initial_value(InstanceId id, const Element& initial) {
+        if (initial.name() != "InitialValue") initial.refuse_as_unsupported();
+        const Port port = system_.port(id, initial.get("variable"), initial.where());
+        const Variable& variable = system_.variable(port);
+        const std::vector<Element> values = initial.children();
+        if (values.size() != 1) initial.where().refuse("<InitialValue> must hold one value, such as <Real>");
+        check_kind(values[0].name(), variable, values[0].where());
+        Literal value{elements_in(values[0].get("value"), variable), values[0].where()};
+        if (system_.settable_as(port) || variable.variability == Variability::constant ||
+            variable.type == Type::clock) {
+            system_.set_start(port, std::move(value));
+            return;
+        }
+        system_.warnings.push_back(
+            value.where.say("'{}' takes no start value by its description, but is given this one, as in OSP",
+                            system_.name_of(port)));
+        system_.force_start(port, std::move(value));
     }
 
     void read_function(const Element& element) {
+        if (element.name() != "LinearTransformation" && element.name() != "Sum" &&
+            element.name() != "VectorSum")
+            element.refuse_as_unsupported();
+        const auto unread = unread_.insert(element.get("name")).first;
         OspFunction function{std::string(element.name()),
                              {element.number("factor", 1.0), element.number("offset", 0.0)}};
         if (function.kind != "LinearTransformation")
@@ -117,20 +164,25 @@ private:
             element.where().refuse("a function has from 1 to {} inputs", OspFunction::most_signals);
         if (!functions_.emplace(element.get("name"), std::move(function)).second)
             element.where().refuse("two functions are named '{}'", element.get("name"));
+        unread_.erase(unread);
     }
 
     [[nodiscard]] InstanceId simulator_of(const Element& end) const {
+        if (unread_.contains(end.get("simulator"))) throw Consequence();
         return system_.instance(end.get("simulator"), end.where());
     }
     [[nodiscard]] Port port_of(const Element& end) const {
         return system_.port(simulator_of(end), end.get("name"), end.where());
     }
 
-    const OspGroup& group_of(const Element& end) {
+    const OspGroups& groups_of(const Element& end) {
         const InstanceId id = simulator_of(end);
         const std::string file = system_.description(id).model_name + "_OspModelDescription.xml";
-        const std::filesystem::path path =
+        std::filesystem::path path =
             sources_.exists(fmu_folders_[id] / file) ? fmu_folders_[id] / file : folder_ / file;
+        for (const std::filesystem::path& folder : {fmu_folders_[id], folder_}) {
+            if (!sources_.exists(path)) path = sources_.in_other_case(folder / file).value_or(path);
+        }
         if (!sources_.exists(path))
             end.where().refuse("the groups of '{}' must be in {}, beside the FMU or the system file",
                                end.get("simulator"), file);
@@ -139,27 +191,37 @@ private:
             for (const Element& group : xml.root("OspModelDescription").child("VariableGroups").children())
                 read_group(group, groups_[path], true);
         }
-        const OspGroups& groups = groups_[path];
+        return groups_[path];
+    }
+
+    const OspGroup& group_of(const Element& end) {
+        const OspGroups& groups = groups_of(end);
         const auto found = groups.find(end.get("name"));
         if (found != groups.end()) return found->second;
         end.where().refuse("the instance '{}' has no variable group '{}'{}", end.get("simulator"),
                            end.get("name"), suggestion(end.get("name"), groups));
     }
 
-    void collect(InstanceId id, const OspGroup& group, std::vector<Port>& ports) const {
+    /// If it is `sorted`, a group's own variables come before those of its inner groups.
+    void collect(InstanceId id, const OspGroup& group, bool sorted, std::vector<Port>& ports) const {
         if (group.is_variable) ports.push_back(system_.port(id, group.name, group.where));
-        for (const OspGroup& member : group.members) collect(id, member, ports);
+        for (const OspGroup& member : group.members) {
+            if (!sorted || member.is_variable) collect(id, member, sorted, ports);
+        }
+        if (!sorted) return;
+        for (const OspGroup* inner : inner_groups(group)) collect(id, *inner, sorted, ports);
     }
 
-    std::vector<Port> ports_of(const Element& end) {
+    std::vector<Port> ports_of(const Element& end, bool sorted = false) {
         if (end.name() == "Variable") return {port_of(end)};
         std::vector<Port> ports;
-        collect(simulator_of(end), group_of(end), ports);
+        collect(simulator_of(end), group_of(end), sorted, ports);
         return ports;
     }
 
     /// "in" or "out", and then an index for a sum's input, and one for a vector's element.
     OspSignal signal_of(const Element& end) {
+        if (unread_.contains(end.get("function"))) throw Consequence();
         const auto found = functions_.find(end.get("function"));
         if (found == functions_.end())
             end.where().refuse("there is no function '{}'{}", end.get("function"),
@@ -185,6 +247,9 @@ private:
     }
 
     void read_connection(const Element& element) {
+        constexpr std::array kinds{"VariableConnection", "VariableGroupConnection", "SignalConnection",
+                                   "SignalGroupConnection"};
+        if (std::ranges::count(kinds, element.name()) == 0) element.refuse_as_unsupported();
         std::vector<Element> ends = element.children();
         const bool has_signal = element.name().starts_with("Signal");
         const std::string kind = element.name().ends_with("GroupConnection") ? "Group" : "";
@@ -192,22 +257,44 @@ private:
         const std::string second = (has_signal ? "Signal" : "Variable") + kind;
         if (ends.size() != 2 || ends[0].name() != "Variable" + kind || ends[1].name() != second)
             element.where().refuse("<{}> must hold a <Variable{}> and a <{}>", element.name(), kind, second);
-        const std::vector<Port> ports = ports_of(ends[0]);
         if (has_signal) {
-            connect_signal(ports, signal_of(ends[1]), element.where());
+            connect_signal(ports_of(ends[0]), signal_of(ends[1]), element.where());
             return;
         }
-        const std::vector<Port> others = ports_of(ends[1]);
-        if (ports.size() != others.size()) {
-            element.where().refuse("the group '{}' has {} variables, but '{}' has {}", ends[0].get("name"),
-                                   ports.size(), ends[1].get("name"), others.size());
+        connect_variables(element, ends[0], ends[1]);
+    }
+
+    void connect_variables(const Element& element, const Element& one, const Element& other) {
+        const bool are_groups = one.name() == "VariableGroup";
+        const auto lacks_group = [this](const Element& end) {
+            return !groups_of(end).contains(end.get("name"));
+        };
+        if (are_groups && lacks_group(one) && lacks_group(other)) {
+            system_.warnings.push_back(element.where().say(
+                "nothing is connected, as in OSP, since neither instance has its group, '{}'{}",
+                one.get("name"), suggestion(one.get("name"), groups_of(one))));
+            return;
         }
-        for (std::size_t i = 0; i < ports.size(); ++i) system_.connect(ports[i], others[i], element.where());
+        const bool is_sorted = are_groups && are_alike(group_of(one), group_of(other));
+        const std::vector<Port> ports = ports_of(one, is_sorted);
+        const std::vector<Port> others = ports_of(other, is_sorted);
+        if (ports.size() != others.size()) {
+            element.where().refuse("the group '{}' has {} variables, but '{}' has {}", one.get("name"),
+                                   ports.size(), other.get("name"), others.size());
+        }
+        const std::optional<std::string> bond = element.find("powerBond");
+        for (std::size_t i = 0; i < ports.size(); ++i) {
+            system_.connect(ports[i], others[i], element.where());
+            if (bond) bonds_.add(*bond, ports[i], others[i], element.where());
+        }
     }
 
     void connect_signal(const std::vector<Port>& ports, const OspSignal& signal, const Where& where) {
         const std::size_t width = signal.element ? 1 : signal.function->dimension;
-        if (ports.size() != width)
+        if (ports.size() > width)
+            system_.warnings.push_back(where.say(
+                "only the first {} of the group's {} variables are connected", width, ports.size()));
+        if (ports.size() < width)
             where.refuse("{} variables are connected to {} signals", ports.size(), width);
         for (std::size_t i = 0; i < width; ++i) {
             const std::size_t element = signal.element.value_or(i);
@@ -243,6 +330,9 @@ private:
     std::map<std::filesystem::path, OspGroups> groups_;
     std::map<std::string, OspFunction> functions_;
     std::vector<Outlet> outlets_;
+    PowerBonds bonds_;
+    /// Simulators and functions with a fault.
+    std::set<std::string> unread_;
 };
 
 }  // namespace

@@ -1,28 +1,24 @@
 #include "system/readers.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <numeric>
 
 #include <fmt/format.h>
 
-#include "import/value_text.hpp"
 #include "text/xml.hpp"
 
 namespace muwarp::cosim {
 namespace {
 
 std::string kind_of_file(const std::filesystem::path& path) {
-    std::string extension = path.extension().string();
-    for (char& letter : extension)
-        letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    return extension;
+    return lower_case(path.extension().string());
 }
 
 std::filesystem::path system_file_in(const std::filesystem::path& folder, const Sources& sources) {
     for (const char* usual : {"OspSystemStructure.xml", "SystemStructure.ssd"}) {
         if (sources.exists(folder / usual)) return folder / usual;
     }
+    if (sources.is_unpacked_fmu(folder)) return folder;
     for (const char* kind : {".ssd", ".ssp", ".fmu"}) {
         std::vector<std::string> found;
         std::error_code ignored;
@@ -34,7 +30,36 @@ std::filesystem::path system_file_in(const std::filesystem::path& folder, const 
             Where{folder}.refuse("the folder holds {}; name one of them", fmt::join(found, ", "));
         if (!found.empty()) return folder / found.front();
     }
-    Where{folder}.refuse("the folder holds no OspSystemStructure.xml, and no .ssd, .ssp or .fmu");
+    Where{folder}.refuse(
+        "the folder holds no OspSystemStructure.xml or modelDescription.xml, and no .ssd, .ssp or .fmu");
+}
+
+void read_fmu(const std::filesystem::path& file, Sources& sources, System& system) {
+    const std::filesystem::path whole =
+        (std::filesystem::absolute(file) / "").lexically_normal().parent_path();
+    const std::filesystem::path name = kind_of_file(whole) == ".fmu" ? whole.stem() : whole.filename();
+    system.single = true;
+    const InstanceId id = system.add(Component{name.string(), sources.fmu(file, {}), {system.file}});
+    system.start = system.description(id).start;
+    system.end = system.description(id).stop;
+}
+
+/// What cannot be recorded does not change the rest.
+template <class Choose>
+void choose_or_warn(System& system, const Choose& choose) {
+    try {
+        choose();
+    } catch (const InputError& error) {
+        system.warnings.push_back(fmt::format("{} (left out of the results)", error.what()));
+    }
+}
+
+void warn_of_others(const Element& element, std::string_view known, System& system) {
+    for (const Element& child : element.children()) {
+        if (child.name() != known && child.name() != "configuration")
+            system.warnings.push_back(
+                child.where().say("<{}> in <{}> is ignored", child.name(), element.name()));
+    }
 }
 
 }  // namespace
@@ -44,13 +69,11 @@ std::filesystem::path read_system(const std::filesystem::path& path, Sources& so
     const bool is_folder = std::filesystem::is_directory(path, error);
     if (error) Where{path}.refuse("cannot read it: {}", error.message());
     std::filesystem::path file = is_folder ? system_file_in(path, sources) : path;
+    if (file.filename() == "modelDescription.xml") file = file.has_parent_path() ? file.parent_path() : ".";
     const std::string kind = kind_of_file(file);
     system.file = file.string();
-    if (kind == ".fmu") {
-        system.single = true;
-        const InstanceId id = system.add(Component{file.stem().string(), sources.fmu(file), {system.file}});
-        system.start = system.description(id).start;
-        system.end = system.description(id).stop;
+    if (kind == ".fmu" || sources.is_unpacked_fmu(file)) {
+        read_fmu(file, sources, system);
     } else if (kind == ".ssd" || kind == ".ssp") {
         read_ssp(file, sources, system);
     } else if (kind == ".xml") {
@@ -68,45 +91,39 @@ void read_log_config(std::string_view bytes, const std::string& file, System& sy
     const XmlFile xml(bytes, file);
     const Element list =
         xml.top().child("simulators") ? xml.top().child("simulators") : xml.root("simulators");
-    list.allow_only({"simulator", "configuration"});
+    warn_of_others(list, "simulator", system);
     if (!system.recorded) system.recorded.emplace();
     std::uint64_t decimation = 0;
-    for (const Element& simulator : list.children("simulator")) {
-        simulator.allow_only({"variable"});
-        const InstanceId id = system.instance(simulator.get("name"), simulator.where());
+    const auto read_simulator = [&](const Element& simulator) {
+        warn_of_others(simulator, "variable", system);
         const auto factor = simulator.number<std::uint32_t>("decimationFactor", 1);
         if (factor == 0) simulator.where().refuse("decimationFactor must be at least 1");
-        decimation = std::gcd(decimation, factor);
-        for (const Element& variable : simulator.children())
-            system.record(system.port(id, variable.get("name"), variable.where()), variable.where());
-        if (simulator.children().empty()) system.record_all(id, "*");
-    }
+        choose_or_warn(system, [&] {
+            const InstanceId id = system.instance(simulator.get("name"), simulator.where());
+            decimation = std::gcd(decimation, factor);
+            for (const Element& each : simulator.children("variable"))
+                choose_or_warn(system, [&] {
+                    system.record(system.port(id, each.get("name"), each.where()), each.where());
+                });
+            if (simulator.children("variable").empty()) system.record_all(id, "*");
+        });
+    };
+    for (const Element& simulator : list.children("simulator"))
+        system.faults.gather([&] { read_simulator(simulator); });
+    system.raise_faults();
     system.decimation = std::max<std::uint64_t>(decimation, 1);
 }
 
-void read_inputs(std::string_view bytes, const std::string& file, System& system) {
-    const auto table = std::make_shared<const Table>(
-        parse_table(bytes, file, [&](std::string_view name) { return system.find(name).has_value(); }));
-    const Where where{file, table->header_line};
-    for (std::size_t column = 0; column < table->names.size(); ++column) {
-        system.add(Drive{.kind = Drive::Kind::table,
-                         .target = system.port(table->names[column], where),
-                         .where = where,
-                         .table = table,
-                         .column = column});
-    }
-}
-
 // A name may hold an equals sign, and so may a value.
-std::pair<Port, Literal> read_assignment(std::string_view text, const Where& where, const System& system) {
+std::vector<std::pair<Port, Literal>> read_assignment(std::string_view text, const Where& where,
+                                                      System& system) {
     const std::size_t first = text.find('=');
     if (first == std::string_view::npos) where.refuse("'{}' is not NAME=VALUE", text);
     std::size_t sign = first;
-    while (sign != std::string_view::npos && !system.find(trimmed(text.substr(0, sign))))
+    while (sign != std::string_view::npos && !system.knows(trimmed(text.substr(0, sign))))
         sign = text.find('=', sign + 1);
-    const Port port =
-        system.port(trimmed(text.substr(0, sign == std::string_view::npos ? first : sign)), where);
-    return {port, {elements_in(text.substr(sign + 1), system.variable(port)), where}};
+    if (sign == std::string_view::npos) sign = first;
+    return system.assignment(trimmed(text.substr(0, sign)), text.substr(sign + 1), where);
 }
 
 }  // namespace muwarp::cosim

@@ -7,10 +7,10 @@
 #include "system/sources.hpp"
 #include "system/system.hpp"
 
-/// Each adds what one kind of file says to a System, or throws an InputError.
+/// Each adds what one kind of file says to a System, or throws an InputError with all that is wrong in it.
 namespace muwarp::cosim {
 
-/// An FMU, an OSP or SSP file, or a folder that holds one. Returns the file.
+/// An FMU, packed or not, an OSP or SSP file, or a folder that holds one. Returns the file.
 std::filesystem::path read_system(const std::filesystem::path& path, Sources& sources, System& system);
 
 void read_osp(const std::filesystem::path& path, Sources& sources, System& system);
@@ -19,7 +19,8 @@ void read_ssp(const std::filesystem::path& path, Sources& sources, System& syste
 void read_scenario(std::string_view bytes, const std::string& file, System& system);
 void read_log_config(std::string_view bytes, const std::string& file, System& system);
 void read_inputs(std::string_view bytes, const std::string& file, System& system);
-/// NAME=VALUE.
-std::pair<Port, Literal> read_assignment(std::string_view text, const Where& where, const System& system);
+/// NAME=VALUE, for each variable that the name stands for.
+std::vector<std::pair<Port, Literal>> read_assignment(std::string_view text, const Where& where,
+                                                      System& system);
 
 }  // namespace muwarp::cosim

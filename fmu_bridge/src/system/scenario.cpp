@@ -1,134 +1,136 @@
 #include <algorithm>
 #include <set>
-#include <sstream>
 #include <utility>
 
-#include <nlohmann/json.hpp>
+#include <fmt/format.h>
 
-#include "import/value_text.hpp"
+#include "description/value_text.hpp"
 #include "system/readers.hpp"
-#include "text/encoding.hpp"
+#include "system/scenario_file.hpp"
 #include "text/words.hpp"
 
 namespace muwarp::cosim {
 namespace {
 
-using nlohmann::json;
+/// YAML has spellings of its own for truths and numbers.
+std::string plain_spelling(const std::string& text, Type type) {
+    static const std::map<std::string, std::string> truths{{"yes", "1"}, {"on", "1"},  {"y", "1"},
+                                                           {"no", "0"},  {"off", "0"}, {"n", "0"}};
+    static const std::map<std::string, std::string> special_reals{
+        {".inf", "inf"}, {"+.inf", "inf"}, {"-.inf", "-inf"}, {".nan", "nan"}};
+    const std::string lower = lower_case(text);
+    if (type == Type::boolean && truths.contains(lower)) return truths.at(lower);
+    if (is_real(type) && special_reals.contains(lower)) return special_reals.at(lower);
+    if (!is_integer(type) || !lower.starts_with("0x")) return text;
+    std::uint64_t number = 0;
+    const char* const end = text.data() + text.size();
+    const std::from_chars_result result = std::from_chars(text.data() + 2, end, number, 16);
+    return result.ec == std::errc{} && result.ptr == end ? fmt::to_string(number) : text;
+}
 
 class ScenarioReader {
 public:
-    ScenarioReader(std::string_view bytes, std::string file, System& system)
-        : file_(std::move(file)), system_(system) {
-        parse(to_utf8(bytes, file_));
-    }
+    ScenarioReader(ScenarioFile file, System& system) : file_(std::move(file)), system_(system) {}
 
     void read() {
-        const Where top{file_, 1};
-        if (!all_.is_object() || !all_.contains("events") || !all_["events"].is_array())
-            top.refuse("a scenario is an object with a list of \"events\"");
-        allow_only(all_, {"description", "defaults", "events", "end"}, top);
-        if (all_.contains("defaults")) allow_only(all_["defaults"], {"model", "variable", "action"}, top);
-        std::size_t number = 0;
-        for (const json& event : all_["events"]) {
-            if (!event.is_object()) top.refuse("each of the \"events\" must be an object");
-            read_event(event, {file_, event_lines_.at(number++)});
-        }
-        if (all_.contains("end")) reset_at_end(time_of(all_["end"], top));
+        const std::string stray = warn_of_others(file_.top, {"description", "defaults", "events", "end"});
+        if (!file_.events && !stray.empty())
+            file_.top.where.refuse("the scenario has no \"events\"{}", stray);
+        warn_of_others(file_.defaults, {"model", "variable", "action"});
+        for (const Object& event : file_.events.value_or(std::vector<Object>{}))
+            system_.faults.gather([&] { read_event(event); });
+        if (const auto end = file_.top.fields.find("end"); end != file_.top.fields.end())
+            system_.faults.gather([&] { reset_at_end(parse_time(end->second, file_.top.where)); });
+        system_.raise_faults();
     }
 
 private:
-    // The parser tells no positions but those of errors, so they are read off its stream.
-    void parse(const std::string& text) {
-        constexpr int most_depth = 32;
-        std::istringstream stream(text);
-        std::size_t counted = 0;
-        std::size_t line = 1;
-        const auto line_at = [&](std::size_t offset) {
-            for (; counted < std::min(offset, text.size()); ++counted)
-                line += text[counted] == '\n' ? 1U : 0U;
-            return line;
-        };
-        const auto here = [&] {
-            return line_at(
-                static_cast<std::size_t>(stream.rdbuf()->pubseekoff(0, std::ios::cur, std::ios::in)));
-        };
-        bool in_events = false;
-        const auto watch = [&](int depth, json::parse_event_t event, const json& parsed) {
-            if (depth > most_depth)
-                Where{file_, here()}.refuse("values are nested more than {} deep", most_depth);
-            if (depth == 1 && event == json::parse_event_t::key) {
-                in_events = parsed == "events";
-                if (in_events && !event_lines_.empty())
-                    Where{file_, here()}.refuse("\"events\" stands twice");
-            }
-            if (depth == 2 && in_events && event == json::parse_event_t::object_start)
-                event_lines_.push_back(here());
-            return true;
-        };
-        try {
-            all_ = json::parse(stream, watch, true, true);
-        } catch (const json::exception& error) {
-            const std::string_view cause = error.what();
-            Where{file_, here()}.refuse("malformed JSON: {}", cause.substr(cause.find("] ") + 2));
+    using Object = ScenarioFile::Object;
+
+    /// Once for each key. Returns what an error may add about them.
+    std::string warn_of_others(const Object& object, const std::vector<std::string>& keys) {
+        std::string remarks;
+        for (const auto& [key, value] : object.fields) {
+            if (std::ranges::count(keys, key) > 0) continue;
+            const std::string hint = suggestion(key, keys);
+            if (remarks.empty() || !hint.empty())
+                remarks = fmt::format("; \"{}\" is not supported{}", key, hint);
+            if (ignored_.insert(key).second)
+                system_.warnings.push_back(object.where.say("\"{}\" is ignored{}", key, hint));
         }
+        return remarks;
     }
 
-    static void allow_only(const json& object, const std::vector<std::string>& keys, const Where& where) {
-        if (!object.is_object()) where.refuse("{} is not an object", object.dump());
-        for (const auto& item : object.items()) {
-            if (std::ranges::count(keys, item.key()) == 0)
-                where.refuse("\"{}\" is not supported{}", item.key(), suggestion(item.key(), keys));
-        }
+    [[nodiscard]] const std::string* find(const Object& event, const std::string& key) const {
+        if (event.fields.contains(key)) return &event.fields.at(key);
+        const bool has_default = key != "time" && key != "value" && file_.defaults.fields.contains(key);
+        return has_default ? &file_.defaults.fields.at(key) : nullptr;
     }
 
-    static std::string as_text(const json& value) {
-        return value.is_string() ? value.get<std::string>() : value.dump();
-    }
-
-    static Time time_of(const json& value, const Where& where) {
-        const Time time = parse_time(as_text(value), where);
-        if (time < Time{}) where.refuse("a scenario's times count from the start, and cannot be negative");
-        return time;
-    }
-
-    const json& field(const json& event, const char* key, const Where& where) {
-        if (event.contains(key)) return event[key];
-        if (all_.contains("defaults") && all_["defaults"].contains(key)) return all_["defaults"][key];
-        where.refuse("the event has no \"{}\", and there is no default", key);
-    }
-
-    void read_event(const json& event, const Where& where) {
-        allow_only(event, {"time", "model", "variable", "action", "value", "description"}, where);
-        const bool names_model =
-            event.contains("model") || (all_.contains("defaults") && all_["defaults"].contains("model"));
-        const InstanceId id = system_.single && !names_model
-                                  ? 0
-                                  : system_.instance(as_text(field(event, "model", where)), where);
-        const Port port = system_.port(id, as_text(field(event, "variable", where)), where);
+    void read_event(const Object& event) {
+        const Where& where = event.where;
+        const std::string stray =
+            warn_of_others(event, {"time", "model", "variable", "action", "value", "description"});
+        const auto field = [&](const std::string& key) {
+            const std::string* const text = find(event, key);
+            if (text == nullptr)
+                where.refuse("the event has no \"{}\", and there is no default{}", key, stray);
+            return *text;
+        };
+        const InstanceId id =
+            system_.single && find(event, "model") == nullptr ? 0 : system_.instance(field("model"), where);
+        const Port port = system_.port(id, field("variable"), where);
         const Variable& variable = system_.variable(port);
         const std::vector<std::string> kinds{"override", "bias", "reset"};
-        const std::string kind = as_text(field(event, "action", where));
+        const std::string kind = lower_case(trimmed(field("action")));
         const auto found = std::ranges::find(kinds, kind);
-        if (found == kinds.end()) where.refuse("there is no action '{}'{}", kind, suggestion(kind, kinds));
+        if (found == kinds.end())
+            where.refuse("there is no action '{}', only {}", kind, fmt::join(kinds, ", "));
 
         Action action{static_cast<Action::Kind>(found - kinds.begin()),
                       port,
-                      time_of(field(event, "time", where), where),
+                      parse_time(field("time"), where),
                       {{}, where}};
-        if (action.kind != Action::Kind::reset)
-            action.value.elements = elements_in(as_text(field(event, "value", where)), variable);
-        if (action.kind == Action::Kind::bias && !is_real(variable.type) && !is_integer(variable.type))
-            where.refuse("type mismatch: '{}' is {}, which takes no bias", system_.name_of(port),
-                         name_of(variable.type));
-        const bool is_tunable =
-            variable.causality == Causality::parameter && variable.variability == Variability::tunable;
-        if (variable.type == Type::clock || (variable.causality != Causality::input &&
-                                             variable.causality != Causality::output && !is_tunable)) {
+        if (action.kind != Action::Kind::reset) {
+            action.value.elements = elements_in(plain_spelling(field("value"), variable.type), variable);
+            parse_values(action.value.elements, variable,
+                         static_cast<std::uint32_t>(action.value.elements.size()), where);
+        }
+        if (action.kind == Action::Kind::bias) check_bias(action);
+        for (const Port changed : changed_by(port, where))
+            system_.actions.push_back({action.kind, changed, action.time,
+                                       as_alias(action.value, variable, system_.variable(changed))});
+    }
+
+    // A sum of truths is true if either is.
+    void check_bias(Action& action) const {
+        const Type type = system_.variable(action.port).type;
+        if (type == Type::boolean && action.value.elements.size() == 1) {
+            action.kind = parse_boolean(action.value.elements[0]) == true ? Action::Kind::override
+                                                                          : Action::Kind::reset;
+        } else if (!is_real(type) && !is_integer(type)) {
+            action.value.where.refuse("type mismatch: '{}' is {}, which takes no bias",
+                                      system_.name_of(action.port), name_of(type));
+        }
+    }
+
+    /// An input under the one name by which it is set, and an output under all by which it is read.
+    [[nodiscard]] std::vector<Port> changed_by(Port port, const Where& where) const {
+        const bool is_read = system_.is_source(port);
+        const Port input = system_.driven_as(port);
+        const Variable& variable = system_.variable(is_read ? port : input);
+        const bool is_set =
+            variable.causality == Causality::input ||
+            (variable.causality == Causality::parameter && variable.variability == Variability::tunable);
+        if (variable.type == Type::clock || (!is_read && !is_set)) {
             where.refuse("a scenario can change inputs, outputs and tunable parameters, but '{}' is a {} {}",
                          system_.name_of(port), name_of(variable.variability),
                          variable.type == Type::clock ? "clock" : name_of(variable.causality));
         }
-        system_.actions.push_back(std::move(action));
+        if (!is_read) return {input};
+        std::vector<Port> outputs = system_.aliases(port);
+        std::erase_if(outputs, [this](Port alias) { return !system_.is_source(alias); });
+        return outputs;
     }
 
     // A scenario is over once its end has come and its last event has happened.
@@ -139,19 +141,18 @@ private:
             end = std::max(end, action.time);
         }
         for (const Port port : ports)
-            system_.actions.push_back({Action::Kind::end, port, end, {{}, {file_}}});
+            system_.actions.push_back({Action::Kind::end, port, end, {{}, file_.top.where}});
     }
 
-    std::string file_;
+    ScenarioFile file_;
     System& system_;
-    json all_;
-    std::vector<std::size_t> event_lines_;
+    std::set<std::string> ignored_;
 };
 
 }  // namespace
 
 void read_scenario(std::string_view bytes, const std::string& file, System& system) {
-    ScenarioReader(bytes, file, system).read();
+    ScenarioReader(parse_scenario(bytes, file), system).read();
 }
 
 }  // namespace muwarp::cosim

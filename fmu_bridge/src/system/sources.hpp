@@ -4,13 +4,13 @@
 #include <list>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
+#include <utility>
 
-#include "import/package.hpp"
+#include "packages/package.hpp"
 
 namespace muwarp::cosim {
-
-class Element;
 
 /// The files that a system file refers to.
 class Sources {
@@ -22,15 +22,28 @@ public:
 
     [[nodiscard]] virtual bool exists(const std::filesystem::path& path) const = 0;
     virtual std::string read(const std::filesystem::path& path) = 0;
-    virtual std::shared_ptr<const Package> fmu(const std::filesystem::path& path) = 0;
+    /// Refuses an FMU without the interface that is `wanted`.
+    virtual std::shared_ptr<const Package> fmu(const std::filesystem::path& path,
+                                               std::optional<Interface> wanted) = 0;
+    /// A file within an FMU or an .ssp. Nothing if it has none.
+    virtual std::optional<std::string> read_within(const std::filesystem::path& archive,
+                                                   const std::string& file) = 0;
     /// Returns the folder.
     virtual std::filesystem::path unpack(const std::filesystem::path& archive) = 0;
+    /// The one file beside `path` whose name differs from it only in case, as Windows allows.
+    [[nodiscard]] virtual std::optional<std::filesystem::path> in_other_case(
+        const std::filesystem::path& /*path*/) const {
+        return std::nullopt;
+    }
     /// For messages.
     [[nodiscard]] virtual std::string name(const std::filesystem::path& path) const { return path.string(); }
 
-    /// The file that the element's `source` attribute names, as a URI or a path from `folder`. It must exist.
-    [[nodiscard]] std::filesystem::path resolve(const Element& element,
-                                                const std::filesystem::path& folder) const;
+    [[nodiscard]] bool is_unpacked_fmu(const std::filesystem::path& path) const {
+        return exists(path / "modelDescription.xml");
+    }
+    /// The file or unpacked FMU that `given` names, as a URI or a path from `folder`. It must exist.
+    [[nodiscard]] std::filesystem::path resolve(const std::string& given, const std::filesystem::path& folder,
+                                                const Where& where) const;
 };
 
 /// On disk. Each FMU is read once, however many instances it has.
@@ -39,12 +52,18 @@ public:
     static constexpr std::size_t most_archives = 64;
 
     /// See Package.
-    explicit DiskSources(bool to_run) : to_run_(to_run) {}
+    explicit DiskSources(bool to_run, bool prefers_model_exchange = false)
+        : to_run_(to_run), prefers_model_exchange_(prefers_model_exchange) {}
 
     [[nodiscard]] bool exists(const std::filesystem::path& path) const override;
     std::string read(const std::filesystem::path& path) override;
-    std::shared_ptr<const Package> fmu(const std::filesystem::path& path) override;
+    std::shared_ptr<const Package> fmu(const std::filesystem::path& path,
+                                       std::optional<Interface> wanted) override;
+    std::optional<std::string> read_within(const std::filesystem::path& archive,
+                                           const std::string& file) override;
     std::filesystem::path unpack(const std::filesystem::path& archive) override;
+    [[nodiscard]] std::optional<std::filesystem::path> in_other_case(
+        const std::filesystem::path& path) const override;
     [[nodiscard]] std::string name(const std::filesystem::path& path) const override;
 
 private:
@@ -53,8 +72,13 @@ private:
         std::string name;
     };
 
+    using Key = std::pair<std::filesystem::path, std::optional<Interface>>;
+
     bool to_run_;
-    std::map<std::filesystem::path, std::shared_ptr<const Package>> packages_;
+    bool prefers_model_exchange_;
+    std::map<Key, std::shared_ptr<const Package>> packages_;
+    /// Why an FMU is not among them.
+    std::map<Key, std::string> refusals_;
     std::list<Unpacked> unpacked_;
     std::uint64_t unpacked_bytes_ = 0;
 };

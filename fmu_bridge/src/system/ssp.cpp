@@ -1,179 +1,191 @@
 #include <map>
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "system/readers.hpp"
+#include "system/ssp_annotations.hpp"
 #include "system/ssp_bindings.hpp"
-#include "text/xml.hpp"
+#include "system/ssp_connections.hpp"
 
 namespace muwarp::cosim {
 namespace {
 
-/// The children of all of an element's annotations that have this name.
-std::vector<Element> annotations_of(const Element& element, std::string_view name) {
-    std::vector<Element> found;
-    for (const Element& annotation : element.child("Annotations").children("Annotation")) {
-        for (const Element& child : annotation.children(name)) found.push_back(child);
-    }
-    return found;
+std::optional<Interface> interface_of(const Element& component) {
+    const std::string wanted = component.find("implementation").value_or("any");
+    if (wanted == "any") return std::nullopt;
+    if (wanted != "CoSimulation" && wanted != "ModelExchange")
+        component.where().refuse(
+            "the implementation '{}' is not supported, only CoSimulation and ModelExchange", wanted);
+    return wanted == "CoSimulation" ? Interface::co_simulation : Interface::model_exchange;
 }
 
-Unit unit_of_connector(const Element& connector, const Units& units) {
-    for (const Element& type : connector.children()) {
-        if (const std::optional<std::string> name = type.find("unit")) return units[*name];
+std::optional<Element> system_with_id(const Element& system, const std::string& id) {
+    if (system.find("id") == id) return system;
+    for (const Element& inner : system.child("Elements").children("System")) {
+        if (const std::optional<Element> found = system_with_id(inner, id)) return found;
     }
-    return {};
+    return std::nullopt;
 }
 
-/// An instance in a nested system is named SYSTEM.COMPONENT. Inner parameter bindings are applied before
-/// outer ones, which therefore win.
+/// An instance in a nested system is named SYSTEM.COMPONENT.
 class SspReader {
 public:
     static constexpr int most_nesting = 32;
     static constexpr int most_systems = 10'000;
 
-    SspReader(Sources& sources, System& system) : sources_(sources), system_(system), network_(system) {}
+    SspReader(Sources& sources, System& system)
+        : sources_(sources), system_(system), network_(system), annotations_(system) {}
 
     void read(const std::filesystem::path& path) {
-        const std::filesystem::path extension = path.extension();
-        read_file(path, extension == ".ssp" || extension == ".SSP", "", 0);
+        SspElement top;
+        const bool is_archive = lower_case(path.extension().string()) == ".ssp";
+        system_.faults.gather([&] { read_file(is_archive ? file_in(path, "") : path, top, {}); });
         network_.flatten();
+        system_.raise_faults();
     }
 
 private:
-    void read_file(std::filesystem::path path, bool is_archive, const std::string& prefix, int depth) {
-        if (is_archive) {
-            const std::string archive = sources_.name(path);
-            path = sources_.unpack(path) / "SystemStructure.ssd";
-            if (!sources_.exists(path))
-                Where{archive}.refuse("the archive has no SystemStructure.ssd at its top");
-        }
+    /// What a system hands down to those within it.
+    struct Around {
+        SspSteps steps{};
+        const SspDictionaries* dictionaries = nullptr;
+    };
+
+    std::filesystem::path file_in(const std::filesystem::path& archive, const std::string& variant) {
+        const std::filesystem::path name = variant.empty() ? "SystemStructure.ssd" : from_uri(variant);
+        const std::filesystem::path path = sources_.unpack(archive) / name.filename();
+        if (!sources_.exists(path))
+            Where{sources_.name(archive)}.refuse("the archive has no {} at its top", name.string());
+        return path;
+    }
+
+    void read_file(const std::filesystem::path& path, SspElement& into, Around around) {
         const XmlFile xml(sources_.read(path), sources_.name(path));
         const Element root = xml.root("SystemStructureDescription");
         root.allow_only(
             {"System", "Enumerations", "Units", "DefaultExperiment", "Annotations", "MetaData", "Signature"});
         if (!root.child("System")) root.where().refuse("there is no <System>");
-        read_system(root.child("System"), prefix,
-                    {sources_, system_, network_, path.parent_path(), Units(root.child("Units"))}, depth);
-        if (depth == 0) read_experiment(root.child("DefaultExperiment"));
-    }
-
-    void read_experiment(const Element& experiment) {
+        const Element experiment = root.child("DefaultExperiment");
+        SspSteps overall;
+        if (into.depth == 0) {
+            annotations_.read(root, overall);
+            annotations_.read(experiment, overall);
+            around.steps.longest = overall.longest;
+        }
+        read_system(root.child("System"), into,
+                    {sources_, system_, network_, path.parent_path(), root, Units(root.child("Units"))},
+                    around);
+        if (into.depth > 0) return;
+        if (overall.fixed) system_.step = overall.fixed;
         system_.start = experiment.time("startTime");
         system_.end = experiment.time("stopTime");
-        for (const Element& algorithm : annotations_of(experiment, "Algorithm")) {
-            algorithm.allow_only({"FixedStepAlgorithm"});
-            system_.step = algorithm.child("FixedStepAlgorithm").time("baseStepSize");
-            if (system_.step <= Time{})
-                algorithm.where().refuse("baseStepSize must be given, and more than 0");
+    }
+
+    void read_system(const Element& xml, SspElement& into, const SspScope& scope, Around around) {
+        if (into.depth > most_nesting || ++systems_ > most_systems)
+            xml.where().refuse("systems are nested past the limit of {} deep and {} in all", most_nesting,
+                               most_systems);
+        xml.allow_only({"Connectors", "ElementGeometry", "ParameterBindings", "Elements", "Connections",
+                        "SystemGeometry", "GraphicalElements", "SignalDictionaries", "SimulationInformation",
+                        "Annotations", "MetaData", "Signature"});
+        annotations_.read(xml, around.steps);
+        if (into.depth == 0) system_.step = std::exchange(around.steps.fixed, std::nullopt);
+        const SspDictionaries dictionaries(xml, into.prefix, scope, around.dictionaries);
+        around.dictionaries = &dictionaries;
+        read_own_connectors(xml, into, scope);
+        for (const Element& child : xml.child("Elements").children())
+            system_.faults.gather([&] { read_element(child, into, scope, around); });
+        for (const Element& connection : xml.child("Connections").children())
+            system_.faults.gather([&] { read_connection(connection, into, scope); });
+        apply_bindings(xml, into, scope);
+    }
+
+    void read_element(const Element& xml, SspElement& parent, const SspScope& scope, const Around& around) {
+        const std::string name = xml.get("name");
+        if (name.empty()) xml.where().refuse("an element has no name");
+        if (parent.children.contains(name)) xml.where().refuse("two elements are named '{}'", name);
+        SspElement& element = *(parent.children[name] = std::make_unique<SspElement>());
+        element.prefix = parent.prefix + name + '.';
+        element.depth = parent.depth + 1;
+        try {
+            if (xml.name() == "System") {
+                read_system(xml, element, scope, around);
+            } else if (xml.name() == "Component") {
+                read_component(xml, element, scope, around);
+            } else if (xml.name() == "SignalDictionaryReference") {
+                around.dictionaries->read_reference(xml, element);
+                apply_bindings(xml, element, scope);
+            } else {
+                xml.refuse_as_unsupported();
+            }
+        } catch (const InputError&) {
+            element.is_unread = true;
+            throw;
         }
     }
 
-    void read_system(const Element& element, const std::string& prefix, const SspScope& scope, int depth) {
-        if (depth > most_nesting || ++systems_ > most_systems)
-            element.where().refuse("systems are nested past the limit of {} deep and {} in all", most_nesting,
-                                   most_systems);
-        element.allow_only({"Connectors", "ElementGeometry", "ParameterBindings", "Elements", "Connections",
-                            "SystemGeometry", "GraphicalElements", "SignalDictionaries", "Annotations",
-                            "MetaData", "Signature"});
-        for (const Element& connector : element.child("Connectors").children("Connector")) {
-            const std::string kind = connector.get("kind");
-            if (kind == "inout" || kind == "unspecified")
-                connector.where().refuse("a connector of the kind '{}' is not supported", kind);
-            const bool inward = kind == "input" || kind == "parameter" || kind == "structuralParameter";
-            network_.add(
-                {prefix + connector.get("name"), {}, unit_of_connector(connector, scope.units), !inward},
-                connector.where());
-        }
-        std::map<std::string, bool> is_fmu;
-        element.child("Elements").allow_only({"Component", "System"});
-        for (const Element& child : element.child("Elements").children()) {
-            const std::string name = child.get("name");
-            if (is_fmu.contains(name)) child.where().refuse("two elements are named '{}'", name);
-            if (child.name() == "System") read_system(child, prefix + name + '.', scope, depth + 1);
-            is_fmu[name] = child.name() == "Component" && read_component(child, prefix + name, scope, depth);
-        }
-        element.child("Connections").allow_only({"Connection"});
-        for (const Element& connection : element.child("Connections").children())
-            read_connection(connection, prefix, is_fmu);
-        apply_bindings(element, prefix, scope);
-    }
-
-    /// Returns whether it is an FMU, rather than a system in another file.
-    bool read_component(const Element& element, const std::string& name, const SspScope& scope, int depth) {
-        element.allow_only(
-            {"Connectors", "ElementGeometry", "ParameterBindings", "Annotations", "MetaData", "Signature"});
-        const std::size_t type =
-            element
-                .choice("type", {"application/x-fmu-sharedlibrary", "application/x-ssp-definition",
-                                 "application/x-ssp-package"})
-                .value_or(0);
-        if (const auto wanted = element.find("implementation");
-            wanted && *wanted != "any" && *wanted != "CoSimulation")
-            element.where().refuse("the implementation '{}' is not supported, only CoSimulation", *wanted);
-        const std::filesystem::path source = sources_.resolve(element, scope.folder);
-        if (type == 0) {
-            Component component{name, sources_.fmu(source), element.where()};
-            for (const Element& hint : annotations_of(element, "StepSizeHint"))
-                component.step = hint.time("value");
-            read_connectors(element, system_.add(std::move(component)), scope);
+    void read_component(const Element& xml, SspElement& into, const SspScope& scope, Around around) {
+        xml.allow_only({"Connectors", "ElementGeometry", "ParameterBindings", "SimulationInformation",
+                        "Annotations", "MetaData", "Signature"});
+        annotations_.read(xml, around.steps);
+        if (const std::optional<std::string> source = xml.find("source")) {
+            read_source(xml, *source, into, scope, around);
         } else {
-            read_file(source, type == 2, name + '.', depth + 1);
+            system_.warnings.push_back(
+                xml.where().say("'{}' has no source, so nothing passes through it", xml.get("name")));
+            read_own_connectors(xml, into, scope);
         }
-        apply_bindings(element, name + '.', scope);
-        return type == 0;
+        apply_bindings(xml, into, scope);
     }
 
-    void read_connectors(const Element& element, InstanceId id, const SspScope& scope) {
-        for (const Element& connector : element.child("Connectors").children("Connector")) {
-            const Port port = system_.port(id, connector.get("name"), connector.where());
-            const std::string kind = connector.find("kind").value_or("");
-            if (kind == "local" || kind == "constant") network_.of(port).outward = true;
-            Unit unit = unit_of_connector(connector, scope.units);
-            unit.relative = system_.variable(port).unit.relative;
-            // The FMU's definition of a unit holds where the system file has none.
-            if (!unit.name.empty() &&
-                (scope.units.defines(unit.name) || unit.name != system_.variable(port).unit.name))
-                network_.of(port).unit = unit;
+    void read_source(const Element& xml, const std::string& source, SspElement& into, const SspScope& scope,
+                     const Around& around) {
+        const Where where = xml.where();
+        if (source.starts_with('#')) {
+            const std::optional<Element> system =
+                system_with_id(scope.root.child("System"), source.substr(1));
+            if (!system) where.refuse("no system in this file has the id '{}'", source.substr(1));
+            read_system(*system, into, scope, around);
+            adopt_units(xml, into, scope);
+            return;
         }
+        const std::optional<std::size_t> type = xml.choice(
+            "type",
+            {"application/x-fmu-sharedlibrary", "application/x-ssp-definition", "application/x-ssp-package"});
+        const std::size_t fragment = lower_case(source).find(".ssp#");
+        const bool has_variant = fragment != std::string::npos;
+        into.source =
+            sources_.resolve(has_variant ? source.substr(0, fragment + 4) : source, scope.folder, where);
+        const std::string extension = lower_case(into.source.extension().string());
+        if (type == 2 || extension == ".ssp") {
+            read_file(file_in(into.source, has_variant ? source.substr(fragment + 5) : ""), into, around);
+        } else if (type == 1 || extension == ".ssd") {
+            read_file(into.source, into, around);
+        } else {
+            into.instance = system_.add(Component{.name = free_name(into),
+                                                  .package = sources_.fmu(into.source, interface_of(xml)),
+                                                  .where = where,
+                                                  .step = around.steps.fixed,
+                                                  .longest_step = around.steps.longest});
+            read_fmu_connectors(xml, into, scope);
+            return;
+        }
+        adopt_units(xml, into, scope);
     }
 
-    /// A connector, and whether values flow from it within the system that `prefix` names.
-    std::pair<SspNetwork::Connector*, bool> end_of(const Element& connection, const char* element_attribute,
-                                                   const char* connector_attribute, const std::string& prefix,
-                                                   const std::map<std::string, bool>& is_fmu) {
-        const Where where = connection.where();
-        const std::string element = connection.find(element_attribute).value_or("");
-        const std::string connector = connection.get(connector_attribute);
-        if (!element.empty() && !is_fmu.contains(element))
-            where.refuse("there is no instance '{}'{}", element, suggestion(element, is_fmu));
-        if (!element.empty() && is_fmu.at(element)) {
-            SspNetwork::Connector& found =
-                network_.of(system_.port(system_.instance(prefix + element, where), connector, where));
-            return {&found, found.outward};
-        }
-        const std::string name = prefix + (element.empty() ? "" : element + '.') + connector;
-        if (!network_.system_connectors().contains(name))
-            where.refuse("there is no connector '{}'{}", name,
-                         suggestion(name, network_.system_connectors()));
-        return {network_.find(name), network_.find(name)->outward != element.empty()};
-    }
-
-    void read_connection(const Element& element, const std::string& prefix,
-                         const std::map<std::string, bool>& is_fmu) {
-        const auto [start, start_gives] = end_of(element, "startElement", "startConnector", prefix, is_fmu);
-        const auto [end, end_gives] = end_of(element, "endElement", "endConnector", prefix, is_fmu);
-        if (start_gives == end_gives) {
-            element.where().refuse(
-                "a connection needs one output and one input, but '{}' and '{}' are both {}", start->name,
-                end->name, start_gives ? "sources" : "targets");
-        }
-        SspNetwork::connect(start_gives ? *start : *end, start_gives ? *end : *start,
-                            SspTransform::read(element));
+    /// Names may hold dots, so two elements in different places may come to the same one.
+    std::string free_name(const SspElement& element) {
+        const std::string name = element.prefix.substr(0, element.prefix.size() - 1);
+        const int uses = ++name_uses_[name];
+        return uses == 1 ? name : fmt::format("{}#{}", name, uses);
     }
 
     Sources& sources_;
     System& system_;
     SspNetwork network_;
+    SspAnnotations annotations_;
+    std::map<std::string, int> name_uses_;
     int systems_ = 0;
 };
 

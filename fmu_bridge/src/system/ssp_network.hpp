@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <map>
 #include <optional>
@@ -12,14 +13,16 @@ namespace muwarp::cosim {
 
 class Element;
 
-/// What SSP does to a value on its way: a conversion of units, and then a linear map.
+/// What SSP does to a value on its way: a conversion of units, and then a linear map or a mapping.
 struct SspTransform {
     Where where;
+    /// Of the system or component that asks for it. The top is 0.
+    int depth = 0;
     bool converts = true;
-    Affine linear{};
+    Conversion conversion{};
 
     /// From a <Connection> or a <MappingEntry>.
-    static SspTransform read(const Element& element);
+    static SspTransform read(const Element& element, int depth);
 };
 
 /// The connectors and connections of nested SSP systems, which it reduces to those between FMUs.
@@ -31,10 +34,8 @@ public:
         /// If it is an FMU's.
         std::optional<Port> port;
         Unit unit;
-        /// Whether values leave its element through it.
-        bool outward = false;
         std::optional<Where> fed_at{};
-        std::vector<std::pair<Connector*, SspTransform>> onward{};
+        std::vector<std::pair<const Connector*, SspTransform>> onward{};
     };
 
     struct Bound {
@@ -42,41 +43,57 @@ public:
         std::string kind;
         Literal value;
         Unit unit;
+        /// Of an enumeration, as the parameter set defines it.
+        Conversion::Mapping items;
         SspTransform transform;
     };
 
     explicit SspNetwork(System& system) : system_(system) {}
 
     Connector& of(Port port);
-    /// For a system.
-    void add(Connector connector, const Where& where);
-    /// A system's connector, or else an FMU's variable. Null if there is neither.
-    Connector* find(const std::string& name);
-    [[nodiscard]] const std::map<std::string, Connector>& system_connectors() const { return of_systems_; }
+    /// For a system or a signal dictionary.
+    Connector& add(std::string name, Unit unit);
 
-    static void connect(Connector& from, Connector& to, const SspTransform& transform);
-    /// Gives a start value to all that `connector` leads to. A later one replaces an earlier.
+    void connect(Connector& from, Connector& to, const SspTransform& transform);
+    /// Gives a start value to all that `connector` leads to. It counts at the highest level that it passes;
+    /// the higher wins, and then the later.
     void bind(const Connector& connector, const Bound& bound);
-    /// Adds the start values, and the connections between FMUs, to the system.
+    /// Adds the start values, the connections between FMUs and the systems' own connectors to the system.
     void flatten();
 
 private:
     /// A value on its way.
     struct Flow {
-        const Connector* at;
-        Unit unit;
-        Affine map;
-        Where where;
+        const Connector* at = nullptr;
+        Unit unit{};
+        /// Its port is known once it arrives.
+        Route route{};
+        /// The linear map if it is a difference, which only the FMU at either end can tell.
+        Affine as_difference{};
+        bool is_difference = false;
+        Where where{};
+        int depth = 0;
     };
 
-    void apply(const Connector& connector, const Bound& bound);
-    void convert(Flow& flow, const Unit& to, bool converts);
-    [[nodiscard]] Flow pass(Flow flow, const Connector& to, const SspTransform& transform);
-    void spread(const Flow& first, const std::function<void(Port, const Flow&)>& arrive);
+    struct Start {
+        Flow flow;
+        const Bound* bound;
+    };
+
+    static void convert(Flow& flow, const Unit& to, bool converts);
+    [[nodiscard]] static Flow pass(Flow flow, const Connector& to, const SspTransform& transform);
+    /// Calls `arrive` for `first`, and for each connector that it leads to, with the route of an FMU's filled
+    /// in.
+    void spread(const Flow& first, const std::function<void(const Flow&)>& arrive) const;
+    void set_starts();
+    void set_start(const Start& start);
+    void add_drives(const Connector& source);
+    void add_drive(Port source, const Flow& flow);
+    void add_terminal(const Connector& connector);
 
     System& system_;
     std::map<Port, Connector> of_fmus_;
-    std::map<std::string, Connector> of_systems_;
+    std::deque<Connector> of_systems_;
     std::vector<std::pair<const Connector*, Bound>> bindings_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "description/value_text.hpp"
 #include "text/words.hpp"
 
 namespace muwarp::cosim {
@@ -27,42 +28,102 @@ InstanceId System::add(Component component) {
 }
 
 void System::set_start(Port port, Literal value) {
-    if (!variable(port).settable)
+    const std::optional<Port> settable = settable_as(port);
+    if (!settable)
         value.where.refuse("'{}' is a {} that cannot be given a start value", name_of(port),
                            role_of(variable(port)));
+    force_start(*settable, as_alias(std::move(value), variable(port), variable(*settable)));
+}
+
+void System::force_start(Port port, Literal value) {
     std::map<VariableId, Literal>& starts = components_[port.instance].starts;
     starts.erase(
         std::exchange(started_as_.try_emplace(storage_of(port), port.variable).first->second, port.variable));
     starts[port.variable] = std::move(value);
 }
 
-System::Storage System::storage_of(Port port) const {
-    return {port.instance, variable(port).type, variable(port).reference};
+std::optional<Literal> System::start_of(Port port) const {
+    const auto found = started_as_.find(storage_of(port));
+    if (found == started_as_.end()) return std::nullopt;
+    return as_alias(components_[port.instance].starts.at(found->second),
+                    variable({port.instance, found->second}), variable(port));
 }
 
+Port System::storage_of(Port port) const {
+    return {port.instance, description(port.instance).base_of(port.variable)};
+}
+
+std::vector<Port> System::aliases(Port port) const {
+    const Port base = storage_of(port);
+    std::vector<Port> found;
+    for (Port each = base; each.variable < description(port.instance).variables.size(); ++each.variable) {
+        if (storage_of(each) == base) found.push_back(each);
+    }
+    return found;
+}
+
+std::optional<Port> System::settable_as(Port port) const {
+    if (variable(port).settable) return port;
+    for (const Port alias : aliases(port)) {
+        if (variable(alias).settable) return alias;
+    }
+    return std::nullopt;
+}
+
+Port System::driven_as(Port port) const {
+    if (const auto found = drive_of_.find(storage_of(port)); found != drive_of_.end())
+        return drives_[found->second].target;
+    for (const Port alias : aliases(port)) {
+        if (is_target(alias)) return alias;
+    }
+    return port;
+}
+
+bool System::is_target(Port port) const {
+    return variable(port).causality == Causality::input || variable(port).causality == Causality::parameter;
+}
+
+// FMI 3 calls a timed clock an input, though its ticks may trigger those of other FMUs.
 bool System::is_source(Port port) const {
-    return variable(port).causality == Causality::output ||
-           variable(port).causality == Causality::calculated_parameter;
+    const Variable& own = variable(port);
+    return own.causality == Causality::output || own.causality == Causality::calculated_parameter ||
+           (own.type == Type::clock && own.clock_kind != ClockKind::triggered);
 }
 
 void System::check_term(const Drive& drive, Port source) const {
     const Variable& from = variable(source);
     const Variable& to = variable(drive.target);
-    if (from.causality == Causality::input || !description(source.instance).can_be_read(source.variable))
+    if ((from.causality == Causality::input && !is_source(source)) ||
+        !description(source.instance).can_be_read(source.variable))
         drive.where.refuse("'{}' is a {}, so it cannot feed '{}'; a source must be an output",
                            name_of(source), role_of(from), name_of(drive.target));
-    if (drive.kind == Drive::Kind::sum ? !is_real(from.type) : from.type != to.type) {
+    const bool is_mapped = !drive.conversion.mappings.empty() && is_integer(from.type) && is_integer(to.type);
+    if (drive.kind == Drive::Kind::sum ? !is_real(from.type) : !can_feed(from.type, to.type) && !is_mapped) {
         drive.where.refuse("type mismatch: '{}' is {}, but '{}' is {}", name_of(source),
                            cosim::name_of(from.type), name_of(drive.target), cosim::name_of(to.type));
     }
 }
 
+// A local variable may be another name for an input.
+void System::retarget(Drive& drive) const {
+    if (variable(drive.target).causality != Causality::local || drive.kind == Drive::Kind::model) return;
+    const Port input = driven_as(drive.target);
+    if (variable(input).negated != variable(drive.target).negated) {
+        if (!is_real(variable(input).type)) return;
+        if (drive.kind == Drive::Kind::wire) drive.kind = Drive::Kind::sum;
+        if (drive.kind == Drive::Kind::table) drive.conversion.linear = drive.conversion.linear.then({-1});
+        for (Term& term : drive.terms) term.factor = -term.factor;
+        drive.offset = -drive.offset;
+    }
+    drive.target = input;
+}
+
 void System::add(Drive drive) {
+    retarget(drive);
     const Variable& target = variable(drive.target);
     const std::string name = name_of(drive.target);
     const bool is_parameter = target.causality == Causality::parameter;
-    if (target.causality != Causality::input && !is_parameter)
-        drive.where.refuse("'{}' is a {}, not an input", name, role_of(target));
+    if (!is_target(drive.target)) drive.where.refuse("'{}' is a {}, not an input", name, role_of(target));
     const bool is_constant = std::ranges::all_of(drive.terms, [this](const Term& term) {
         return variable(term.source).variability <= Variability::fixed;
     });
@@ -79,10 +140,23 @@ void System::add(Drive drive) {
                            cosim::name_of(target.type));
     for (const Term& term : drive.terms) check_term(drive, term.source);
     const auto [earlier, is_new] = drive_of_.emplace(storage_of(drive.target), drives_.size());
-    if (!is_new)
-        drive.where.refuse("the input '{}' has two sources; the other is at {}", name,
-                           drives_[earlier->second].where.text());
-    drives_.push_back(std::move(drive));
+    if (is_new) {
+        drives_.push_back(std::move(drive));
+        return;
+    }
+    const Drive& other = drives_[earlier->second];
+    const auto is_plain = [](const Drive& each) {
+        return each.kind == Drive::Kind::wire && each.conversion.is_identity();
+    };
+    const auto flips = [this](const Drive& each) {
+        return variable(each.terms[0].source).negated != variable(each.target).negated;
+    };
+    if (!is_plain(drive) || !is_plain(other) ||
+        storage_of(drive.terms[0].source) != storage_of(other.terms[0].source) ||
+        flips(drive) != flips(other))
+        drive.where.refuse("the input '{}' has two sources; the other is at {}", name, other.where.text());
+    warnings.push_back(
+        drive.where.say("the connection to '{}' repeats that at {}", name, other.where.text()));
 }
 
 void System::connect(Port one, Port other, const Where& where) {
@@ -106,20 +180,28 @@ void System::check_units(Port source, Port target, const Where& where) {
         return;
     }
     const std::optional<Affine> map = conversion(from, to);
-    if (!map) where.refuse("unit mismatch: {}", both);
-    if (*map != Affine{}) {
-        where.refuse(
-            "unit mismatch: {}; connect them through a LinearTransformation with factor {:.15g} and offset "
-            "{:.15g}",
-            both, map->factor, map->offset);
-    }
+    if (map == Affine{}) return;
+    const std::string advice =
+        map ? fmt::format(
+                  "; connect them through a LinearTransformation with factor {:.15g} and offset {:.15g}",
+                  map->factor, map->offset)
+            : "";
+    const bool is_certain = (!is_osp || (from.is_defined && to.is_defined)) && !agree_but_for_turns(from, to);
+    if (is_certain) where.refuse("unit mismatch: {}{}", both, advice);
+    warnings.push_back(where.say("unit mismatch, which is not converted: {}{}", both, advice));
+}
+
+void System::note_unused(const std::function<std::string()>& say) {
+    unused_.push_back(unused_.size() < most_warnings ? say() : std::string());
 }
 
 void System::print_warnings() const {
     constexpr std::size_t most = most_warnings;
-    for (std::size_t i = 0; i < std::min(warnings.size(), most); ++i)
-        fmt::print(stderr, "warning: {}\n", warnings[i]);
-    if (warnings.size() > most) fmt::print(stderr, "warning: and {} more\n", warnings.size() - most);
+    for (const std::vector<std::string>* list : {&unused_, &warnings}) {
+        for (std::size_t i = 0; i < std::min(list->size(), most); ++i)
+            fmt::print(stderr, "warning: {}\n", (*list)[i]);
+        if (list->size() > most) fmt::print(stderr, "warning: and {} more\n", list->size() - most);
+    }
 }
 
 void System::delay(Port target, const Where& where) {
@@ -129,94 +211,39 @@ void System::delay(Port target, const Where& where) {
     drives_[found->second].delayed = true;
 }
 
-void System::check_readable(Port port, const Where& where) const {
-    if (!description(port.instance).can_be_read(port.variable))
-        where.refuse("'{}' is a clock of an FMU that has no event mode", name_of(port));
-}
-
-std::size_t System::watch(Watch watch, const Where& where) {
-    check_readable(watch.port, where);
-    watches_.push_back(watch);
-    return watches_.size() - 1;
-}
-
-void System::record(Port port, const Where& where) {
-    check_readable(port, where);
-    if (!recorded) recorded.emplace();
-    recorded->insert(port);
-}
-
-bool System::record_all(InstanceId id, std::string_view pattern) {
+void System::isolate(std::string_view pattern, const Where& where) {
     bool any = false;
-    for (VariableId each = 0; each < description(id).variables.size(); ++each) {
-        if (variable({id, each}).causality == Causality::independent || !description(id).can_be_read(each) ||
-            !matches(pattern, name_of({id, each})))
-            continue;
-        record({id, each}, {});
-        any = true;
+    for (Component& component : components_) {
+        if (component.name == pattern || matches(pattern, component.name)) any = component.isolated = true;
     }
-    return any;
+    if (!any) where.refuse("no instance matches '{}'{}", pattern, suggestion(pattern, by_name_));
 }
 
-void System::record(std::string_view pattern, const Where& where) {
-    if (find(pattern) || pattern.find_first_of("*?") == std::string_view::npos) {
-        record(port(pattern, where), where);
-        return;
+void System::check_starts() {
+    for (const Component& component : components_) {
+        for (const auto& entry : component.starts) {
+            const Literal& value = entry.second;
+            faults.gather([&] {
+                parse_values(value.elements, component.package->description().variables[entry.first],
+                             static_cast<std::uint32_t>(value.elements.size()), value.where);
+            });
+        }
     }
-    bool any = false;
-    for (InstanceId id = 0; id < components_.size(); ++id) any |= record_all(id, pattern);
-    if (!any) where.refuse("no variable matches '{}'; --describe lists them", pattern);
 }
 
-std::string System::name_of(Port port) const {
-    return single ? variable(port).name : components_[port.instance].name + '.' + variable(port).name;
-}
-
-std::optional<Port> System::find(std::string_view name) const {
-    const auto within = [this](InstanceId id, std::string_view rest) {
-        const auto found = description(id).by_name.find(rest);
-        return found == description(id).by_name.end() ? std::nullopt : std::optional(Port{id, found->second});
-    };
-    std::optional<Port> found = single ? within(0, name) : std::nullopt;
-    for (std::size_t dot = name.find('.'); !found && dot != std::string_view::npos;
-         dot = name.find('.', dot + 1)) {
-        if (const auto owner = by_name_.find(name.substr(0, dot)); owner != by_name_.end())
-            found = within(owner->second, name.substr(dot + 1));
-    }
-    return found;
-}
-
-InstanceId System::instance(std::string_view name, const Where& where) const {
-    if (const auto found = by_name_.find(name); found != by_name_.end()) return found->second;
-    where.refuse("there is no instance '{}'{}", name, suggestion(name, by_name_));
-}
-
-Port System::port(InstanceId id, std::string_view name, const Where& where) const {
-    const auto& variables = description(id).by_name;
-    if (const auto found = variables.find(name); found != variables.end()) return {id, found->second};
-    where.refuse("the instance '{}' has no variable '{}'{}", components_[id].name, name,
-                 suggestion(name, variables));
-}
-
-Port System::port(std::string_view name, const Where& where) const {
-    if (const std::optional<Port> found = find(name)) return *found;
-    where.refuse("{}", unknown(name));
-}
-
-std::string System::unknown(std::string_view name) const {
-    std::vector<std::string> names;
-    for (InstanceId id = 0; id < components_.size(); ++id) {
-        for (VariableId each = 0; each < description(id).variables.size(); ++each)
-            names.push_back(name_of({id, each}));
-    }
-    return fmt::format("there is no variable '{}'{}", name, suggestion(name, names));
+void System::raise_faults() {
+    if (faults.empty()) return;
+    check_starts();
+    faults.raise();
 }
 
 void check_kind(std::string_view element, const Variable& variable, const Where& where) {
-    const bool is_whole = element == "Integer" || element.starts_with("Int") || element.starts_with("UInt");
+    const bool is_whole = element.starts_with("Int") || element.starts_with("UInt");
+    const bool is_number = is_whole || element == "Real" || element.starts_with("Float");
+    const bool is_counted = is_integer(variable.type) || variable.type == Type::enumeration;
     const bool fits = element == name_of(variable.type) ||
-                      ((element == "Real" || element.starts_with("Float")) && is_real(variable.type)) ||
-                      (is_whole && (is_integer(variable.type) || variable.type == Type::enumeration));
+                      (is_number && (is_real(variable.type) || is_counted)) ||
+                      (element == "Enumeration" && is_counted);
     if (!fits)
         where.refuse("type mismatch: <{}> is given for '{}', which is {}", element, variable.name,
                      name_of(variable.type));

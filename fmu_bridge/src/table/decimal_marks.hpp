@@ -13,7 +13,7 @@ namespace muwarp::cosim::table_detail {
 /// yet, and text may look like a number, so a cell with the other mark is refused only when it is used.
 class DecimalMarks {
 public:
-    /// How sure it is that a cell is meant as a number.
+    /// How sure it is that a cell is meant as a number. A column that is not used counts as quoted.
     enum class Weight { none, quoted, plain, time };
 
     DecimalMarks() = default;

@@ -139,8 +139,9 @@ private:
                 candidate.second_time_column = header.names.size();
             }
             ++candidate.named;
-            if (is_known_(name)) ++header.known;
         }
+        header.is_variable.push_back(!name.empty() && is_known_(name));
+        if (header.is_variable.back()) ++header.known;
         header.names.push_back(std::move(name));
     }
 
@@ -182,7 +183,7 @@ private:
         }
         std::unordered_set<std::string_view> seen;
         for (const std::string& name : best.header.names) {
-            if (!name.empty() && !seen.insert(name).second) {
+            if (!name.empty() && is_known_(name) && !seen.insert(name).second) {
                 refuse_line(file_, best.header.line,
                             fmt::format("the column {} stands twice; remove one", excerpt(name)));
             }

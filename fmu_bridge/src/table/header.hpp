@@ -17,6 +17,8 @@ struct Header {
     std::size_t line = 0;
     /// One for each cell of the line, with the time column and those that have no name.
     std::vector<std::string> names;
+    /// For each of them: whether it is a variable. Other columns are not used.
+    std::vector<bool> is_variable;
     std::size_t time_column = 0;
     TimeUnit time_unit;
     /// How many of the other names are variables.
@@ -27,7 +29,7 @@ struct Header {
 };
 
 /// Finds the header and the delimiter. Throws an InputError unless there is one time column, at least one
-/// other, and no name twice.
+/// other, and no variable twice.
 Header find_header(std::string_view text, const std::string& file, const IsKnown& is_known);
 
 }  // namespace muwarp::cosim::table_detail

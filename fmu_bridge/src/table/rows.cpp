@@ -56,13 +56,14 @@ private:
             const Field& field = fields_[column];
             const std::string_view cell = table_.cells.add(field);
             if (header_.names[column].empty()) check_unnamed(column);
-            if (text_.code_page_assumed && looks_misdecoded(cell)) {
+            if (text_.code_page_assumed && header_.is_variable[column] && looks_misdecoded(cell)) {
                 refuse_line(table_.file, line_,
                             fmt::format("the file is not Unicode, and {} does not look like text in "
                                         "Windows-1252, so its code page is not known; save the file as UTF-8",
                                         excerpt(cell)));
             }
-            const auto weight = field.quoted ? DecimalMarks::Weight::quoted : DecimalMarks::Weight::plain;
+            const auto weight = field.quoted || !header_.is_variable[column] ? DecimalMarks::Weight::quoted
+                                                                             : DecimalMarks::Weight::plain;
             table_.marks.observe(cell, line_,
                                  column == header_.time_column ? DecimalMarks::Weight::time : weight);
         }

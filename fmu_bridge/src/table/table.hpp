@@ -41,7 +41,7 @@ struct Table {
 };
 
 /// `is_known(name)` says whether a name is a variable of the system, which helps to find the header, the
-/// delimiter and the code page. Unknown names are left for the caller to refuse. Throws an InputError.
+/// delimiter and the code page. Unknown names are left to the caller. Throws an InputError.
 Table parse_table(std::string_view bytes, const std::string& file_name,
                   const std::function<bool(std::string_view)>& is_known);
 

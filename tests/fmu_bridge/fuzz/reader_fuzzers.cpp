@@ -32,8 +32,13 @@ public:
         }
         return std::string(bytes_);
     }
-    std::shared_ptr<const Package> fmu(const std::filesystem::path& /*path*/) override {
+    std::shared_ptr<const Package> fmu(const std::filesystem::path& /*path*/,
+                                       std::optional<Interface> /*wanted*/) override {
         return strict_package();
+    }
+    std::optional<std::string> read_within(const std::filesystem::path& /*archive*/,
+                                           const std::string& file) override {
+        return read(file);
     }
     std::filesystem::path unpack(const std::filesystem::path& archive) override { return archive; }
 

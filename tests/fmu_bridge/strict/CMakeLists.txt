@@ -28,6 +28,16 @@ add_strict_fmu(strict2 2 fmi2.cpp $<TARGET_OBJECTS:strict_lag> RESOURCES "${reso
 add_strict_fmu(strict3 3 $<TARGET_OBJECTS:strict_fmi3> $<TARGET_OBJECTS:strict_lag> RESOURCES "${resources}")
 add_strict_fmu(events3 3 sawtooth.cpp $<TARGET_OBJECTS:strict_fmi3>)
 
+add_library(hopper MODULE hopper.cpp)
+target_include_directories(hopper PRIVATE "${PROJECT_SOURCE_DIR}/fmu_bridge/src")
+target_compile_features(hopper PRIVATE cxx_std_20)
+foreach(version 1 2 3)
+    add_fmu(hopper NAME hopper${version} VERSION ${version} IDENTIFIER hopper
+        DESCRIPTION "${CMAKE_CURRENT_SOURCE_DIR}/hopper${version}.xml"
+        OUTPUT "${PROJECT_BINARY_DIR}/tests/fmus/hopper${version}.fmu")
+    add_dependencies(strict_fmus hopper${version}_fmu)
+endforeach()
+
 add_executable(strict_tests strict_test.cpp)
 target_compile_features(strict_tests PRIVATE cxx_std_20)
 target_include_directories(strict_tests PRIVATE "${PROJECT_SOURCE_DIR}/fmu_bridge/src")

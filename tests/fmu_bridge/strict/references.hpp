@@ -1,6 +1,6 @@
 #pragma once
 
-#include "import/abi.hpp"
+#include "description/abi.hpp"
 
 /// The value references, as in the model descriptions. Each is also the index of the variable's first cell
 /// in the state. No two types share one, so that a call for the wrong type is always noticed.

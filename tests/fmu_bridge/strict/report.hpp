@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "import/abi.hpp"
+#include "description/abi.hpp"
 #include "references.hpp"
 
 namespace strict {
