@@ -26,8 +26,8 @@ Events = "committed_events"
 
 class Experiments(Case):
     def experiments(self, flags, status=0):
-        environment = {**os.environ, "PYTHONPATH": str(ROOT / "scripts")}
-        result = self.attempt(sys.executable, f"-B -m sweeping --output out {flags}", env=environment)
+        environment = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
+        result = self.attempt(sys.executable, f"-B -m muwarp.sweeping --output out {flags}", env=environment)
         self.assertEqual(result.returncode, status, result.stderr)
         self.assertNotIn("Traceback", result.stderr)
         return result

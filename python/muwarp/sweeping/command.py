@@ -13,9 +13,10 @@ from .runs import Run, Runner
 from .sweep import Sweep, read_sweep
 from .tables import as_csv, as_markdown, samples_of
 
-SCRIPTS = Path(__file__).resolve().parents[1]
-BUILD = Path(os.environ.get("MUWARP_BUILD", SCRIPTS.parent / "build")).resolve()
-BUNDLED = {path.stem: path for path in sorted(SCRIPTS.glob("sweeps/*.toml"))}
+# Outside a checkout there are no bundled sweeps, and the build folder is looked for in the current one.
+ROOT = Path(__file__).resolve().parents[3]
+BUNDLED = {path.stem: path for path in sorted(ROOT.glob("scripts/sweeps/*.toml"))}
+BUILD = Path(os.environ.get("MUWARP_BUILD", ROOT / "build" if BUNDLED else "build")).resolve()
 CORES = len(os.sched_getaffinity(0))
 
 
@@ -88,6 +89,8 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.repeats is not None and arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
+    if not arguments.names and not BUNDLED:
+        parser.error("name a sweep's file; the bundled ones are only in a checkout")
     return arguments
 
 
@@ -95,8 +98,7 @@ def complain(subject: object, error: Exception) -> None:
     print(f"experiments: {subject}: {error}", file=sys.stderr)
 
 
-def main() -> int:
-    arguments = parse_arguments()
+def sweep_all(arguments: argparse.Namespace) -> int:
     sweeps: dict[str, Sweep] = {}
     for name in arguments.names or BUNDLED:
         try:
@@ -130,12 +132,12 @@ def main() -> int:
     return status
 
 
-if __name__ == "__main__":
+def main() -> int:
     # These keep the runs so far, as Ctrl-C does.
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
     try:
-        sys.exit(main())
+        return sweep_all(parse_arguments())
     except KeyboardInterrupt:
-        sys.exit(3)
+        return 3

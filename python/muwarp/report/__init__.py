@@ -1,0 +1,1 @@
+"""Makes an HTML page of results: the command muwarp-report."""

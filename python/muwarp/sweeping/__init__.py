@@ -1,0 +1,1 @@
+"""Sweeps parameters with repeats: the command scripts/experiments."""
