@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "muwarp/detail/frame.hpp"
+#include "muwarp/detail/observe.hpp"
 #include "muwarp/detail/value_type.hpp"
 #include "muwarp/process.hpp"
 #include "muwarp/random.hpp"
@@ -116,6 +117,30 @@ public:
     void record(std::string series, double value);
     /// Gives columns of the signal table their values from now on.
     void record(const SignalValues& values);
+
+    /// Statistics, by name. They count once the event commits, are no part of the process's state, and reach
+    /// the summary by themselves. NaN, or one name for two kinds, fails the run. A Time counts in seconds.
+    void count(std::string_view name, double amount = 1, Per per = Per::model) {
+        detail::observe<detail::StatisticKind::counter>(frame_, name, amount, {per});
+    }
+    void count(std::string_view name, Per per) { count(name, 1, per); }
+    /// Gives the mean, the variance and the extremes.
+    void tally(std::string_view name, double value, Per per = Per::model) {
+        detail::observe<detail::StatisticKind::tally>(frame_, name, value, {per});
+    }
+    void tally(std::string_view name, Time value, Per per = Per::model) { tally(name, value.seconds(), per); }
+    /// A tally with quantiles.
+    void histogram(std::string_view name, double value, Per per = Per::model) {
+        detail::observe<detail::StatisticKind::histogram>(frame_, name, value, {per});
+    }
+    void histogram(std::string_view name, Time value, Per per = Per::model) {
+        histogram(name, value.seconds(), per);
+    }
+    /// This process holds `value` from now until it gives another, retires, or the run ends. Each value is
+    /// weighted by the time for which it was held.
+    void level(std::string_view name, double value, Per per = Per::model) {
+        detail::observe<detail::StatisticKind::level>(frame_, name, value, {per});
+    }
 
     /// Whether this call may be rolled back. It is for sparing a reverse handler the cost of a memo that
     /// no one will use: nothing that the process computes or sends may depend on it.

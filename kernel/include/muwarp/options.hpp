@@ -108,6 +108,8 @@ struct Options {
     bool keep_threads = false;
     /// An .h5 output has a row for each process, even if they are over a million.
     bool process_table = false;
+    /// Statistics ignore what happens before this time.
+    Time warm_up{};
 };
 
 }  // namespace muwarp

@@ -137,8 +137,8 @@ public:
     void prune(CloneId clone);
     /// The tree, by id.
     [[nodiscard]] std::vector<Clone> clones() const;
-    /// Chooses the clone that `send`, `record`, `for_each`, `get`, `reduce`, `clocks` and `summary` concern.
-    /// It is the original at first.
+    /// Chooses the clone that `send`, `record`, `for_each`, `get`, `reduce`, `clocks`, `statistics` and
+    /// `summary` concern. It is the original at first.
     void select(CloneId clone);
     [[nodiscard]] CloneId selected() const;
 
@@ -207,6 +207,10 @@ public:
     /// For a declared process.
     Clocks clocks(ProcessId id);
     Summary summary();
+    /// What has been observed before `now()`, sorted by name, on every rank.
+    std::vector<Statistic> statistics();
+    /// One of those. Throws an InputError if nothing has been observed under this name.
+    Statistic statistic(std::string_view name);
 
 private:
     friend struct detail::Access;

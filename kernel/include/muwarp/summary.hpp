@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "muwarp/statistic.hpp"
 #include "muwarp/time.hpp"
 
 namespace muwarp {
@@ -51,6 +52,8 @@ struct Summary {
     /// A hash of the state of every living process, member by member. Where some of a state cannot be seen,
     /// the field `state_digest_omits` names its type.
     std::string state_digest{};
+    /// What handlers have observed, sorted by name.
+    std::vector<Statistic> statistics{};
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().

@@ -88,7 +88,10 @@ public:
     }
     [[nodiscard]] constexpr double seconds() const {
         const Time time = settled();
-        return static_cast<double>(time.ticks_) / static_cast<double>(detail::power_of_ten(time.digits()));
+        constexpr auto usual = static_cast<double>(detail::power_of_ten(default_digits));
+        return static_cast<double>(time.ticks_) /
+               (time.digits() == default_digits ? usual
+                                                : static_cast<double>(detail::power_of_ten(time.digits())));
     }
 
     [[gnu::always_inline]] friend constexpr Time operator+(Time a, Time b) {

@@ -9,7 +9,7 @@
 #include "balancing/placement_files.hpp"
 #include "dispatch/wiring.hpp"
 #include "engine/collectives.hpp"
-#include "results/statistics.hpp"
+#include "results/results_service.hpp"
 #include "steering/steering.hpp"
 #include "tuning/account.hpp"
 #include "tuning/tuner.hpp"

@@ -1,4 +1,4 @@
-#include "results/statistics.hpp"
+#include "results/load_tables.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "engine/collectives.hpp"
-#include "engine/inspection.hpp"
 #include "engine/residents.hpp"
 #include "muwarp/errors.hpp"
 
@@ -180,37 +179,10 @@ private:
     std::exception_ptr error_;
 };
 
-class Results final : public CutService {
-public:
-    Results(Kernel& kernel, Recorder& recorder)
-        : kernel_(kernel), recorder_(recorder), has_statistics_(writes_hdf5(kernel.model().options())) {
-        on_rank_zero(kernel.world(), [&] { recorder.open(kernel.layout()); });
-        for (const auto& worker : kernel.workers()) {
-            if (has_statistics_) worker->site().profile.enable(0, false);
-        }
-    }
-
-    void close() override {
-        Summary summary;
-        if (has_statistics_) {
-            summary = summarise_all(kernel_, 0);
-            LoadTables(kernel_, recorder_).write();
-        }
-        on_rank_zero(kernel_.world(), [&] { recorder_.close(kernel_.interrupted(), summary); });
-    }
-
-private:
-    Kernel& kernel_;
-    Recorder& recorder_;
-    bool has_statistics_;
-};
-
 }  // namespace
 
-std::unique_ptr<CutService> make_results(Kernel& kernel, Recorder& recorder) {
-    const Options& options = kernel.model().options();
-    if (options.output.empty() && options.checkpoint.empty()) return nullptr;
-    return std::make_unique<Results>(kernel, recorder);
+void write_load_tables(Kernel& kernel, Recorder& recorder) {
+    LoadTables(kernel, recorder).write();
 }
 
 }  // namespace muwarp::detail
