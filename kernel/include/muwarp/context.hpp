@@ -55,6 +55,9 @@ public:
     /// How many processes were declared. Spawned ones do not count.
     [[nodiscard]] std::uint64_t process_count() const { return frame_.process_count; }
     Random& random() { return frame_.random; }
+    /// A further stream of this process. What it gives depends on the seed, the process's id and the name,
+    /// and not on what other streams have given. The reference is valid during the call.
+    Random& random(std::string_view name) { return named_stream(detail::hash_name(name)); }
 
     /// The processes, or the topic, added under this name. Throw InputError if there is none.
     [[nodiscard]] ProcessRange find(std::string_view name) const;
@@ -200,6 +203,7 @@ private:
                        Priority priority);
     ProcessId spawn_boxed(Time delay, void* process, const std::type_info& type);
     [[nodiscard]] bool must_save(const void* member) const;
+    Random& named_stream(std::uint64_t name);
 
     detail::Frame frame_;
 };

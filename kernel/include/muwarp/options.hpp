@@ -41,7 +41,13 @@ enum class Balance : std::uint8_t {
     min_max  ///< swaps the dearest processes of busy workers for the cheapest of idle ones
 };
 
-/// Only `end`, `seed` and `time_digits` bear on the result. The rest decide how long it takes.
+/// The order of events from different senders that have the same time, depth and priority.
+enum class Ties : std::uint8_t {
+    sender,  ///< the lowest id first
+    random   ///< drawn from the seed, anew for each receiver and moment
+};
+
+/// Only `end`, `seed`, `ties` and `time_digits` bear on the result. The rest decide how long it takes.
 struct Options {
     /// Events before this time run.
     Time end = Time::never();
@@ -110,6 +116,8 @@ struct Options {
     bool process_table = false;
     /// Statistics ignore what happens before this time.
     Time warm_up{};
+    /// A resumed run keeps the checkpoint's.
+    Ties ties = Ties::sender;
 };
 
 }  // namespace muwarp

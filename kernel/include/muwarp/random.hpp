@@ -3,6 +3,8 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <string_view>
+#include <vector>
 
 #include "muwarp/detail/mix.hpp"
 #include "muwarp/time.hpp"
@@ -19,7 +21,46 @@ inline const Ziggurat ziggurat = build_ziggurat();
 
 [[noreturn]] void throw_bad_draw(const char* rule);
 
+/// FNV-1a, which a compiler works out for a literal. Named streams and checkpoints depend on it.
+constexpr std::uint64_t hash_name(std::string_view name) {
+    std::uint64_t hash = 0xCBF29CE484222325;
+    for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001B3;
+    return hash;
+}
+
 }  // namespace detail
+
+/// A distribution made from data, for Random::empirical. Make it once, and give it to Simulation::share or
+/// keep it in a state. Data that describe no distribution throw an InputError.
+class Empirical {
+public:
+    struct Point {
+        double value = 0;
+        /// The chance of this value or a smaller one.
+        double cumulative = 0;
+    };
+
+    /// Each sample is as likely as any other, and no other value occurs.
+    static Empirical from_samples(std::vector<double> samples);
+    /// Uniform between neighbouring points. Neither member may fall from one to the next, and the last
+    /// chance is 1. The first value, and one that is given twice, has a chance of its own.
+    static Empirical from_cdf(const std::vector<Point>& points);
+
+    bool operator==(const Empirical&) const = default;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& values_& cumulative_;
+    }
+
+private:
+    friend class Random;
+
+    /// Ascending.
+    std::vector<double> values_;
+    /// Empty for samples.
+    std::vector<double> cumulative_;
+};
 
 /// A counter-based random stream. Each process has its own, which the kernel rolls back. A draw with
 /// parameters out of range throws std::domain_error. It also works as a standard random bit generator.
@@ -86,6 +127,24 @@ public:
     /// An index into `weights`, with chances in their proportion.
     std::size_t choose(std::span<const double> weights);
 
+    // Those that give a Time round it to the simulation's resolution.
+
+    /// The mean is `shape * scale`. With a whole `shape` it is Erlang's distribution.
+    double gamma(double shape, double scale);
+    Time gamma(double shape, Time scale);
+    /// It exceeds x with the chance exp(-(x / scale)^shape).
+    double weibull(double shape, double scale);
+    Time weibull(double shape, Time scale);
+    /// From `low` to `high`, and densest at `mode`.
+    double triangular(double low, double mode, double high);
+    Time triangular(Time low, Time mode, Time high);
+    /// At least `minimum`, and above x with the chance (minimum / x)^shape.
+    double pareto(double shape, double minimum);
+    Time pareto(double shape, Time minimum);
+    double empirical(const Empirical& distribution);
+    /// For data that count in multiples of `unit`.
+    Time empirical(const Empirical& distribution, Time unit);
+
 private:
     friend struct detail::Access;
 
@@ -93,6 +152,7 @@ private:
         return static_cast<double>(static_cast<std::int64_t>(bits >> 11)) * 0x1p-53;
     }
     [[nodiscard]] double in_ticks(Time time) const;
+    [[nodiscard]] Time as_time(double ticks) const;
     double exponential_edge(std::size_t layer, double x);
 
     std::uint64_t counter_;

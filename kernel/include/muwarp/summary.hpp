@@ -54,6 +54,8 @@ struct Summary {
     std::string state_digest{};
     /// What handlers have observed, sorted by name.
     std::vector<Statistic> statistics{};
+    /// Committed events with the time, depth and priority of their process's event before.
+    std::uint64_t tied_events = 0;
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().

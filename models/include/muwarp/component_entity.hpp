@@ -28,6 +28,7 @@ public:
     Context& context() { return context_; }
     [[nodiscard]] Time now() const { return context_.now(); }
     Random& random() { return context_.random(); }
+    Random& random(std::string_view name) { return context_.random(name); }
     [[nodiscard]] EntityId id() const { return {context_.self(), core_.group}; }
     [[nodiscard]] Group group() const { return detail::parts::GroupAccess::make(core_.group, own().members); }
     /// The scenario's name for its group.
