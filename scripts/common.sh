@@ -7,12 +7,13 @@ build_packages=(g++ cmake ninja-build libopenmpi-dev openmpi-bin libboost-serial
     libfmt-dev nlohmann-json3-dev libhdf5-dev libmetis-dev zlib1g-dev libzip-dev libpugixml-dev
     libtomlplusplus-dev libyaml-cpp-dev libsundials-dev)
 solver_packages=(pkgconf coinor-libcbc-dev)
-report_packages=(python3 python3-h5py python3-matplotlib)
+report_packages=(python3 python3-h5py python3-plotly python3-matplotlib)
 namespace_packages=(iproute2)
 packaging_packages=(dpkg-dev file)
 # shellcheck disable=SC2034  # for the scripts that source this one
 test_packages=("${build_packages[@]}" "${solver_packages[@]}" "${report_packages[@]}"
-    "${namespace_packages[@]}" "${packaging_packages[@]}" hdf5-tools libpython3-dev metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
+    "${namespace_packages[@]}" "${packaging_packages[@]}" chromium chromium-driver python3-selenium python3-pandas
+    hdf5-tools libpython3-dev metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
 # shellcheck disable=SC2034
 clang_packages=(clang-19 libclang-rt-19-dev)
 # shellcheck disable=SC2034
