@@ -86,7 +86,7 @@ add_dependencies(phold_tests muwarp-phold)
 discover(phold_tests TEST_FILTER "PholdOnThreads.*" PROPERTIES LABELS threads PROCESSORS 2)
 discover(phold_tests TEST_FILTER "-PholdOnThreads.*" PROPERTIES PROCESSORS 2)
 
-add_test_program(program_tests kernel/program/program_test.cpp models/queueing_test.cpp)
+add_test_program(program_tests kernel/engine/ending_test.cpp kernel/program/program_test.cpp models/queueing_test.cpp)
 target_link_libraries(program_tests PRIVATE muwarp_queueing)
 add_dependencies(program_tests muwarp-phold faulty_program queueing minimal)
 discover(program_tests PROPERTIES PROCESSORS 2)

@@ -42,6 +42,9 @@ void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vec
     std::erase_if(summary.fields,
                   [](const Summary::Field& field) { return field.name == "state_digest_omits"; });
     summary.digest = summary.state_digest = fmt::format("{:016x}", digest.value());
+    // Steps need no events, and an FMU that stops in its last step has not cut the run short.
+    if (!summary.ended_by.empty() && summary.ended_by != "signal")
+        summary.ended_by = summary.time < plan.timing.time(plan.timing.end) ? "stop" : "end";
     if (summary.time != Time::never()) summary.time += plan.table.origin;
 }
 

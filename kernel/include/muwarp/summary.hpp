@@ -56,6 +56,10 @@ struct Summary {
     std::vector<Statistic> statistics{};
     /// Committed events with the time, depth and priority of their process's event before.
     std::uint64_t tied_events = 0;
+    /// Why the run is over: "end", "stop", "no_events" or "signal". Empty while it is not.
+    std::string ended_by{};
+    /// If it ended by "no_events": the time of the last one, or zero if there was none.
+    Time last_event_time{};
 };
 
 /// The scheduling times of one process. One that does not apply is Time::never().

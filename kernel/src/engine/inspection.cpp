@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "engine/collectives.hpp"
+#include "engine/ending.hpp"
 #include "engine/residents.hpp"
 #include "muwarp/comm/machine.hpp"
 #include "muwarp/errors.hpp"
@@ -243,6 +244,7 @@ Summary summarise(Kernel& kernel, CloneId id, bool with_states) {
     kernel.driver().with_selected(lives ? id : tree.ids_in(all_clones).front(), [&] {
         summary = figures_of(kernel);
         if (with_states && lives) add_state_digest(kernel, summary);
+        describe_ending(kernel, id, summary);
         kernel.describe(summary);
     });
     if (lives) return summary;

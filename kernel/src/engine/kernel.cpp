@@ -128,7 +128,8 @@ void Kernel::run_to_next_cut(const Key& goal) {
     position_.cut = reached;
     if (position_.cut >= std::min(goal, end()) && position_.cut != Key::never())
         position_.arrived = position_.cut.time;
-    if (position_.cut == Key::never()) position_.last_event = time_of_last_event(position_.clones.running());
+    if (position_.cut == Key::never())
+        position_.last_event = time_of_last_event(position_.clones.running(), position_.arrived);
 
     for (const auto& service : services_) service->act();
     // A signal that comes once a service has been told that the run goes on waits for the next cut. Otherwise
@@ -166,7 +167,7 @@ void Kernel::finish() {
         if (node.bit == 0) continue;
         const bool runs = node.clone.status == Clone::Status::running;
         by_time[runs && position_.cut == Key::never()
-                    ? time_of_last_event(node.bit)
+                    ? time_of_last_event(node.bit, position_.arrived)
                     : model_.ticks(runs ? now() : node.clone.ended_at, "a time")] |= node.bit;
     }
     for (const auto& [time, clones] : by_time) {
@@ -269,8 +270,8 @@ Ticks Kernel::time_of_next_event() {
     return world_->least(next);
 }
 
-Ticks Kernel::time_of_last_event(CloneSet clones) {
-    Ticks last = position_.arrived;
+Ticks Kernel::time_of_last_event(CloneSet clones, Ticks least) {
+    Ticks last = least;
     for (const auto& worker : workers_) {
         Site& site = worker->site();
         for (CloneSet left = clones; left != 0; left &= left - 1) {

@@ -39,8 +39,13 @@ public:
     bool run();
     void inject(ProcessId to, Time time, void* event, const ValueType& type, Priority priority);
     Ticks time_of_next_event();
+    /// Of any of these clones, but not before `least`.
+    Ticks time_of_last_event(CloneSet clones, Ticks least);
     /// Moves the end to the present cut. A checkpoint keeps the end that the run was given.
     void end_here() { end_ = position_.cut; }
+    [[nodiscard]] bool was_ended_early() const {
+        return end_.time < model_.ticks(model_.options().end, "--end");
+    }
     /// At a cut: whether it is the last, because the run is over or any rank is asked to stop.
     bool is_ending();
     /// Lets the services, and then the driver, add to a summary.
@@ -95,8 +100,6 @@ private:
     void heed(const Warning& warning);
     [[nodiscard]] Key limit_reached() const;
     void finish();
-    /// Of any of these clones.
-    Ticks time_of_last_event(CloneSet clones);
 
     const Model& model_;
     /// Workers and services refer to it, so it goes after them.

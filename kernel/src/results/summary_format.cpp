@@ -33,6 +33,18 @@ std::string as_lines(std::vector<std::string> lines) {
     return fmt::to_string(fmt::join(lines, "\n" + std::string(20, ' ')));
 }
 
+std::string time_reached(const Summary& summary) {
+    if (summary.ended_by != "no_events" || summary.last_event_time == summary.time)
+        return to_string(summary.time);
+    return fmt::format("{} of {}", to_string(summary.last_event_time), to_string(summary.time));
+}
+
+std::string cause_of_end(const Summary& summary) {
+    if (summary.ended_by == "end") return "reaching the end";
+    if (summary.ended_by == "no_events") return "running out of events";
+    return "a " + summary.ended_by;
+}
+
 struct FieldAsText {
     std::string operator()(std::uint64_t count) const { return grouped(count); }
     std::string operator()(double number) const { return fmt::format("{:.6g}", number); }
@@ -62,7 +74,8 @@ std::string summary_as_text(const Summary& summary) {
     };
     row("layout",
         fmt::format("{} of {}", counted(summary.ranks, "rank"), counted(summary.threads, "thread")));
-    row("time reached", to_string(summary.time));
+    row("time reached", time_reached(summary));
+    if (!summary.ended_by.empty()) row("ended by", cause_of_end(summary));
     row("committed events", grouped(summary.committed_events));
     row("rolled back", fmt::format("{} ({:.2f}% of those processed)", grouped(summary.rolled_back_events),
                                    percent(summary.rolled_back_events, summary.processed_events)));
@@ -109,6 +122,9 @@ std::vector<Summary::Field> fields_of(const Summary& summary) {
         {"ranks", std::uint64_t{summary.ranks}},
         {"threads", std::uint64_t{summary.threads}},
     };
+    if (!summary.ended_by.empty()) fields.push_back({"ended_by", summary.ended_by});
+    if (summary.ended_by == "no_events")
+        fields.push_back({"last_event_time", summary.last_event_time.seconds()});
     if (!summary.state_digest.empty()) fields.push_back({"state_digest", summary.state_digest});
     if (!summary.time_shares.empty()) fields.push_back({"time_shares", summary.time_shares});
     if (!summary.choices.empty()) fields.push_back({"choices", summary.choices});
