@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(muwarp VERSION 0.1.0 DESCRIPTION "A parallel discrete-event simulation kernel" LANGUAGES C CXX)
+project(muwarp VERSION 0.2.0 DESCRIPTION "A parallel discrete-event simulation kernel" LANGUAGES C CXX)
 
 option(MUWARP_BUILD_PROGRAMS "Build muwarp-phold and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(MUWARP_BUILD_FMU "Build the FMU library, which needs libzip, pugixml, yaml-cpp and SUNDIALS" ${PROJECT_IS_TOP_LEVEL})

@@ -214,11 +214,15 @@ std::string library_name() {
 
 }  // namespace
 
+std::shared_ptr<World> lone_world() {
+    return std::make_shared<LoneWorld>();
+}
+
 std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator) {
     if (communicator) return std::make_shared<MpiWorld>(MPI_Comm_f2c(static_cast<MPI_Fint>(*communicator)));
     static const std::optional<Launcher> launcher = find_launcher();
     if (!mpi_is(MPI_Initialized)) {
-        if (!launcher) return std::make_shared<LoneWorld>();
+        if (!launcher) return lone_world();
         start_mpi();
     }
     if (launcher && launcher->started_several && ask(MPI_Comm_size, MPI_COMM_WORLD) == 1) {

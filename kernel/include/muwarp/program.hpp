@@ -95,6 +95,12 @@ public:
     /// The same, for a model that decides on options, such as one that is read from a file. If `model` makes
     /// no simulation, nothing runs.
     int launch(int argc, const char* const* argv, const std::function<void(Launch&)>& model);
+    /// In place of those two, for a simulation within an application, which runs it and reports. It has one
+    /// rank, takes no signals and shows no progress. Mistakes throw an InputError. `arguments` begin with the
+    /// program's name. `wants_stop` stands for SIGINT, and is asked often and from any thread. The program
+    /// must outlive the launch.
+    std::unique_ptr<Launch> embed(const std::vector<std::string>& arguments,
+                                  std::function<bool()> wants_stop);
 
 private:
     class Impl;
@@ -104,5 +110,8 @@ private:
 
     std::unique_ptr<Impl> impl_;
 };
+
+/// As --summary writes it.
+std::string to_json(const Summary& summary);
 
 }  // namespace muwarp

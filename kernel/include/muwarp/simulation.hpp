@@ -105,6 +105,9 @@ public:
     /// branched.
     void on_log(std::function<void(CloneId, Time, ProcessId, std::string_view text)> sink);
     void on_record(std::function<void(CloneId, Time, ProcessId, std::string_view series, double value)> sink);
+    /// Takes each row of the table of signals, with the time and values that `output` has for it. A clone
+    /// gets those from its branching on. It is set before the simulation starts.
+    void on_row(std::function<void(CloneId, Time, const SignalValues&)> sink);
     /// Called on every rank at the cut of a Context::decision_point, once for each clone that reached it,
     /// with that clone selected. It may do what the driver does between runs.
     void on_decision(std::function<void(Simulation&, ProcessId, std::uint64_t tag)> decide);

@@ -165,6 +165,10 @@ void Simulation::on_record(std::function<void(CloneId, Time, ProcessId, std::str
     impl_->recorder().record_sink = std::move(sink);
 }
 
+void Simulation::on_row(std::function<void(CloneId, Time, const SignalValues&)> sink) {
+    impl_->recorder().row_sink = std::move(sink);
+}
+
 void Simulation::on_decision(std::function<void(Simulation&, ProcessId, std::uint64_t)> decide) {
     impl_->on_decision(std::move(decide));
 }

@@ -47,9 +47,11 @@ std::map<std::string, std::string> what_is_checked(const Options& options) {
 
 class detail::ProgramLaunch final : public Launch {
 public:
-    /// Mistakes in the flags show now, before the model has done any work.
-    ProgramLaunch(detail::CommandLine& flags, std::shared_ptr<detail::World> world)
-        : flags_(flags), world_(std::move(world)) {
+    /// Mistakes in the flags show now, before the model has done any work. With `host_wants_stop` it is
+    /// embedded.
+    ProgramLaunch(detail::CommandLine& flags, std::shared_ptr<detail::World> world,
+                  std::function<bool()> host_wants_stop = {})
+        : flags_(flags), world_(std::move(world)), host_wants_stop_(std::move(host_wants_stop)) {
         on_rank_zero(*world_, [&] { check_options(flags.options(), flags.outputs()); });
         if (!flags.options().resume.empty()) {
             resumption_ = std::make_unique<Resumption>(flags.options().resume, *world_);
@@ -71,7 +73,7 @@ public:
     Simulation& simulation() override {
         if (simulation_) return *simulation_;
         flags_.check_times();
-        resolution_.emplace(options().time_digits);
+        if (!host_wants_stop_) resolution_.emplace(options().time_digits);
         if (resumption_ && resumption_->path() != options().resume) resumption_.reset();
         // The model may have changed them, on any rank.
         const bool unchanged = !any_rank(*world_, what_is_checked(options()) != checked_);
@@ -84,6 +86,10 @@ public:
                                              .options_are_checked = unchanged,
                                              .resumption = std::move(resumption_)}));
         Assembly& assembly = Access::impl(*simulation_);
+        if (host_wants_stop_) {
+            assembly.kernel().stop_when(host_wants_stop_);
+            return *simulation_;
+        }
         ProgressLine& progress = progress_.emplace(assembly.model());
         assembly.kernel().stop_when(Signals::ask_to_stop);
         assembly.kernel().observe(progress);
@@ -109,6 +115,7 @@ public:
 private:
     detail::CommandLine& flags_;
     std::shared_ptr<detail::World> world_;
+    std::function<bool()> host_wants_stop_;
     std::unique_ptr<Resumption> resumption_;
     std::map<std::string, std::string> checked_;
     std::optional<detail::ResolutionScope> resolution_;
@@ -255,6 +262,24 @@ int Program::launch(int argc, const char* const* argv, const std::function<void(
     } catch (const std::exception& error) {
         return impl_->fail(failed, error.what());
     }
+}
+
+std::unique_ptr<Launch> Program::embed(const std::vector<std::string>& arguments,
+                                       std::function<bool()> wants_stop) {
+    std::vector<const char*> words;
+    words.reserve(arguments.size());
+    for (const std::string& argument : arguments) {
+        if (argument.find('\0') != std::string::npos) throw InputError("a flag holds a null character");
+        words.push_back(argument.c_str());
+    }
+    if (const auto text = impl_->flags.parse(static_cast<int>(words.size()), words.data()))
+        throw InputError(*text);
+    if (!wants_stop) wants_stop = [] { return false; };
+    return std::make_unique<detail::ProgramLaunch>(impl_->flags, detail::lone_world(), std::move(wants_stop));
+}
+
+std::string to_json(const Summary& summary) {
+    return detail::summary_as_json(summary);
 }
 
 }  // namespace muwarp

@@ -25,9 +25,9 @@ Recorder::Recorder(const Model& model, const CloneTree& clones, Origin origin, D
 
 Recorder::~Recorder() {
     try {
-        if (!file_ || !keeps_) return;
+        if (!keeps_) return;
         close_lanes(all_clones, Ending::cut_short);
-        file_->close("incomplete", std::nullopt, series_, clones_);
+        if (file_) file_->close("incomplete", std::nullopt, series_, clones_);
     } catch (const std::exception& error) {
         static_cast<void>(std::fprintf(stderr, "muwarp: %s\n", error.what()));
     }
@@ -36,21 +36,32 @@ Recorder::~Recorder() {
 void Recorder::open(Layout layout) try {
     const Options& options = model_.options();
     if (!options.checkpoint.empty()) spool_.emplace(options.checkpoint);
-    if (options.output.empty()) return;
-    file_ = writes_hdf5(options) ? open_hdf5_results(model_, origin_, layout) : open_csv_results(model_);
     Lane& lane = lanes_.front();
-    lane.sink = file_->rows();
-    if (model_.signals() != nullptr)
-        lane.signals.emplace(*model_.signals(), options.time_digits,
-                             [&lane](const SignalRow& row) { lane.sink->add(row); });
+    if (!options.output.empty()) {
+        file_ = writes_hdf5(options) ? open_hdf5_results(model_, origin_, layout) : open_csv_results(model_);
+        lane.sink = file_->rows();
+    }
+    if (model_.signals() != nullptr && (file_ || row_sink))
+        lane.signals.emplace(*model_.signals(), options.time_digits, outlet_of(lane, 0));
 } catch (const RunError& error) {
     throw InputError(error.what());
+}
+
+std::function<void(const SignalRow&)> Recorder::outlet_of(Lane& lane, CloneId id) {
+    if (!row_sink) return [&lane](const SignalRow& row) { lane.sink->add(row); };
+    return [this, &lane, id, &table = model_.signals()->table()](const SignalRow& row) {
+        if (lane.sink) lane.sink->add(row);
+        row_sink(id, model_.time(row.tick) + table.origin,
+                 {0, static_cast<std::uint32_t>(table.columns.size()), row.numbers, row.texts});
+    };
 }
 
 // Once a second, so that hours of work are not spent on files that cannot be written.
 void Recorder::watch_files() {
     if (const std::time_t now = std::time(nullptr); std::exchange(watched_, now) == now) return;
-    for_each_lane(all_clones, [](Lane& lane) { lane.sink->check(); });
+    for_each_lane(all_clones, [](Lane& lane) {
+        if (lane.sink) lane.sink->check();
+    });
     std::erase_if(destinations_, [](const auto& each) {
         const auto& [flag, path] = each;
         const bool is_gone = !has_folder(path);
@@ -64,7 +75,8 @@ void Recorder::watch_files() {
 template <class Visit>
 void Recorder::for_each_lane(CloneSet clones, const Visit& visit) {
     for (; clones != 0; clones &= clones - 1) {
-        if (Lane& lane = lanes_[static_cast<std::size_t>(std::countr_zero(clones))]; lane.sink) visit(lane);
+        Lane& lane = lanes_[static_cast<std::size_t>(std::countr_zero(clones))];
+        if (lane.sink || lane.signals) visit(lane);
     }
 }
 
@@ -72,7 +84,7 @@ void Recorder::close_lanes(CloneSet clones, Ending ending) {
     for_each_lane(clones, [&](Lane& lane) {
         if (lane.signals) lane.signals->close(ending == Ending::complete);
         lane.signals.reset();
-        std::exchange(lane.sink, nullptr)->close(ending != Ending::cut_short);
+        if (lane.sink) std::exchange(lane.sink, nullptr)->close(ending != Ending::cut_short);
     });
 }
 
@@ -84,9 +96,8 @@ void Recorder::branch(CloneId id, const Inheritance& inheritance) {
     if (spool_) spool_->next_record().put(Tag::branch, std::uint64_t{id}, inheritance);
     for_each_lane(inheritance.parent, [&](Lane& parent) {
         Lane& lane = lanes_.at(static_cast<std::size_t>(std::countr_zero(inheritance.child)));
-        lane.sink = parent.sink->branch(id);
-        if (parent.signals)
-            lane.signals.emplace(*parent.signals, [&lane](const SignalRow& row) { lane.sink->add(row); });
+        if (parent.sink) lane.sink = parent.sink->branch(id);
+        if (parent.signals) lane.signals.emplace(*parent.signals, outlet_of(lane, id));
     });
 }
 
@@ -109,12 +120,12 @@ std::uint64_t Recorder::number_of(const std::string& series) {
 
 void Recorder::add(const SeriesRow& row) {
     if (spool_) spool_->next_record().put(Tag::series, row);
-    for_each_lane(concerned_, [&](Lane& lane) { lane.sink->add(row, series_.at(row.series)); });
+    if (file_) for_each_lane(concerned_, [&](Lane& lane) { lane.sink->add(row, series_.at(row.series)); });
 }
 
 void Recorder::add(const TraceRow& row) {
     if (spool_) spool_->next_record().put(Tag::trace, row);
-    for_each_lane(concerned_, [&](Lane& lane) { lane.sink->add(row); });
+    if (file_) for_each_lane(concerned_, [&](Lane& lane) { lane.sink->add(row); });
 }
 
 void Recorder::add(const TimelineRow& row) {
@@ -208,9 +219,9 @@ void Recorder::add_to_timeline(const Progress& progress, Clock::time_point now) 
 }
 
 void Recorder::close(bool interrupted, const Summary& summary) {
+    close_lanes(all_clones, interrupted ? Ending::cut_short : Ending::complete);
     if (!file_) return;
     if (latest_.processed > progress_.processed) add_to_timeline(latest_, Clock::now());
-    close_lanes(all_clones, interrupted ? Ending::cut_short : Ending::complete);
     std::exchange(file_, nullptr)->close(interrupted ? "interrupted" : "complete", summary, series_, clones_);
 }
 

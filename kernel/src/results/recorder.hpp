@@ -32,6 +32,7 @@ public:
 
     std::function<void(const std::vector<CloneId>&, Time, ProcessId, std::string_view)> log_sink;
     std::function<void(CloneId, Time, ProcessId, std::string_view, double)> record_sink;
+    std::function<void(CloneId, Time, const SignalValues&)> row_sink;
 
     void open(Layout layout);
     /// Takes a block of rows from a checkpoint.
@@ -57,6 +58,7 @@ private:
     enum class Ending : std::uint8_t { complete, pruned, cut_short };
     /// The rows of one live clone.
     struct Lane {
+        /// Null without a file.
         std::unique_ptr<RowSink> sink;
         std::optional<SignalRows> signals;
     };
@@ -66,6 +68,7 @@ private:
     void concern(CloneSet clones);
     template <class Visit>
     void for_each_lane(CloneSet clones, const Visit& visit);
+    std::function<void(const SignalRow&)> outlet_of(Lane& lane, CloneId id);
     void close_lanes(CloneSet clones, Ending ending);
     void watch_files();
     void add(const SeriesRow& row);

@@ -36,7 +36,7 @@ private:
 
 std::unique_ptr<CutService> make_results(Kernel& kernel, Recorder& recorder) {
     const Options& options = kernel.model().options();
-    if (options.output.empty() && options.checkpoint.empty()) return nullptr;
+    if (options.output.empty() && options.checkpoint.empty() && !recorder.row_sink) return nullptr;
     return std::make_unique<Results>(kernel, recorder);
 }
 

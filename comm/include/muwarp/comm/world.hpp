@@ -69,5 +69,7 @@ public:
 /// MPI starts only under a launcher, unless the application has started it already. Throws a LaunchError if
 /// the launcher's ranks do not find each other.
 std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator = {});
+/// This process alone, whatever has started it.
+std::shared_ptr<World> lone_world();
 
 }  // namespace muwarp::detail
