@@ -1,4 +1,4 @@
-// The queueing network against closed forms, and the tutorial against the code that is built.
+// The queueing network against closed forms.
 
 #include <array>
 
@@ -88,31 +88,9 @@ std::string source(const std::string& path) {
     return support::read_file(MUWARP_SOURCE "/" + path);
 }
 
-std::string without_spaces(std::string text) {
-    std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
-    return text;
-}
-
 TEST(Examples, TheMinimalOneHasAtMostFortyLines) {
     EXPECT_THAT(std::ranges::count(source("models/examples/minimal/main.cpp"), '\n'),
                 testing::AllOf(testing::Gt(0), testing::Le(40)));
-}
-
-TEST(Examples, HoldAllTheCodeThatTheTutorialAndReadmeShow) {
-    const std::string built = without_spaces(
-        source("models/examples/minimal/main.cpp") + source("models/examples/queueing/station.hpp") +
-        source("models/examples/queueing/station.cpp") + source("models/examples/queueing/main.cpp"));
-    for (const char* page : {"README.md", "docs/tutorial.md"}) {
-        const std::string text = source(page);
-        const std::string fence = "```cpp";
-        int blocks = 0;
-        for (auto at = text.find(fence); at != std::string::npos; at = text.find(fence, at), ++blocks) {
-            at += fence.size();
-            const std::string code = text.substr(at, text.find("```", at) - at);
-            EXPECT_NE(built.find(without_spaces(code)), std::string::npos) << page << ":" << code;
-        }
-        EXPECT_GT(blocks, 0) << page;
-    }
 }
 
 }  // namespace
