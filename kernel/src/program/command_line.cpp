@@ -245,8 +245,9 @@ std::optional<std::string> CommandLine::parse(int argc, const char* const* argv)
     std::string footer = "Examples:\n";
     for (const std::string& flags : examples_) footer += fmt::format("  {} {}\n", name_, flags);
     app_->footer(footer +
-                 fmt::format("  mpirun -np 2 {} --threads 1 --end 100 --summary run.json\n\n",
-                             argument_.empty() ? name_ : name_ + ' ' + argument_) +
+                 fmt::format("  mpirun -np 2 {} --threads 1{} --summary run.json\n\n",
+                             argument_.empty() ? name_ : name_ + ' ' + argument_,
+                             options_.end == Time::never() ? " --end 100" : "") +
                  "Exit status: 0 done, 1 the run failed, 2 bad usage or input, 3 stopped by a signal.");
     try {
         app_->parse(argc, argv);
