@@ -7,10 +7,10 @@ from cosim import EXAMPLES, Cosim, osp, simulator, wire
 class Clones(Cosim):
     def test_the_house_branches_on_its_set_point(self):
         house = f"{EXAMPLES / 'house'} --step 10 --record-every 600"
-        clones = "--clone-at 43200 --clone controller.setpoint=289 --clone controller.setpoint=297"
+        clones = "--clone-at 43200 --clone controller.setpoint=16 --clone controller.setpoint=24"
         original, plain = self.outcome(house)
         digests, rows = [plain["digest"]], [original]
-        for setpoint in (289, 297):
+        for setpoint in (16, 24):
             event = {
                 "time": 43200,
                 "model": "controller",
@@ -37,7 +37,7 @@ class Clones(Cosim):
             )
         self.launch(f"{house} {clones} --output out.h5")
         stored = self.open("out.h5")["clones/2"]
-        self.assertEqual(stored.attrs["name"], b"controller.setpoint=297")
+        self.assertEqual(stored.attrs["name"], b"controller.setpoint=24")
         self.assertEqual(
             list(stored["signals/room1.temperature"]),
             list(map(float, self.texts("out.clone-2.csv")["room1.temperature"])),

@@ -48,7 +48,7 @@ class Isolation(Ramps):
         self.launch(f"{EXAMPLES / 'house'} --end 300 --isolate room* --checkpoint half.h5")
         resumed = self.outcome(f"{house} --resume half.h5 --isolate controller")[1]
         self.assertEqual(resumed["digest"], self.outcome(house)[1]["digest"])
-        cloned = f"{house} --clone-at 300 --clone controller.setpoint=280"
+        cloned = f"{house} --clone-at 300 --clone controller.setpoint=18"
         self.assertEqual(self.outcome(f"{cloned} --isolate *")[0], self.outcome(cloned)[0])
 
     def test_an_fmu_that_finishes_or_is_given_derivatives_ends_alike(self):
