@@ -60,6 +60,8 @@ add_test_program(kernel_tests
     kernel/values/plain_test.cpp
     kernel/values/random_test.cpp
     kernel/site/saving_test.cpp
+    kernel/site/streams_test.cpp
+    kernel/naming/ties_test.cpp
     kernel/values/time_test.cpp
     kernel/tuning/trials_test.cpp
     kernel/values/values_test.cpp

@@ -118,7 +118,9 @@ struct Actor {
 
 private:
     std::uint64_t draw(Context& ctx, std::uint64_t bound) const {
-        return mix(ctx.random()(), mind.hash) % bound;
+        const auto streams = static_cast<std::uint64_t>(ctx.template shared<Stage>().script->streams);
+        const std::uint64_t which = (mind.hash + bound) % (streams + 1);
+        return mix((which == 0 ? ctx.random() : ctx.random(std::to_string(which)))(), mind.hash) % bound;
     }
     bool happens(Context& ctx, int chance, int in = 100) const {
         return chance > 0 && draw(ctx, static_cast<std::uint64_t>(in)) < static_cast<std::uint64_t>(chance);

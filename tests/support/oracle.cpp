@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "naming/named_streams.hpp"
+#include "naming/tie_order.hpp"
+
 namespace oracle {
 namespace {
 
@@ -22,8 +25,32 @@ std::uint64_t Simulation::address_of(ProcessId id) const {
     return declared_ + (second_pool ? hosts_per_pool : 0) + (muwarp::detail::mix(id) % hosts_per_pool);
 }
 
+Order Simulation::under_tie_rule(Order order, ProcessId from, ProcessId to) const {
+    using muwarp::detail::Address;
+    using muwarp::detail::TieOrder;
+    if (options_.ties == muwarp::Ties::sender) return order;
+    auto& [time, depth, priority, sender, sequence] = order;
+    const TieOrder lots(options_, static_cast<Address>(declared_ + (pools_.size() * hosts_per_pool)));
+    const auto key = muwarp::detail::Key::make(
+        static_cast<std::uint64_t>(time.ticks(options_.time_digits)), static_cast<std::uint64_t>(depth),
+        static_cast<Priority>(priority), static_cast<Address>(sender), 0);
+    const Address target =
+        to == muwarp::no_process ? TieOrder::reflector : static_cast<Address>(address_of(to));
+    sender = lots.key_for(key, from, target).sender();
+    return order;
+}
+
+void Simulation::count(ProcessId id, const Order& order) {
+    ++committed_;
+    now_ = std::get<0>(order);
+    const std::optional<Order> last = std::exchange(processes_.at(id).last_event, order);
+    if (last && moment_of(*last) == moment_of(order) && std::get<2>(*last) == std::get<2>(order) &&
+        std::get<1>(order) < 128)
+        ++tied_;
+}
+
 void Simulation::admit(ProcessId id, Process process) {
-    process.random = muwarp::Random(seed_, id, digits_);
+    process.random = muwarp::Random(options_.seed, id, options_.time_digits);
     processes_.emplace(id, std::move(process));
 }
 
@@ -39,8 +66,7 @@ void Simulation::call(ProcessId id, ProcessId sender, const Order& order, const 
 
 void Simulation::deliver(ProcessId id, ProcessId sender, const Order& order, const std::any& event) {
     if (!processes_.contains(id)) return;
-    ++committed_;
-    now_ = std::get<0>(order);
+    count(id, order);
     call(id, sender, order,
          [&](Context& context, Process& process) { process.on(context, process.state, event); });
 }
@@ -55,15 +81,15 @@ void Simulation::start() {
 
 void Simulation::send(ProcessId to, Time time, std::any event) {
     start();
-    agenda_[{time, 0, 0, outside, sequences_[outside]++}] = [this, to,
-                                                             event = std::move(event)](const Order& order) {
-        deliver(to, muwarp::no_process, order, event);
-    };
+    agenda_[under_tie_rule({time, 0, 0, outside, sequences_[outside]++}, muwarp::no_process, to)] =
+        [this, to, event = std::move(event)](const Order& order) {
+            deliver(to, muwarp::no_process, order, event);
+        };
 }
 
 bool Simulation::run_until(Time time) {
     start();
-    const auto end = [&] { return std::min(stop_, {end_, 0}); };
+    const auto end = [&] { return std::min(stop_, {options_.end, 0}); };
     const auto limit = [&] { return std::min(end(), {time, 0}); };
     while (!agenda_.empty() && moment_of(agenda_.begin()->first) < limit()) {
         const auto next = agenda_.extract(agenda_.begin());
@@ -87,7 +113,18 @@ std::uint32_t& Context::sequence() {
     return simulation_.sequences_[simulation_.address_of(self_)];
 }
 
-Order Context::next_order(Time delay, int priority) {
+muwarp::Random& Context::random(const std::string& name) {
+    const muwarp::Options& options = simulation_.options_;
+    const muwarp::Random fresh = muwarp::detail::fresh_stream(
+        options.seed, {self_, muwarp::detail::hash_name(name)}, options.time_digits);
+    return simulation_.processes_.at(self_).streams.try_emplace(name, fresh).first->second;
+}
+
+Order Context::next_order(Time delay, int priority, ProcessId to) {
+    return simulation_.under_tie_rule(next_plain_order(delay, priority), self_, to);
+}
+
+Order Context::next_plain_order(Time delay, int priority) {
     return {now() + delay, delay == Time{} ? std::get<1>(order_) + 1 : 0, priority,
             simulation_.address_of(self_), sequence()++};
 }
@@ -101,7 +138,7 @@ std::pair<Time, int> Context::earliest_send(ProcessId to) const {
 }
 
 Handle Context::send(ProcessId to, Time delay, std::any event, Priority priority) {
-    const Order order = next_order(delay, priority);
+    const Order order = next_order(delay, priority, to);
     simulation_.agenda_[order] = [&all = simulation_, to, from = self_, event = std::move(event)](
                                      const Order& due) { all.deliver(to, from, due, event); };
     return {order, simulation_.address_of(to)};
@@ -128,20 +165,27 @@ void Context::unsubscribe(Topic topic) {
 
 void Context::publish(Topic topic, Time delay, std::any event, Priority priority) {
     sequence() += (sequence() % 2) + 1;
-    simulation_.agenda_[next_order(delay, priority)] = [&all = simulation_, topic, from = self_,
-                                                        event = std::move(event)](const Order& due) {
-        for (const ProcessId id : all.subscribers_[topic]) all.deliver(id, from, due, event);
-    };
+    const Order plain = next_plain_order(delay, priority);
+    simulation_.agenda_[simulation_.under_tie_rule(plain, self_, muwarp::no_process)] =
+        [&all = simulation_, topic, from = self_, plain, event = std::move(event)](const Order& /*due*/) {
+            std::map<Order, std::vector<ProcessId>> by_order;
+            for (const ProcessId id : all.subscribers_[topic])
+                by_order[all.under_tie_rule(plain, from, id)].push_back(id);
+            for (const auto& each : by_order) {
+                all.agenda_[each.first] = [&all, from, ids = each.second, event](const Order& due) {
+                    for (const ProcessId id : ids) all.deliver(id, from, due, event);
+                };
+            }
+        };
 }
 
 ProcessId Context::spawn_process(Time delay, const Process& process) {
     const std::uint64_t pool = process.declaration.mode == muwarp::Mode::optimistic ? 3 : 2;
     const ProcessId id = pool << 62 | simulation_.address_of(self_) << 32 | sequence();
-    simulation_.agenda_[next_order(delay, first_priority)] = [&all = simulation_, id, from = self_,
-                                                              process](const Order& due) {
+    simulation_.agenda_[next_order(delay, first_priority, id)] = [&all = simulation_, id, from = self_,
+                                                                  process](const Order& due) {
         all.admit(id, process);
-        ++all.committed_;
-        all.now_ = std::get<0>(due);
+        all.count(id, due);
         all.call(id, from, due, [](Context& context, Process& born) { born.init(context, born.state); });
     };
     return id;

@@ -12,11 +12,13 @@
 #include <utility>
 #include <vector>
 
+#include <muwarp/options.hpp>
 #include <muwarp/process.hpp>
 #include <muwarp/random.hpp>
 
 /// A sequential simulator written from docs/modelling.md alone: one ordered map, no rollback, and none
-/// of the kernel's queues or scheduling. It shares only Time and Random with the kernel.
+/// of the kernel's queues or scheduling. It shares only Time, Random, the seeding of named streams and the
+/// lots for random ties with the kernel.
 namespace oracle {
 
 using muwarp::Priority;
@@ -24,7 +26,7 @@ using muwarp::ProcessId;
 using muwarp::Time;
 using muwarp::Topic;
 
-/// Time, depth, priority, the sender's address and its sequence number.
+/// Time, depth, priority, the sender's address or lot, and its sequence number.
 using Order = std::tuple<Time, int, int, std::uint64_t, std::uint32_t>;
 
 struct Handle {
@@ -42,6 +44,8 @@ struct Process {
     std::function<void(Context&, std::any&)> finish;
     std::function<void(Context&, std::any&, const std::any&)> on;
     muwarp::Random random{0};
+    std::map<std::string, muwarp::Random> streams{};
+    std::optional<Order> last_event{};
 };
 
 template <class P, class... E>
@@ -67,7 +71,8 @@ struct Failure {
 
 class Simulation {
 public:
-    Simulation(Time end, std::uint64_t seed, int digits) : end_(end), seed_(seed), digits_(digits) {}
+    /// Heeds the options that bear on the result.
+    explicit Simulation(muwarp::Options options) : options_(std::move(options)) {}
 
     template <class P>
     void add(std::uint64_t count, const muwarp::Declaration& declaration) {
@@ -98,6 +103,7 @@ public:
         }
     }
     [[nodiscard]] std::uint64_t committed() const { return committed_; }
+    [[nodiscard]] std::uint64_t tied() const { return tied_; }
 
 private:
     friend class Context;
@@ -108,15 +114,17 @@ private:
     void call(ProcessId id, ProcessId sender, const Order& order, const Call& what);
     void deliver(ProcessId id, ProcessId sender, const Order& order, const std::any& event);
     [[nodiscard]] std::uint64_t address_of(ProcessId id) const;
+    /// `to` is no_process for a subscription or a publication.
+    [[nodiscard]] Order under_tie_rule(Order order, ProcessId from, ProcessId to) const;
+    void count(ProcessId id, const Order& order);
 
-    Time end_;
-    std::uint64_t seed_;
-    int digits_;
+    muwarp::Options options_;
     Time now_;
     bool started_ = false;
     std::pair<Time, int> stop_{Time::never(), 0};
     std::uint64_t declared_ = 0;
     std::uint64_t committed_ = 0;
+    std::uint64_t tied_ = 0;
     std::uint32_t topics_ = 0;
     std::any shared_;
     std::function<void(Time, ProcessId, std::string_view)> log_;
@@ -139,6 +147,7 @@ public:
     [[nodiscard]] ProcessId sender() const { return sender_; }
     [[nodiscard]] std::uint64_t process_count() const { return simulation_.declared_; }
     muwarp::Random& random() { return simulation_.processes_.at(self_).random; }
+    muwarp::Random& random(const std::string& name);
     template <class T>
     [[nodiscard]] const T& shared() const {
         return std::any_cast<const T&>(simulation_.shared_);
@@ -165,7 +174,8 @@ public:
     [[nodiscard]] bool retired() const { return retired_; }
 
 private:
-    Order next_order(Time delay, int priority);
+    Order next_plain_order(Time delay, int priority);
+    Order next_order(Time delay, int priority, ProcessId to = muwarp::no_process);
     std::uint32_t& sequence();
     [[nodiscard]] std::pair<Time, int> earliest_send(ProcessId to = muwarp::no_process) const;
     ProcessId spawn_process(Time delay, const Process& process);

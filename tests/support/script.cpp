@@ -31,17 +31,20 @@ std::ostream& operator<<(std::ostream& out, const Script& script) {
                << ", .publish = " << script.publish << ", .spawn = " << script.spawn
                << ", .retire = " << script.retire << ", .log = " << script.log << ", .stop = " << script.stop
                << ", .fail = " << script.fail << ", .fragile = " << script.fragile
-               << ", .links = " << script.links << ", .shortest_link = " << script.shortest_link << '}';
+               << ", .links = " << script.links << ", .shortest_link = " << script.shortest_link
+               << ", .ties = Ties(" << static_cast<int>(script.ties) << "), .streams = " << script.streams
+               << '}';
 }
 
 Expected run_oracle(const Script& script) {
     Expected expected;
     std::atomic<std::uint64_t> commit_sum = 0;
-    oracle::Simulation simulation(end_of(script), script.seed, 0);
+    oracle::Simulation simulation(options_for(script, {}));
     try {
         perform<oracle::Context, oracle::Handle>({&script, &expected.states, nullptr, &commit_sum},
                                                  simulation, expected.transcript);
         expected.transcript.committed = simulation.committed();
+        expected.transcript.tied = simulation.tied();
     } catch (const oracle::Failure& failure) {
         expected.transcript.failure =
             "process " + std::to_string(failure.process) + " at time " + to_string(failure.time);
@@ -52,6 +55,7 @@ Expected run_oracle(const Script& script) {
 muwarp::Options options_for(const Script& script, muwarp::Options options) {
     options.end = end_of(script);
     options.seed = script.seed;
+    options.ties = script.ties;
     options.time_digits = 0;
     return options;
 }
@@ -63,7 +67,9 @@ Transcript run_kernel(const Script& script, const Expected& expected, muwarp::Si
         perform<muwarp::Context, muwarp::EventHandle>(
             {&script, nullptr, script.fragile ? &expected.states : nullptr, &commit_sum}, simulation,
             transcript);
-        transcript.committed = simulation.summary().committed_events;
+        const muwarp::Summary summary = simulation.summary();
+        transcript.committed = summary.committed_events;
+        transcript.tied = summary.tied_events;
     } catch (const muwarp::RunError& error) {
         // "process 3 (Type) at time 7, handling Event: cause"
         const std::string message = error.what();
@@ -86,6 +92,8 @@ std::string first_difference(const Transcript& expected, const Transcript& actua
             << (one == expected.lines.end() ? "" : *one) << "'";
     } else if (expected.committed != actual.committed) {
         out << actual.committed << " events committed, not " << expected.committed;
+    } else if (expected.tied != actual.tied) {
+        out << actual.tied << " events tied, not " << expected.tied;
     } else if (expected.commit_sum != actual.commit_sum) {
         out << "other commit actions ran";
     }

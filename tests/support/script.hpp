@@ -50,6 +50,9 @@ struct Script {
     /// more.
     int links = 0;
     int shortest_link = 1;
+    muwarp::Ties ties = muwarp::Ties::sender;
+    /// Each process draws from so many named streams, besides its own.
+    int streams = 0;
 };
 
 std::ostream& operator<<(std::ostream& out, const Script& script);
@@ -63,6 +66,7 @@ struct Transcript {
     std::uint64_t committed = 0;
     /// The sum of what commit actions reported, on this rank.
     std::uint64_t commit_sum = 0;
+    std::uint64_t tied = 0;
 };
 
 struct Expected {
@@ -72,7 +76,7 @@ struct Expected {
 
 Expected run_oracle(const Script& script);
 
-/// Sets the end, seed and resolution.
+/// Sets the end, seed, ties and resolution.
 muwarp::Options options_for(const Script& script, muwarp::Options options);
 Transcript run_kernel(const Script& script, const Expected& expected, muwarp::Simulation& simulation);
 

@@ -24,7 +24,7 @@ void add_costs(Site& site, double load, std::vector<Cost>& costs) {
 void add_pending_edges(Site& site, std::vector<Edge>& edges) {
     std::size_t room = site.profile.edge_capacity();
     site.pending.for_each([&](const Event& event) {
-        const Edge edge{event.place.sender(), site.processes[event.target()].address, 1};
+        const Edge edge{site.sender_of(event), site.processes[event.target()].address, 1};
         if (edge.one == edge.other || room == 0) return;
         edges.push_back(edge);
         --room;

@@ -17,6 +17,7 @@ public:
         from.pending.set_aside();
         if (from.families) families_ = from.families->take_all();
         profile_ = from.profile.take_all();
+        streams_ = from.processes.take_streams();
         records_ = from.processes.take_all();
     }
 
@@ -77,6 +78,8 @@ private:
         const Location at = from_.placement.locate(records_[slot].address);
         Site& to = site_of(at);
         hand_residents_to(to, to.processes[at.slot] = records_[slot]);
+        if (slot < streams_.size() && streams_[slot])
+            to.processes.streams_of(at.slot, to.processes[at.slot]) = std::move(streams_[slot]);
         if (!profile_.empty()) to.profile[at.slot] = profile_[slot];
         if (families_.empty()) return;
         for (const Families::Variant& variant : families_[slot].variants)
@@ -94,6 +97,7 @@ private:
     Kernel& kernel_;
     Site& from_;
     LargeVector<Record> records_;
+    std::vector<OwnStreams> streams_;
     std::vector<Profile::Process> profile_;
     std::vector<Families::Family> families_;
 };

@@ -8,6 +8,7 @@
 #include "checkpoints/checkpoint_header.hpp"
 #include "checkpoints/process_blocks.hpp"
 #include "engine/collectives.hpp"
+#include "engine/inspection.hpp"
 #include "engine/packing.hpp"
 #include "muwarp/errors.hpp"
 
@@ -69,6 +70,7 @@ std::optional<Spool::Mark> Checkpointer::rows_apart(std::uint64_t other_bytes) c
 
 void Checkpointer::write(bool whole) {
     World& world = kernel_.world();
+    gather_ties(kernel_);
     std::optional<Draft> draft;
     std::string header;
     on_rank_zero(world, [&] {
@@ -76,7 +78,7 @@ void Checkpointer::write(bool whole) {
         draft.emplace(options_.checkpoint, "--checkpoint");
         header = CheckpointHeader{recorder_.origin(), options_.seed,  options_.time_digits,
                                   options_.end,       options_.trace, describe_model(kernel_.model()),
-                                  kernel_.position()}
+                                  kernel_.position(), options_.ties}
                      .to_json();
     });
     const std::optional<OwnParts> parts = OwnParts::in(kernel_, draft ? &*draft : nullptr);

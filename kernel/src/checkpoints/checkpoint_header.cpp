@@ -50,7 +50,8 @@ json clones_to_json(const CloneTree& tree) {
                        {"by_driver", node.by_driver},
                        {"digest", node.digest},
                        {"committed_events", node.committed_events},
-                       {"state_digest", node.state_digest}});
+                       {"state_digest", node.state_digest},
+                       {"tied_events", node.tied_events}});
     }
     return all;
 }
@@ -67,7 +68,8 @@ CloneTree clones_from_json(const json& all) {
              node.at("by_driver"),
              node.at("digest"),
              node.at("committed_events"),
-             node.value("state_digest", "")});
+             node.value("state_digest", ""),
+             node.value("tied_events", std::uint64_t{0})});
     }
     if (tree.live() == 0) throw std::invalid_argument("no clone lives");
     return tree;
@@ -115,6 +117,7 @@ std::string CheckpointHeader::to_json() const {
     return json{{"program", text_to_json(origin.program)},
                 {"flags", flags},
                 {"seed", seed},
+                {"random_ties", ties == Ties::random},
                 {"time_digits", time_digits},
                 {"end", to_string(end)},
                 {"trace", trace},
@@ -140,6 +143,7 @@ CheckpointHeader CheckpointHeader::from_json(const std::string& text) {
                             .trace = all.at("trace"),
                             .model = {},
                             .position = position_from_json(all)};
+    if (all.value("random_ties", false)) header.ties = Ties::random;
     for (const auto& [flag, value] : all.at("flags").items())
         header.origin.flags[flag] = text_from_json(value);
     for (const json& line : all.at("model")) header.model.push_back(text_from_json(line));
@@ -167,6 +171,8 @@ std::vector<std::string> describe_model(const Model& model) {
     lines.push_back(fmt::format("{} topics", model.topic_count()));
     for (const auto& [name, topic] : model.named_topics())
         lines.push_back(fmt::format("topic {}: {}", static_cast<std::uint32_t>(topic), name));
+    // So that a release which knows no such keys refuses the file.
+    if (model.ties().is_random()) lines.emplace_back("random ties");
     if (model.signals() == nullptr) return lines;
     for (const SignalTable::Column& column : model.signals()->table().columns) {
         lines.push_back(fmt::format("signal {} of type {} [{}]", column.name, static_cast<int>(column.type),

@@ -20,6 +20,7 @@ struct CheckpointHeader {
     /// A line for each declaration that gives the records their meaning.
     std::vector<std::string> model;
     Position position;
+    Ties ties = Ties::sender;
 
     [[nodiscard]] std::string to_json() const;
     static CheckpointHeader from_json(const std::string& text);

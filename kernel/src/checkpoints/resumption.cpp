@@ -63,6 +63,10 @@ Options Resumption::settle(Options options) const {
         throw InputError(fmt::format("--end: {} is before {}, which the run in '{}' has reached",
                                      to_string(options.end), to_string(reached), options.resume));
     }
+    if (options.ties == Ties::random && header_.ties != Ties::random)
+        throw InputError(
+            fmt::format("--ties: 'random' contradicts '{}', which was run with 'sender'", options.resume));
+    options.ties = header_.ties;
     options.seed = header_.seed;
     options.trace = header_.trace;
     return options;

@@ -53,8 +53,8 @@ void copy_everything(Site& site, CloneSet child) {
          site.pending.take_if([&](const Event& each) { return (clones_of(each) & child) != 0; })) {
         if (event.cancels()) continue;  // it has no victim
         const CloneSet others = clones_of(event) & site.families->running & ~child;
-        site.pending.push(with_clones(site, retain(event), child));
-        site.pending.push(with_clones(site, event, others));
+        site.pending.push(with_clones(site, retain(event), site.sender_of(event), child));
+        site.pending.push(with_clones(site, event, site.sender_of(event), others));
     }
 }
 
@@ -153,11 +153,13 @@ CloneId branch(Kernel& kernel, CloneId parent, std::string name, bool by_driver)
         throw InputError(fmt::format("at most {} clones can live at once; prune one first", most_clones));
     if (!tree.is_branched()) require_copyable(kernel);
 
+    gather_ties(kernel);
     const auto id = static_cast<CloneId>(tree.nodes.size());
     tree.nodes.push_back({{id, parent, std::move(name), kernel.now()},
                           inheritance.child,
                           tree.nodes[parent].outside_sequence,
                           by_driver});
+    tree.nodes.back().tied_events = tree.nodes[parent].tied_events;
     for (Request& request : position.requests) request.clones = inheritance(request.clones);
     refresh_families(kernel);
     together(kernel.world(), [&] {

@@ -7,6 +7,8 @@
 #include "dispatch/reflector.hpp"
 #include "site/call_description.hpp"
 #include "site/sending.hpp"
+#include "site/streams.hpp"
+#include "site/tie_count.hpp"
 #include "site/trace.hpp"
 
 namespace muwarp {
@@ -33,7 +35,8 @@ const ProcessType& Host::type() {
             Host copy;
             copy.laps = static_cast<const Host*>(from)->laps;
             for (const auto& [id, resident] : static_cast<const Host*>(from)->residents)
-                copy.residents.emplace(id, Resident{resident.group, resident.random, resident.state.copy()});
+                copy.residents.emplace(id, Resident{resident.group, resident.random, resident.state.copy(),
+                                                    false, resident.rank, resident.time});
             new (place) Host(std::move(copy));
         };
         return host;
@@ -53,11 +56,17 @@ void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& cal
     frame.state = resident.state.get();
     Access::resume_random(frame, resident.random, id);
     if (frame.undoable) {
-        frame.on_rollback([&resident, random = resident.random] {
+        frame.on_rollback([&resident, random = resident.random, rank = resident.rank, time = resident.time] {
             resident.random = random;
             resident.retiring = false;
+            resident.rank = rank;
+            resident.time = time;
         });
     }
+    const Key& key = frame.event.place;
+    if (is_tie(resident.time, resident.rank, key)) count_tie(frame);
+    resident.rank = static_cast<std::int16_t>(key.rank());
+    resident.time = key.time;
     began_at_ = frame.record->sequence;
     {
         const Unshielded model_runs;
@@ -70,6 +79,7 @@ void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& cal
     resident.random = Access::counter(frame.random);
     if (!resident.retiring) return;
 
+    close_streams(frame);
     // The node keeps the resident's address, to which the steps before this one refer.
     auto node = residents.extract(id);
     if (frame.undoable)
@@ -156,9 +166,10 @@ ProcessId Context::spawn_boxed(Time delay, void* process, const std::type_info& 
     const std::uint32_t laps = frame_.group->spawnable ? detail::Host::of(frame_).laps_at(sequence) : 0;
     const ProcessId id = site.model.spawned_id(group->host_pool, frame_.record->address, sequence, laps);
     detail::Box* const box = detail::box_value(site, frame_.self, id, group->birth, process);
-    const detail::Location at = site.placement.locate(site.model.address_of(id).value_or(0));
+    const detail::Address host = site.model.address_of(id).value_or(0);
+    const detail::Location at = site.placement.locate(host);
     // First among its moment, so that it precedes an event that is sent to it with the same delay.
-    site.post(frame_, detail::boxed_event(detail::next_key(frame_, *ticks, INT8_MIN), at.slot, box),
+    site.post(frame_, detail::boxed_event(detail::next_key(frame_, *ticks, INT8_MIN, host), at.slot, box),
               at.worker);
     return id;
 }
@@ -170,6 +181,7 @@ void Context::retire() {
         detail::Reflector::send_change(frame_, {Topic{}, detail::Subscription::Change::leave_all});
     if (!frame_.group->spawnable) {
         frame_.record->group = detail::Model::retired_group;
+        frame_.record->rank = detail::Record::no_rank;
     } else if (!frame_.muted) {
         detail::Host::of(frame_).residents.at(frame_.self).retiring = true;
     }

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <map>
 
-#include "naming/model.hpp"
+#include "naming/process_table.hpp"
 #include "values/object.hpp"
 
 namespace muwarp::detail {
@@ -21,6 +21,9 @@ public:
         std::uint64_t random;
         Object state;
         bool retiring = false;
+        /// As in a Record.
+        std::int16_t rank = Record::no_rank;
+        Ticks time = 0;
     };
 
     static const ProcessType& type();

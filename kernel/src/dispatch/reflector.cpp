@@ -33,7 +33,8 @@ void Reflector::send_change(Frame& frame, Subscription subscription) {
     if (!admit_topic(site, subscription.topic) || !admit_delay(frame, {}, frame.self)) return;
     Box* const box =
         box_value(site, frame.self, 0, site.model.type_number(payload_type<Subscription>), &subscription);
-    site.post(frame, boxed_event(next_key(frame, 0, INT8_MIN), Placement::reflector_slot, box),
+    site.post(frame,
+              boxed_event(next_key(frame, 0, INT8_MIN, TieOrder::reflector), Placement::reflector_slot, box),
               site.router.self());
 }
 
@@ -97,8 +98,11 @@ void Reflector::pass_on(Frame& frame) {
     const auto found = subscribers_.find(static_cast<Topic>(box->label.target));
     if (found == subscribers_.end()) return;
 
-    Key key = frame.event.key();
-    key.rest += Key::sequence_unit;
+    Key plain = frame.event.key().with_sender(site.sender_of(frame.event));
+    plain.rest += Key::sequence_unit;
+    const auto key_at = [&](Slot slot) {
+        return site.model.ties().key_for(plain, frame.sender, site.processes[slot].address);
+    };
     const CloneSet published_in = site.explicit_clones(frame);
     std::map<Slot, Subscribers> by_host;
     for (const auto& [subscriber, subscribed_in] : found->second) {
@@ -106,12 +110,12 @@ void Reflector::pass_on(Frame& frame) {
         const Slot slot = site.placement.locate(site.model.address_of(subscriber).value_or(0)).slot;
         if (subscriber < site.model.process_count()) {
             if (site.families) frame.concern_only(subscribed_in & published_in);
-            site.post(frame, retain(boxed_event(key, slot, box)), site.router.self());
+            site.post(frame, retain(boxed_event(key_at(slot), slot, box)), site.router.self());
         } else {
             by_host[slot].emplace(subscriber, subscribed_in & published_in);
         }
     }
-    for (const auto& [slot, subscribers] : by_host) fan_out(frame, key, slot, subscribers);
+    for (const auto& [slot, subscribers] : by_host) fan_out(frame, key_at(slot), slot, subscribers);
 }
 
 // One for each set of clones that have the same subscribers there.
@@ -159,7 +163,7 @@ void Context::publish_boxed(Topic topic, Time delay, void* event, const detail::
     // An even number first, so that the next differs in its last bit alone.
     std::uint32_t& sequence = frame_.record->sequence;
     sequence += sequence % 2;
-    const detail::Key key = detail::next_key(frame_, *ticks, priority);
+    const detail::Key key = detail::next_key(frame_, *ticks, priority, detail::TieOrder::reflector);
     ++sequence;
 
     const auto release = [&](detail::Box* box) { detail::release(site.pool, box); };

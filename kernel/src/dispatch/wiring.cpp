@@ -9,6 +9,12 @@
 namespace muwarp::detail {
 namespace {
 
+void name_sender(Context& context, void* state, const void* payload) {
+    Frame& frame = Access::frame(context);
+    unshuffle_sender(frame);
+    frame.group->after(frame.group->timer, frame.type)(context, state, payload);
+}
+
 void note_lateness(Context& context, void* state, const void* payload) {
     const Frame& frame = Access::frame(context);
     frame.site->pacer->note(frame.event.time(), frame.site->lateness);
@@ -20,7 +26,8 @@ void wrap_handlers(const Options& options, Group& group) {
     if (checked || group.mode == Mode::optimistic) group.saver = StateSaver::wrapper_for(group);
     group.checker = checked ? check_rollback : group.saver;
     group.tracer = options.trace ? trace_event : group.checker;
-    group.entry = group.realtime ? note_lateness : group.tracer;
+    group.timer = group.realtime ? note_lateness : group.tracer;
+    group.entry = options.ties == Ties::random ? name_sender : group.timer;
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "engine/inspection.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <set>
 #include <vector>
 
@@ -35,6 +36,10 @@ Totals totals_of(const Model& model, Site& site, CloneSet clone) {
             model, record, [&](ProcessId id, const ProcessType& type, void* state, std::uint64_t random) {
                 totals.digest += mix(mix(random, id), type.digest != nullptr ? type.digest(state) : 0);
             });
+        if (NamedStreams* const streams = site.processes.find_streams(slot, record)) {
+            for (auto& [which, stream] : *streams)
+                totals.digest += mix(Access::counter(stream), which.second);
+        }
     }
     return totals;
 }
@@ -237,12 +242,29 @@ Clocks clocks_of(Kernel& kernel, ProcessId id) {
     return decode<Clocks>(std::ranges::max(kernel.world().all_gather(own)));
 }
 
+void gather_ties(Kernel& kernel) {
+    CloneTree& tree = kernel.position().clones;
+    std::vector<std::uint64_t> own(std::bit_width(tree.live()));
+    for (const auto& worker : kernel.workers()) {
+        for (std::size_t bit = 0; bit < own.size(); ++bit)
+            own[bit] += std::exchange(worker->site().ties[bit], 0);
+    }
+    const auto all = all_gather(kernel.world(), own);
+    for (CloneTree::Node& node : tree.nodes) {
+        if (node.bit == 0) continue;
+        for (const auto& each : all)
+            node.tied_events += each[static_cast<std::size_t>(std::countr_zero(node.bit))];
+    }
+}
+
 Summary summarise(Kernel& kernel, CloneId id, bool with_states) {
     const CloneTree& tree = kernel.position().clones;
     const bool lives = tree.at(id).bit != 0;
+    gather_ties(kernel);
     Summary summary;
     kernel.driver().with_selected(lives ? id : tree.ids_in(all_clones).front(), [&] {
         summary = figures_of(kernel);
+        summary.tied_events = tree.at(id).tied_events;
         if (with_states && lives) add_state_digest(kernel, summary);
         describe_ending(kernel, id, summary);
         kernel.describe(summary);

@@ -15,6 +15,8 @@ void visit_processes(Kernel& kernel, const std::type_info& type,
                      const std::function<void(ProcessId, void*)>& visit);
 std::string fetch_process(Kernel& kernel, const std::type_info& type, ProcessId id);
 Clocks clocks_of(Kernel& kernel, ProcessId id);
+/// Moves the workers' counts of tied events into the clone tree. Collective.
+void gather_ties(Kernel& kernel);
 /// With the model's amendments. Going through the states takes time, if they are large.
 Summary summarise(Kernel& kernel, CloneId id, bool with_states = true);
 /// Also with the digests of all clones if there are several.

@@ -317,14 +317,15 @@ void Kernel::inject(ProcessId to, Time time, void* event, const ValueType& type,
     if (time < now()) throw refusal(fmt::format("the simulation has reached {}", to_string(now())));
 
     const Ticks ticks = model_.ticks(time, "a time");
-    const Key key =
+    const Key plain =
         Key::make(ticks, ticks == position_.cut.time ? position_.cut.depth() : 0, priority,
                   Model::outside_address, position_.clones.nodes[driver_.selected()].outside_sequence++);
+    const Key key = model_.ties().key_for(plain, no_process, *address);
     const Location at = placement_->locate(*address);
     if (Worker* const owner = worker(at.worker)) {
         Site& site = owner->site();
         const Event sent = boxed_event(key, at.slot, box_value(site, no_process, to, number, event));
-        site.pending.push(site.families ? with_clones(site, sent, clone) : sent);
+        site.pending.push(site.families ? with_clones(site, sent, no_process, clone) : sent);
     }
 }
 

@@ -22,7 +22,8 @@ enum class RecordKind : std::uint32_t {
     boxed_event,
     reflector_event,
     /// Another record, for some of the clones.
-    of_clones
+    of_clones,
+    named_stream
 };
 
 constexpr Address every_worker = UINT32_MAX;
@@ -51,6 +52,11 @@ struct PackedResident {
     std::uint64_t random;
     std::uint64_t birth_type;
 };
+struct PackedStream {
+    ProcessId id;
+    std::uint64_t name;
+    std::uint64_t counter;
+};
 struct PackedSubscription {
     ProcessId id;
     std::uint64_t topic;
@@ -68,6 +74,7 @@ public:
     void process(Slot slot) {
         Record& record = site_.processes[slot];
         variant(record, all_clones);
+        streams(slot, record, all_clones);
         if (site_.profile.enabled() && site_.profile[slot].samples + site_.profile[slot].rolled_back > 0) {
             const Profile::Process& measured = site_.profile[slot];
             put(record.address, all_clones, RecordKind::statistics,
@@ -75,8 +82,10 @@ public:
                                  measured.samples});
         }
         if (!site_.families) return;
-        for (const Families::Variant& other : (*site_.families)[slot].variants)
+        for (const Families::Variant& other : (*site_.families)[slot].variants) {
             variant(*other.record, other.clones);
+            streams(slot, *other.record, other.clones);
+        }
     }
 
     void subscription(ProcessId id, Topic topic, CloneSet clones) {
@@ -122,6 +131,15 @@ private:
             resident.group->type->value.encode(resident.state.get(), tail_);
             put(record.address, clones, RecordKind::resident,
                 PackedResident{id, resident.random, resident.group->birth});
+        }
+    }
+
+    void streams(Slot slot, const Record& record, CloneSet clones) {
+        NamedStreams* const all = site_.processes.find_streams(slot, record);
+        if (all == nullptr) return;
+        for (auto& [which, stream] : *all) {
+            put(record.address, clones, RecordKind::named_stream,
+                PackedStream{which.first, which.second, Access::counter(stream)});
         }
     }
 
@@ -185,6 +203,14 @@ void unpack_resident(Site& site, Slot slot, CloneSet clones, Bytes body) {
                                            })});
 }
 
+void unpack_stream(Site& site, Slot slot, CloneSet clones, Bytes body) {
+    const auto packed = take<PackedStream>(body);
+    Record& record = clones == all_clones ? site.processes[slot] : site.record_of(slot, clones);
+    OwnStreams& own = site.processes.streams_of(slot, record);
+    if (!own) own = std::make_unique<NamedStreams>();
+    Access::counter(own->try_emplace({packed.id, packed.name}, 0).first->second) = packed.counter;
+}
+
 void unpack_event(Site& site, Slot slot, RecordKind kind, CloneSet clones, Bytes body) {
     const auto packed = take<PackedEvent>(body);
     const ValueType& type = *kind_numbered(site.model, packed.type).value;
@@ -220,6 +246,9 @@ void unpack_record(Site& site, Slot slot, RecordHead head, Bytes body) {
             return;
         case RecordKind::resident:
             unpack_resident(site, slot, clones, body);
+            return;
+        case RecordKind::named_stream:
+            unpack_stream(site, slot, clones, body);
             return;
         case RecordKind::subscription: {
             const auto packed = take<PackedSubscription>(body);
@@ -277,7 +306,7 @@ std::optional<Address> owner_of(Site& site, const Event& event) {
     if (event.target() != Placement::reflector_slot) return site.processes[event.target()].address;
     const bool is_subscription =
         event.is_boxed() && box_of(event)->type == site.model.type_number(payload_type<Subscription>);
-    return is_subscription ? std::optional(event.place.sender()) : std::nullopt;
+    return is_subscription ? std::optional(site.sender_of(event)) : std::nullopt;
 }
 
 void pack_publications(Site& site, Buffer& out) {

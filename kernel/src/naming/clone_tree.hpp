@@ -37,6 +37,8 @@ public:
         std::string digest{};
         std::uint64_t committed_events = 0;
         std::string state_digest{};
+        /// As of the last `gather_ties`.
+        std::uint64_t tied_events = 0;
     };
 
     std::vector<Node> nodes{Node{}};

@@ -253,6 +253,7 @@ void Model::seal() {
         wiring_.wrap(options_, group);
     }
     for (std::uint32_t pool = 0; pool < hosts_.size(); ++pool) add_hosts(pool);
+    ties_ = TieOrder(options_, address_count_);
     for (Group& group : groups_) group.unsaved_entry = group.entry != group.saver ? group.entry : nullptr;
 }
 

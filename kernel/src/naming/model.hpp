@@ -16,14 +16,16 @@
 #include "naming/graph.hpp"
 #include "naming/links.hpp"
 #include "naming/signal_layout.hpp"
+#include "naming/tie_order.hpp"
 
 namespace muwarp::detail {
 
 /// Processes that share a type and a declaration.
 struct Group {
-    // A call passes through the wrappers that time, trace, check and save, where there are any, and ends in
-    // `handlers`. Each of these is the first wrapper from that point on.
+    // A call passes through the wrappers that name the sender, time, trace, check and save, where there are
+    // any, and ends in `handlers`. Each of these is the first wrapper from that point on.
     Handler entry = nullptr;
+    Handler timer = nullptr;
     Handler tracer = nullptr;
     Handler checker = nullptr;
     Handler saver = nullptr;
@@ -93,7 +95,7 @@ public:
     static constexpr Address most_addresses = (Address{1} << 30) - 1;
     static constexpr Address hosts_in_pool = 4096;
     static constexpr Address most_aliases = Address{1} << 24;
-    static constexpr Address outside_address = UINT32_MAX;
+    static constexpr Address outside_address = TieOrder::outside;
     /// After the reflector's two. Checkpoints store these numbers.
     static constexpr std::uint32_t first_declared_type = Event::first_user_type + 2;
     /// No process type handles the event.
@@ -121,6 +123,7 @@ public:
     /// Of any send to another process, on a link or not.
     [[nodiscard]] Ticks least_delay() const { return std::min(least_lookahead_, shortest_link_); }
     [[nodiscard]] const Links& links() const { return links_; }
+    [[nodiscard]] const TieOrder& ties() const { return ties_; }
 
     /// Each once. The first stands for the kernel's own, and is null.
     [[nodiscard]] const std::vector<const ProcessType*>& types() const { return types_; }
@@ -196,6 +199,7 @@ private:
     std::vector<const ProcessType*> types_{nullptr};
     Measurements declared_graph_;
     Links links_;
+    TieOrder ties_;
     Ticks shortest_link_ = last_tick;
     Address process_count_ = 0;
     Address address_count_ = 0;

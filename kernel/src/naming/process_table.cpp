@@ -54,6 +54,13 @@ Record ProcessTable::make(Address address, const std::function<void(void*)>& con
 
 void ProcessTable::remove(Slot slot) {
     destroy(records_[slot]);
+    if (slot < streams_.size()) streams_[slot].reset();
+}
+
+OwnStreams& ProcessTable::streams_of(Slot slot, Record& record) {
+    if (&record != &records_[slot]) return static_cast<SplitRecord&>(record).streams;
+    if (slot >= streams_.size()) streams_.resize(size());
+    return streams_[slot];
 }
 
 LargeVector<Record> ProcessTable::take_all() {

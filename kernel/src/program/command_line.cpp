@@ -156,6 +156,14 @@ void CommandLine::add_common_flags() {
         if (app_->get_option_no_throw(name) == nullptr) app_->add_flag(name, value, help)->group(group);
     };
 
+    if (app_->get_option_no_throw("--ties") == nullptr) {
+        flag("--ties", "RULE", "Order of simultaneous events: sender, the lowest id first; or random",
+             [this](Text text) {
+                 options_.ties = static_cast<Ties>(read_choice(text, tie_names()));
+                 ties_are_given_ = true;
+             });
+    }
+
     group = "Speed (none of these changes the result)";
     flag("--threads", "N", "Workers per rank; auto is its share of the cores", [&](Text text) {
         options.threads = text == "auto" ? 0 : static_cast<std::uint32_t>(read_count(text, 1, most_threads));
@@ -235,6 +243,10 @@ void CommandLine::adopt(const CheckpointHeader& header) {
         if (stored != header.origin.flags.end() && stored->second != flag.show()) flag.read(stored->second);
     }
     require_same("--seed", std::to_string(options_.seed), std::to_string(header.seed));
+    if (ties_are_given_)
+        require_same("--ties", tie_names()[static_cast<std::size_t>(options_.ties)],
+                     tie_names()[static_cast<std::size_t>(header.ties)]);
+    options_.ties = header.ties;
     if (!given("--end")) options_.end = header.end;
 }
 

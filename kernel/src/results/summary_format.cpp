@@ -77,6 +77,8 @@ std::string summary_as_text(const Summary& summary) {
     row("time reached", time_reached(summary));
     if (!summary.ended_by.empty()) row("ended by", cause_of_end(summary));
     row("committed events", grouped(summary.committed_events));
+    row("tied events", fmt::format("{} ({:.2f}% of those committed)", grouped(summary.tied_events),
+                                   percent(summary.tied_events, summary.committed_events)));
     row("rolled back", fmt::format("{} ({:.2f}% of those processed)", grouped(summary.rolled_back_events),
                                    percent(summary.rolled_back_events, summary.processed_events)));
     row("remote events", grouped(summary.remote_events));
@@ -121,6 +123,7 @@ std::vector<Summary::Field> fields_of(const Summary& summary) {
         {"time", summary.time.seconds()},
         {"ranks", std::uint64_t{summary.ranks}},
         {"threads", std::uint64_t{summary.threads}},
+        {"tied_events", summary.tied_events},
     };
     if (!summary.ended_by.empty()) fields.push_back({"ended_by", summary.ended_by});
     if (summary.ended_by == "no_events")

@@ -5,12 +5,12 @@
 
 namespace muwarp::detail {
 
-Event with_clones(Site& site, const Event& event, CloneSet clones) {
+Event with_clones(Site& site, const Event& event, ProcessId sender, CloneSet clones) {
     if (clones_of(event) == clones) return event;
     if (!event.is_boxed()) {
         const ValueType& type = *site.model.kinds()[event.type()].value;
-        Box* const box = make_box(site.pool, {++site.serial, event.place.sender(), 0, clones}, event.type(),
-                                  type, [&](void* place) { std::memcpy(place, &event.payload, type.size); });
+        Box* const box = make_box(site.pool, {++site.serial, sender, 0, clones}, event.type(), type,
+                                  [&](void* place) { std::memcpy(place, &event.payload, type.size); });
         return boxed_event(event.key(), event.target(), box);
     }
     Box* const old = box_of(event);

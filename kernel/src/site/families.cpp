@@ -32,13 +32,17 @@ CloneSet Families::sharing(Slot slot, CloneSet clone) const {
 Record& Families::add(Slot slot, CloneSet clones, const Record& record) {
     Family& family = families_[slot];
     family.apart |= clones;
-    return *family.variants.emplace_back(Variant{clones, std::make_unique<Record>(record)}).record;
+    return *family.variants
+                .emplace_back(Variant{clones, std::make_unique<SplitRecord>(SplitRecord{record, {}})})
+                .record;
 }
 
 Record& Families::split(Slot slot, std::size_t from, CloneSet clones, Frame* frame) {
     Family& family = families_[slot];
-    Record& copy = add(slot, clones,
-                       processes_.copy_of(from == base ? processes_[slot] : *family.variants[from].record));
+    Record& origin = from == base ? processes_[slot] : *family.variants[from].record;
+    OwnStreams streams = copy_streams(processes_.find_streams(slot, origin));
+    Record& copy = add(slot, clones, processes_.copy_of(origin));
+    processes_.streams_of(slot, copy) = std::move(streams);
     if (from != base) family.variants[from].clones &= ~clones;
     if (frame != nullptr && frame->undoable)
         frame->on_rollback([this, slot, sibling = from == base ? 0 : family.variants[from].clones] {
@@ -76,7 +80,9 @@ void Families::drop(CloneSet clone) {
         if ((live & ~family.apart) == clone) {
             Variant& heir = family.variants.front();
             heir.record->last_entry = processes_[slot].last_entry;
-            std::swap(processes_[slot], *heir.record);
+            if (heir.record->streams || processes_.find_streams(slot, processes_[slot]) != nullptr)
+                std::swap(processes_.streams_of(slot, processes_[slot]), heir.record->streams);
+            std::swap<Record>(processes_[slot], *heir.record);
             family.apart &= ~std::exchange(heir.clones, 0);
         }
         family.apart &= ~clone;

@@ -18,7 +18,7 @@ public:
     struct Variant {
         CloneSet clones;
         /// Its address stays, for undo steps to refer to.
-        std::unique_ptr<Record> record;
+        std::unique_ptr<SplitRecord> record;
     };
     struct Family {
         /// The clones of all its variants.

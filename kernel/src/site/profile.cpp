@@ -29,7 +29,8 @@ void Profile::grow(Slot slots) {
     if (enabled_) processes_.resize(std::max<std::size_t>(processes_.size(), slots));
 }
 
-Profile::Sample Profile::note_sample(const Event& event, Address target, const double measured) {
+Profile::Sample Profile::note_sample(const Event& event, Address sender, Address target,
+                                     const double measured) {
     // A sample that includes a pause of the thread must not count for much.
     Process unkept;
     Process& process = enabled_ ? processes_[event.target()] : unkept;
@@ -54,7 +55,6 @@ Profile::Sample Profile::note_sample(const Event& event, Address target, const d
     } else {
         note_cheap_sample(process, seconds);
     }
-    const Address sender = event.place.sender();
     if (keeps_edges_ && sender != target && sender != Model::outside_address)
         note_edge({sender, target, weight});
     return {weight, measured > 0 ? seconds / measured : 0};

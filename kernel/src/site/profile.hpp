@@ -44,7 +44,7 @@ public:
         /// Of its seconds, what is not taken for a pause of the thread.
         double share = 0;
     };
-    Sample note_sample(const Event& event, Address target, double measured);
+    Sample note_sample(const Event& event, Address sender, Address target, double measured);
     /// After each event for which `samples` held.
     void plan_sample();
     void note_rollback(Slot slot, std::uint64_t events, std::uint64_t anti_messages);

@@ -35,7 +35,8 @@ void RemoteProxy::hold(std::uint64_t rest, std::uint64_t payload) {
     const std::uint32_t index = log_.sends.head() - 1;
     const Key& place = log_.sends[index].anti_message.place;
     const Event event{{place.time, place.order, rest}, payload};
-    held_.push_back({log_.entries[log_.entries.head() - 1].event.key(), index, event});
+    const ProcessedLog::Entry& cause = log_.entries[log_.entries.head() - 1];
+    held_.push_back({cause.event.key(), index, cause.before.address, event});
     least_held_ = std::min(least_held_, event.key());
     least_cause_ = std::min(least_cause_, held_.back().cause);
     changed_ |= outstanding_.size() < limit_;
@@ -86,7 +87,7 @@ bool RemoteProxy::let_go(const Unsafe& held, const Key& horizon) {
 Key RemoteProxy::least_held(Address sender) const {
     Key least = Key::never();
     for (const Unsafe& held : held_) {
-        if (held.event.place.sender() == sender && log_.sends[held.send].state == State::held) {
+        if (held.sender == sender && log_.sends[held.send].state == State::held) {
             least = std::min(least, held.event.key());
         }
     }

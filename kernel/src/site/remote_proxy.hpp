@@ -38,6 +38,7 @@ private:
     struct Unsafe {
         Key cause;
         std::uint32_t send;
+        Address sender;
         Event event;
     };
 

@@ -109,10 +109,9 @@ using detail::Ticks;
 namespace {
 
 /// `payload` is the value's bits, or its box.
-[[gnu::always_inline]] inline void post(detail::Frame& frame, Address to, Ticks delay, std::uint64_t payload,
-                                        std::uint32_t number, Priority priority) {
+[[gnu::always_inline]] inline void post(detail::Frame& frame, Address to, const Key key,
+                                        std::uint64_t payload, std::uint32_t number) {
     Site& site = *frame.site;
-    const Key key = detail::next_key(frame, delay, priority);
     frame.sent.assign(key);
     frame.sent_to = to;
     const detail::Location at =
@@ -130,26 +129,28 @@ void Context::send_small(ProcessId to, Time delay, std::uint64_t bits, const det
         send_unusual(to, delay, bits, type, priority);
         return;
     }
-    post(frame_, static_cast<Address>(to), static_cast<Ticks>(delay.ticks(delay.digits())), bits, number,
-         priority);
+    const auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
+    post(frame_, static_cast<Address>(to), detail::next_plain_key(frame_, ticks, priority), bits, number);
 }
 
 [[gnu::noinline]] void Context::send_unusual(ProcessId to, Time delay, std::uint64_t bits,
                                              const detail::ValueType& type, Priority priority) {
-    const std::uint32_t number = detail::Model::number_in(frame_.type_numbers, type);
+    const std::uint32_t number = frame_.site->model.type_number(type);
     if (std::max(to, frame_.self) >= frame_.process_count || number >= Event::inline_types) {
         send_boxed(to, delay, &bits, type, priority);
         return;
     }
     frame_.sent = {};
-    if (const auto ticks = detail::admit_delay(frame_, delay, to))
-        post(frame_, static_cast<Address>(to), *ticks, bits, number, priority);
+    const auto ticks = detail::is_usual(frame_, to, delay) ? static_cast<Ticks>(delay.ticks(delay.digits()))
+                                                           : detail::admit_delay(frame_, delay, to);
+    const auto address = static_cast<Address>(to);
+    if (ticks) post(frame_, address, detail::next_key(frame_, *ticks, priority, address), bits, number);
 }
 
 void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::ValueType& type,
                          Priority priority) {
     Site& site = *frame_.site;
-    const std::uint32_t number = detail::Model::number_in(frame_.type_numbers, type);
+    const std::uint32_t number = site.model.type_number(type);
     auto address = static_cast<Address>(to);
     auto ticks = static_cast<Ticks>(delay.ticks(delay.digits()));
     if (number == detail::Model::unknown_type || !detail::is_usual(frame_, to, delay)) [[unlikely]] {
@@ -166,7 +167,8 @@ void Context::send_boxed(ProcessId to, Time delay, void* event, const detail::Va
     detail::Box* const box = detail::make_box(site.pool, {++site.serial, frame_.self, to, detail::all_clones},
                                               number, type, [&](void* place) { type.move_to(place, event); });
     detail::lower_shield();
-    post(frame_, address, ticks, std::bit_cast<std::uint64_t>(box), Event::boxed_type, priority);
+    post(frame_, address, detail::next_key(frame_, ticks, priority, address),
+         std::bit_cast<std::uint64_t>(box), Event::boxed_type);
 }
 
 bool Context::retract(const EventHandle& handle) {

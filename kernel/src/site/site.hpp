@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -63,6 +64,8 @@ struct Site {
     CommitQueue commits;
     Profile profile;
 
+    /// Tied events that the clone tree does not count yet, by the clone's bit.
+    std::array<std::uint64_t, most_clones> ties{};
     /// Uncounted events and retractions leave their process's time alone, yet a straggler can overtake them.
     Ticks latest_uncounted = 0;
     /// Numbers boxes and output. Workers start far apart, since boxes of several may meet under one key.
@@ -124,6 +127,10 @@ struct Site {
     Record& record_of(Slot slot, CloneSet clone) {
         return families ? families->record_of(slot, clone) : processes[slot];
     }
+    /// For an event whose target is here.
+    Address sender_of(const Event& event) {
+        return model.ties().sender_of(event.place, processes[event.target()].address);
+    }
     /// Those of the call in `frame`, with no shorthand for all.
     [[nodiscard]] CloneSet explicit_clones(const Frame& frame) const {
         if (!families) return 1;
@@ -142,6 +149,7 @@ struct Site {
         --frame.record->events;
         --counters.processed;
         frame.record->time = frame.previous_time;
+        frame.record->rank = Record::no_rank;
         latest_uncounted = std::max(latest_uncounted, frame.event.time());
     }
 
@@ -169,6 +177,12 @@ private:
     frame.type = frame.event.type();
     frame.sender = frame.event.place.sender();
     return &frame.event.payload;
+}
+
+/// With Ties::random this has to follow `open_event`.
+inline void unshuffle_sender(Frame& frame) {
+    if (!frame.event.is_boxed())
+        frame.sender = frame.site->model.ties().sender_of(frame.event.place, frame.record->address);
 }
 
 }  // namespace muwarp::detail

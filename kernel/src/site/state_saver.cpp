@@ -174,6 +174,16 @@ void StateSaver::follow(Frame& frame) {
     snapshot.random = record.random;
     snapshot.sequence = record.sequence;
     snapshot.slot = frame.slot;
+    keep_streams(snapshot, site_.processes.find_streams(frame.slot, record));
+}
+
+// An assignment reuses the nodes.
+void StateSaver::keep_streams(Snapshot& snapshot, const NamedStreams* streams) {
+    if (streams != nullptr && snapshot.streams) {
+        *snapshot.streams = *streams;
+    } else {
+        snapshot.streams = copy_streams(streams);
+    }
 }
 
 void StateSaver::list_call(Snapshot& snapshot, const Event& event) {
@@ -335,12 +345,15 @@ void StateSaver::replay(Context& context, const Record& record) {
 // Returns why the call that is left in the frame has failed, if one has.
 std::optional<std::string> StateSaver::run_again(Context& context, const Snapshot& snapshot) {
     Frame& frame = Access::frame(context);
+    OwnStreams streams = copy_streams(snapshot.streams.get());
+    replayed_streams_ = &streams;
     std::optional<std::string> earlier = std::exchange(site_.error, std::nullopt);
     const auto run_calls = [&] {
         std::uint64_t random = snapshot.random;
         for (const Event& call : snapshot.calls) {
             frame.event = call;
             const void* const payload = open_event(frame);
+            unshuffle_sender(frame);
             Access::resume_random(frame, random, frame.self);
             frame.group->handlers[frame.type](context, frame.state, payload);
             random = Access::counter(frame.random);
@@ -356,6 +369,7 @@ std::optional<std::string> StateSaver::run_again(Context& context, const Snapsho
     } catch (...) {
         site_.refuse(describe_exception());
     }
+    replayed_streams_ = nullptr;
     return std::exchange(site_.error, std::move(earlier));
 }
 

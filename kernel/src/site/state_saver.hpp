@@ -40,6 +40,9 @@ public:
         if (is_stale_) replay(context, record);
     }
 
+    /// While calls are run again: the named streams that they draw from. Otherwise null.
+    [[nodiscard]] OwnStreams* replayed_streams() const { return replayed_streams_; }
+
     /// It holds no snapshot, so a safe event may go round its wrappers.
     [[nodiscard]] bool is_idle() const { return is_idle_; }
     /// Whether a speculative event of this group will copy the whole state.
@@ -80,6 +83,7 @@ private:
         std::vector<Event> calls{};
         // What else a handler call depends on, as of the copy.
         std::uint64_t random = 0;
+        OwnStreams streams{};
         std::uint32_t sequence = 0;
         bool has_boxes = false;
         std::uint32_t type = 0;
@@ -105,6 +109,7 @@ private:
     void run_insured(Context& context, const void* payload);
     Object copy_on_probation(const Frame& frame);
     void follow(Frame& frame);
+    static void keep_streams(Snapshot& snapshot, const NamedStreams* streams);
     static void list_call(Snapshot& snapshot, const Event& event);
     [[nodiscard]] bool repays_another(const Group& group) const;
     std::uint32_t take(Frame& frame);
@@ -122,6 +127,7 @@ private:
     std::vector<Probation> probations_;
     /// The first is never used.
     std::vector<Snapshot> snapshots_ = std::vector<Snapshot>(1);
+    OwnStreams* replayed_streams_ = nullptr;
     /// The state of the process that is being rolled back is ahead of its record.
     bool is_stale_ = false;
     bool is_idle_ = true;

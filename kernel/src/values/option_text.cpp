@@ -27,9 +27,15 @@ const std::vector<std::string>& cloning_names() {
     return names;
 }
 
+const std::vector<std::string>& tie_names() {
+    static const std::vector<std::string> names{"sender", "random"};
+    return names;
+}
+
 std::map<std::string, std::string> flags_of(const Options& options) {
     return {{"--end", to_string(options.end)},
             {"--seed", std::to_string(options.seed)},
+            {"--ties", tie_names()[static_cast<std::size_t>(options.ties)]},
             {"--threads", options.threads > 0 ? std::to_string(options.threads) : "auto"},
             {"--sync", sync_names()[static_cast<std::size_t>(options.sync)]},
             {"--send-policy", policy_name(options.send_policy)},

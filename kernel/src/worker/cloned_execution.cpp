@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "site/clone_events.hpp"
+#include "site/tie_count.hpp"
 #include "worker/executor.hpp"
 
 namespace muwarp::detail {
@@ -103,6 +104,7 @@ void Executor::run_same_key(Slot slot) {
                     record = before;
                 });
             }
+            if (record.ties_with(next->place)) count_tie(frame);
             deliver(record, *next);
             mark_call(shielded_call);
         };
@@ -137,10 +139,10 @@ void Executor::send_partial() {
     for (Site::Captured& send : sends) {
         const Event event = std::exchange(send.event, {});
         if (send.clones == 0) continue;
-        site_.dispatch(
-            frame,
-            with_clones(site_, event, send.clones == site_.families->running ? all_clones : send.clones),
-            send.to);
+        site_.dispatch(frame,
+                       with_clones(site_, event, frame.self,
+                                   send.clones == site_.families->running ? all_clones : send.clones),
+                       send.to);
     }
 }
 

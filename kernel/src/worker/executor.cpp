@@ -16,7 +16,7 @@ Executor::Executor(Site& site) : site_(site), groups_(site.model.groups().data()
     frame.digits = site.model.options().time_digits;
     frame.undo_pool = &site.undo_pool;
     frame.shared = site.model.shared();
-    frame.type_numbers = site.model.type_numbers();
+    if (!site.model.ties().is_random()) frame.type_numbers = site.model.type_numbers();
     frame.site = &site;
 }
 
@@ -65,8 +65,8 @@ bool Executor::execute_sampled(EventList& list, bool speculative) {
     const double seconds = stopwatch.seconds();
     site_.saver.timed_seconds = nullptr;
     if (site_.counters.processed > processed) {
-        const auto [weight, share] =
-            site_.profile.note_sample(event, site_.processes[event.target()].address, seconds);
+        const auto [weight, share] = site_.profile.note_sample(
+            event, site_.sender_of(event), site_.processes[event.target()].address, seconds);
         TypeCosts& costs = site_.costs[Access::frame(context_).group->type_index];
         costs.events += weight;
         // Clones run on a path that has no stopwatch of its own.
@@ -127,6 +127,7 @@ void Executor::undo(std::uint32_t index) {
     const std::uint64_t events = record.events - entry.before.events;
     const std::uint64_t anti_messages = site_.counters.anti_messages;
     site_.counters.rolled_back += events;
+    if (events > 0 && !site_.families && entry.before.ties_with(entry.event.place)) --site_.ties[0];
     site_.saver.note_undone(record, entry.before);
     record = entry.before;
     for (std::uint32_t send = entry.first_send; send != log.end_of_sends(index); ++send)

@@ -113,7 +113,9 @@ private:
         if (event.cancels() ||
             (may_straggle && event.time() <= std::max(record.time, site_.latest_uncounted))) [[unlikely]] {
             if (resolve(list, speculative)) return true;
+            if constexpr (speculative) site_.ties[0] += record.ties_with(event.place) ? 1 : 0;
         }
+        if constexpr (!speculative) site_.ties[0] += record.ties_with(event.place) ? 1 : 0;
         frame.undoable = speculative;
         if constexpr (speculative) {
             ProcessedLog::Entry& entry = site_.log.append(event, record);
@@ -150,6 +152,7 @@ private:
                          0xD1342543DE82EF95;
         frame.previous_time = std::exchange(record.time, event.time());
         ++record.events;
+        record.rank = static_cast<std::int16_t>(event.place.rank());
         ++site_.counters.processed;
 
         const void* const payload = open_event(frame);

@@ -63,7 +63,9 @@ Trial random_trial(std::uint64_t seed) {
                  .spawn = perhaps(15),
                  .retire = perhaps(6),
                  .log = 40,
-                 .stop = perhaps(3)},
+                 .stop = perhaps(3),
+                 .ties = seed % 3 == 0 ? muwarp::Ties::random : muwarp::Ties::sender,
+                 .streams = seed % 2 == 0 ? 0 : 4},
                 {}};
     for (int casts = 1 + up_to(2); casts > 0; --casts)
         trial.script.casts.push_back({2 + up_to(5), perhaps(6), static_cast<muwarp::Mode>(up_to(3) > 0),
@@ -180,7 +182,7 @@ Simulation start_somehow(const Trial& trial, muwarp::Options options, std::mt199
 void expect_plain_results(const Trial& trial, ClonedRun& cloned, Simulation& simulation) {
     for (const auto& [number, id] : cloned.ids) {
         SCOPED_TRACE(testing::Message() << "clone " << number);
-        oracle::Simulation reference(simulation.options().end, trial.script.seed, 0);
+        oracle::Simulation reference(simulation.options());
         const auto expected = run_plain<oracle::Context, oracle::Handle>(reference, trial, number);
         ASSERT_EQ(script::first_difference({expected, {}}, {cloned.logs[id], {}}), "");
         Simulation plain = support::simulate(script::options_for(trial.script, {}), {1, 1}, 0);
@@ -189,6 +191,7 @@ void expect_plain_results(const Trial& trial, ClonedRun& cloned, Simulation& sim
         const muwarp::Summary summary = simulation.summary();
         ASSERT_EQ(summary.digest, plain.summary().digest);
         ASSERT_EQ(summary.committed_events, reference.committed());
+        ASSERT_EQ(summary.tied_events, reference.tied());
     }
 }
 

@@ -127,6 +127,20 @@ std::vector<Scenario> scenarios() {
           .retract = 30,
           .log = 10,
           .links = 60}},
+        {"RandomTies",
+         {.casts = each_rollback,
+          .spread = 2,
+          .cuts = {0, 5},
+          .no_delay = 20,
+          .large_payload = 20,
+          .retract = 20,
+          .publish = 5,
+          .spawn = 10,
+          .retire = 4,
+          .log = 20,
+          .ties = muwarp::Ties::random,
+          .streams = 2}},
+        {"NamedStreams", {.casts = each_rollback, .retire = 8, .streams = 5}},
         {"ImpossibleStates", {.casts = each_rollback, .log = 20, .fragile = true}},
     };
 }
@@ -264,6 +278,8 @@ Script any_script() {
     script.fragile = script.fail == 0 && up_to(3) == 3;
     script.links = up_to(1) * sometimes(100);
     script.shortest_link = up_to(3);
+    script.ties = up_to(2) == 2 ? muwarp::Ties::random : muwarp::Ties::sender;
+    script.streams = sometimes(6);
     // With delays throughout, processes can take turns.
     if (const int more = sometimes(12); more > 0) {
         for (Script::Cast& cast : script.casts) cast.lookahead += more;
@@ -322,6 +338,7 @@ RC_GTEST_PROP(RandomModels, ResumeFromAnyCutOnAnyLayout, ()) {
         whole.lines.insert(whole.lines.end(), part.lines.begin(), part.lines.end());
         whole.commit_sum += part.commit_sum;
         whole.committed = part.committed;
+        whole.tied = part.tied;
         if (!kernel.interrupted()) digest = simulation.summary().digest;
     }
     RC_ASSERT(script::first_difference(expected.transcript, whole) == "");

@@ -33,14 +33,20 @@ struct Key {
 
     static constexpr Key make(Ticks time, std::uint64_t depth, std::int8_t priority, Address sender,
                               std::uint32_t sequence) {
-        const auto rank = static_cast<std::uint64_t>(priority - INT8_MIN);
-        return {time, depth << 48 | rank << 40 | std::uint64_t{sender} << 8 | sequence >> 24,
+        const auto level = static_cast<std::uint64_t>(priority - INT8_MIN);
+        return {time, depth << 48 | level << 40 | std::uint64_t{sender} << 8 | sequence >> 24,
                 sequence * sequence_unit};
     }
     static constexpr Key never() { return {UINT64_MAX, 0, 0}; }
 
     [[nodiscard]] constexpr std::uint64_t depth() const { return order >> 48; }
+    /// The depth and the priority.
+    [[nodiscard]] constexpr std::uint64_t rank() const { return order >> 40; }
+    /// With Ties::random an event's key holds it in a form that only TieOrder can read.
     [[nodiscard]] constexpr Address sender() const { return static_cast<Address>(order >> 8); }
+    [[nodiscard]] constexpr Key with_sender(Address other) const {
+        return {time, order ^ std::uint64_t{sender() ^ other} << 8, rest};
+    }
     /// The least key with this time and depth.
     [[nodiscard]] constexpr Key moment() const { return {time, depth() << 48, 0}; }
     /// A bound that only this key and smaller ones are below.

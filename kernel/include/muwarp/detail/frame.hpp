@@ -48,6 +48,7 @@ struct Frame {
     std::uint64_t process_count = 0;
     /// By type index.
     std::span<const std::shared_ptr<const void>> shared;
+    /// For the quickest way to send. It is empty with Ties::random, which closes that way at no cost to it.
     std::span<const std::uint32_t> type_numbers;
     int digits = 0;
     Pool* undo_pool = nullptr;
