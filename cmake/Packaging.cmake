@@ -17,7 +17,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # The libraries are static, so a user's model links to what they link to.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev, libboost-serialization-dev, libfmt-dev, \
 libhdf5-dev, libmetis-dev, libpugixml-dev, libsundials-dev, libyaml-cpp-dev, libzip-dev, zlib1g-dev, python3")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, g++, make, python3-h5py, python3-matplotlib")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, g++, make, python3-h5py, python3-plotly")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "coinor-libcbc3")
 
 string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)

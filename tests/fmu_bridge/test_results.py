@@ -44,7 +44,7 @@ class Results(Cosim):
         for caption in (
             "=a,&quot;b/&lt;i&gt;$.x",
             "m_out",
-            "Time in each FMU: out.h5",
+            "Time in each FMU",
             "Schedule of one hyper-step: plan.json",
         ):
             self.assertIn(f"<figcaption>{caption}</figcaption>", page)

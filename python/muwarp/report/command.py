@@ -1,31 +1,34 @@
-"""Turns muwarp results files, and saved co-simulation schedules, into one self-contained HTML page."""
+"""Turns muwarp's results, summaries and saved schedules into one HTML page that works offline."""
 import argparse
-import os
 import sys
-import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
-import h5py
-
 from ..version import __version__
-from .figures import gantt_figure
-from .layout import page, run_sections
-from .runs import BadInput, read_run
+
+EPILOG = """examples:
+  muwarp-report run.h5
+  muwarp-report block.h5 metis.h5 -o both.html
+  muwarp-report house.h5 --signals '*.temperature'"""
 
 
-def main() -> int:
+def missing_libraries() -> list[str]:
+    return [name for name in ("h5py", "plotly") if not find_spec(name)]
+
+
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="muwarp-report",
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="examples:\n  muwarp-report run.h5\n  muwarp-report block.h5 metis.h5 -o both.html",
+        epilog=EPILOG,
     )
     parser.add_argument(
         "results",
         nargs="+",
         type=Path,
         metavar="RESULTS.h5",
-        help="files written by --output, or by --save-schedule",
+        help="files written by --output, --summary or --save-schedule",
     )
     parser.add_argument(
         "-o",
@@ -34,29 +37,38 @@ def main() -> int:
         metavar="REPORT.html",
         help="default: the first file's name, ending in .html",
     )
+    parser.add_argument(
+        "--signals",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="draw only these signals and series, and so in more detail; * and ? are wildcards",
+    )
+    parser.add_argument(
+        "--time-unit",
+        default="",
+        metavar="UNIT",
+        help="the model's unit of time, such as days; a co-simulation's is always s",
+    )
     parser.add_argument("--version", action="version", version=f"muwarp-report (muwarp {__version__})")
-    arguments = parser.parse_args()
-    paths: list[Path] = arguments.results
-    names_differ = len({path.name for path in paths}) == len(paths)
-    warnings.filterwarnings("ignore", message="Glyph .* missing")
+    return parser.parse_args()
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    if missing := missing_libraries():
+        pip, apt = " ".join(missing), " ".join(f"python3-{name}" for name in missing)
+        remedy = f"run 'pip install {pip}', or on Debian 'apt install {apt}'"
+        print(f"muwarp-report needs {' and '.join(missing)}: {remedy}", file=sys.stderr)
+        return 1
+    from ..results import ResultsError
+    from .files import write_report
+
     try:
-        labels = {
-            path: os.fsencode(path.name if names_differ else path).decode(errors="replace") for path in paths
-        }
-        runs = [read_run(path, labels[path]) for path in paths if path.suffix != ".json"]
-        sections = run_sections(runs) if runs else {}
-        sections["Schedules"] = [gantt_figure(path, labels[path]) for path in paths if path.suffix == ".json"]
-        output: Path = arguments.output or paths[0].with_suffix(".html")
-        if output.is_file() and h5py.is_hdf5(output):
-            raise BadInput(f"--output: '{output}' is an HDF5 file, which the page would replace")
-        if output.resolve() in [path.resolve() for path in paths]:
-            raise BadInput(f"--output: '{output}' is one of the files to report on")
-        contents = page(labels.values(), sections)
-        try:
-            output.write_text(contents, encoding="utf-8")
-        except OSError as error:
-            raise BadInput(f"--output: cannot write '{output}': {error.strerror}") from error
-    except BadInput as error:
+        first = arguments.results[0]
+        output = arguments.output or first.parent / f"{first.stem}.html"
+        write_report(arguments.results, output, arguments.signals, arguments.time_unit)
+    except ResultsError as error:
         print(f"muwarp-report: {error}", file=sys.stderr)
         return 2
     return 0

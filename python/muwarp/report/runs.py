@@ -1,165 +1,186 @@
-"""Reads a results file into as much as a page can show."""
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+"""Says what each run was and how it ended, and lists its clones, counters and flags."""
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
-from urllib.parse import unquote
 
-import h5py
-import numpy as np
+from ..results import Results
+from .markup import Html, counted, duration, folded, is_number, joined, number, table, tag
 
-FORMAT_VERSION = 1
-ROWS_AT_ONCE = 1 << 18
-MOST_SERIES = 40
-MOST_LINES = 8
-MOST_CLONES = 64
-TIME_BINS = 400
-
-Array = Any
-
-
-class BadInput(Exception):
-    """A file that cannot be reported on."""
-
-
-@dataclass
-class Series:
-    """One recorded series. It keeps each process's rows while they are few, and bins them all by time."""
-
-    name: str
-    rows: int = 0
-    kept: list[Array] | None = field(default_factory=list)
-    count: Array = field(default_factory=lambda: np.zeros(TIME_BINS))
-    total: Array = field(default_factory=lambda: np.zeros(TIME_BINS))
-    least: Array = field(default_factory=lambda: np.full(TIME_BINS, np.inf))
-    most: Array = field(default_factory=lambda: np.full(TIME_BINS, -np.inf))
-
-    def add(self, rows: Array, span: float) -> None:
-        self.rows += len(rows)
-        self.kept = [*self.kept, rows] if self.kept is not None and self.rows <= 20 * TIME_BINS else None
-        rows = rows[np.isfinite(rows["value"])]
-        bins = np.minimum((rows["time"] / span * TIME_BINS).astype(int), TIME_BINS - 1)
-        self.count += np.bincount(bins, minlength=TIME_BINS)
-        self.total += np.bincount(bins, rows["value"], minlength=TIME_BINS)
-        np.minimum.at(self.least, bins, rows["value"])
-        np.maximum.at(self.most, bins, rows["value"])
+#: The kernel's counters, in the order shown.
+COUNTERS = {
+    "committed_events": "Events committed",
+    "processed_events": "Events run, with those undone",
+    "rolled_back_events": "Events undone",
+    "tied_events": "Events that tied with another",
+    "remote_events": "Events sent to other workers",
+    "anti_messages": "Sends cancelled (anti-messages)",
+    "anti_messages_between_ranks": "Sends cancelled between ranks",
+    "lbts_rounds": "Rounds in which the workers agreed on a safe time (LBTS)",
+    "migrations": "Processes moved between workers",
+    "events_per_second": "Events per second",
+    "ranks": "Ranks",
+    "threads": "Threads in each rank",
+    "master": "Co-simulation master",
+    "digest": "Digest of the events",
+    "state_digest": "Digest of the final states",
+    "state_digest_omits": "Types which that digest sees only in part",
+}
+ENDINGS = {
+    "end": "reached its end, {}",
+    "stop": "was stopped by the model at {}",
+    "no_events": "ran out of events at {}",
+    "signal": "was interrupted at {}",
+}
+WARNINGS = {
+    "incomplete": "It failed, so its results are incomplete.",
+    "interrupted": "A signal interrupted it, so its results cover only a part of what was asked for.",
+}
 
 
-@dataclass
-class Signal:
-    """One column of a signal table. A long one keeps the least and the greatest of each stretch of rows."""
-
-    unit: str
-    discrete: bool
-    times: Array
-    values: Array
-
-
-@dataclass
+@dataclass(frozen=True)
 class Run:
+    """A file, or one clone in a file."""
+
     label: str
-    facts: dict[str, Any]
-    configuration: dict[str, Any]
-    timeline: Array
-    workers: Array
-    span: float
-    series: dict[str, Series]
-    signals: dict[str, Signal]
-    series_left_out: int
-    fmu_seconds: dict[str, float]
-    #: The same run with the rows of each clone, if it has branched.
-    clones: list["Run"] = field(default_factory=list)
+    results: Results
+    #: Empty if only the model's author knows it.
+    time_unit: str
+    #: Which of the files it is in.
+    file: int
+
+    @property
+    def time_title(self) -> str:
+        return f"time ({self.time_unit or 'model’s unit'})"
+
+    def moment(self, time: float) -> str:
+        return f"{number(time, 7)} {self.time_unit}" if self.time_unit else f"time {number(time, 7)}"
 
 
-def text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+def is_cosimulation(results: Results) -> bool:
+    return results.attributes.get("program") == "muwarp-cosim" or "fmu_seconds" in results.summary
 
 
-def read_series(table: Any, names: Sequence[str], span: float) -> dict[str, Series]:
-    series = [Series(name) for name in names]
-    for first in range(0, len(table), ROWS_AT_ONCE):
-        rows = table[first : first + ROWS_AT_ONCE]
-        for number, each in enumerate(series):
-            each.add(rows[rows["series"] == number], span)
-    return {each.name: each for each in series}
+def clone_label(clone: int, attributes: Mapping[str, Any]) -> str:
+    return str(attributes.get("name") or (f"clone {clone}" if clone else "original"))
 
 
-def read_signal(times: Any, column: Any) -> Signal:
-    stretch = max(len(times) // (5 * TIME_BINS), 1)
-    at_once = stretch * max(ROWS_AT_ONCE // stretch // int(np.prod(column.shape[1:])), 1)
-    kept_times, kept = [np.zeros(0)], [np.zeros((0, min(int(np.prod(column.shape[1:])), MOST_LINES)))]
-    for first in range(0, len(times), at_once):
-        block = column[first : first + at_once]
-        block = block.reshape(len(block), -1)[:, :MOST_LINES].astype(float)
-        starts = np.arange(0, len(block), stretch)
-        kept_times.append(np.repeat(times[first : first + at_once][starts], 2))
-        bounds = np.stack([np.fmin.reduceat(block, starts), np.fmax.reduceat(block, starts)], axis=1)
-        kept.append(bounds.reshape(-1, block.shape[1]))
-    unit = text(column.attrs.get("unit", ""))
-    return Signal(unit, column.dtype.kind != "f", np.concatenate(kept_times), np.concatenate(kept))
-
-
-def read_signals(file: Any, rows: Any) -> tuple[dict[str, Signal], int]:
-    """Those that are numbers, and how many more there are."""
-    columns = (
-        (unquote(text(name)), rows["signals"][name])
-        for name in (file["signal_names"][:] if "signals" in file else [])
-    )
-    numeric = [
-        (name, column) for name, column in columns if column.dtype.kind in "fiu" and 0 not in column.shape[1:]
-    ]
-    signals = {name: read_signal(rows["signal_times"], column) for name, column in numeric[:MOST_SERIES]}
-    return signals, len(numeric) - len(signals)
-
-
-def read_run(path: Path, label: str) -> Run:
-    if not path.is_file():
-        raise BadInput(f"'{path}' is not a file")
-    if not h5py.is_hdf5(path):
-        raise BadInput(f"'{path}' is not a muwarp results file; write one with --output FILE.h5")
-    try:
-        with h5py.File(path, "r") as file:
-            kind = text(file.attrs.get("format"))
-            if kind != "muwarp-results":
-                what = "a checkpoint, not" if kind == "muwarp-checkpoint" else "not"
-                raise BadInput(f"'{path}' is {what} a muwarp results file")
-            if file.attrs["format_version"] > FORMAT_VERSION:
-                raise BadInput(
-                    f"'{path}' has format version {file.attrs['format_version']}, from a newer muwarp"
-                )
-            facts = {
-                name: file.attrs[name]
-                for name in ("program", "program_version", "status", "ranks", "threads")
-            }
-            facts.update(file["summary"].attrs if "summary" in file else {})
-            names = [text(name) for name in file["series_names"][:]]
-            span = (float(file["series"][-1]["time"]) if len(file["series"]) > 0 else 0.0) or 1.0
-            signals, signals_left_out = read_signals(file, file)
-            run = Run(
-                label,
-                facts,
-                dict(file["configuration"].attrs),
-                file["timeline"][:],
-                file["workers"][:],
-                span,
-                read_series(file["series"], names[:MOST_SERIES], span),
-                signals,
-                max(len(names) - MOST_SERIES, 0) + signals_left_out,
-                dict(file["summary/fmu_seconds"].attrs) if "summary/fmu_seconds" in file else {},
+def with_clones(runs: Sequence[Run]) -> list[Run]:
+    """A run that has branched gives way to its clones."""
+    parts = []
+    for run in runs:
+        prefix = f"{run.label}: " if len(runs) > 1 else ""
+        clones = dict(run.results.clones)
+        labels = [clone_label(clone, each.attributes) for clone, each in clones.items()]
+        parts += [
+            replace(
+                run, results=each, label=prefix + label + (f" ({clone})" if labels.count(label) > 1 else "")
             )
-            for number in sorted(file.get("clones", []), key=int)[:MOST_CLONES]:
-                rows = file["clones"][number]
-                end = max(span, float(rows["series"][-1]["time"]) if len(rows["series"]) > 0 else 0.0)
-                clone = replace(
-                    run,
-                    label=f"clone {number} {text(rows.attrs['name'])}".strip(),
-                    facts=dict(rows.attrs),
-                    span=end,
-                    series=read_series(rows["series"], names[:MOST_SERIES], end),
-                    signals=read_signals(file, rows)[0],
-                    clones=[],
-                )
-                run.clones.append(clone)
-            return run
-    except (OSError, KeyError, RuntimeError, ValueError) as error:
-        raise BadInput(f"'{path}' is damaged: {error}") from error
+            for label, (clone, each) in zip(labels, clones.items())
+        ] or [run]
+    return parts
+
+
+def overview(run: Run, is_alone: bool) -> Html:
+    summary, attributes = run.results.summary, run.results.attributes
+    program = attributes.get("program")
+    seeds = [each["seed"] for each in run.results.replications]
+    if seeds:
+        words = f"A study of {counted(len(seeds), 'replication')}" + (f" of {program}" if program else "")
+        words += f", with the seeds {min(seeds)} to {max(seeds)}." if len(seeds) > 1 else "."
+    else:
+        words = "One run" + (f" of {program}" if program else "")
+        if "seed" in attributes and not is_cosimulation(run.results):
+            words += f" with seed {attributes['seed']}"
+        if is_number(time := summary.get("last_event_time", summary.get("time"))):
+            words += ", which " + ENDINGS.get(summary.get("ended_by", ""), "reached {}").format(
+                run.moment(time)
+            )
+        words += "."
+    if run.results.clones:
+        words += f" It branched into {counted(len(run.results.clones), 'clone')}, the original included."
+    if "resumed_at" in attributes:
+        words += f" It was resumed from a checkpoint at {run.moment(attributes['resumed_at'])}."
+    if "coupling_connection" in summary:
+        share = number(100 * summary["coupling_error"], 2)
+        words += (
+            f" The worst error of coupling was {share}% of an input’s range,"
+            f" on {summary['coupling_connection']} at {run.moment(summary['coupling_time'])}."
+        )
+    status = attributes.get("status", summary.get("status"))
+    warning = WARNINGS.get("interrupted" if summary.get("ended_by") == "signal" else status or "")
+    return tag(
+        "p.lead",
+        "" if is_alone else tag("strong", f"{run.label}: "),
+        words,
+        tag("span.warning", warning) if warning else "",
+    )
+
+
+def clones(run: Run) -> Html:
+    listed = {clone: each.attributes for clone, each in run.results.clones.items()}
+    outcomes = {"complete": "finished", "incomplete": "ended when the run failed"}
+    rows = [
+        (
+            str(clone),
+            clone_label(clone, its),
+            f"from {clone_label(its['parent'], listed[its['parent']])} at {run.moment(its['branched_at'])}"
+            if clone and "parent" in its
+            else "",
+            outcomes.get(its.get("status", ""), its.get("status", ""))
+            + (f" at {run.moment(its['ended_at'])}" if "ended_at" in its else ""),
+            tag("code", its["digest"]) if "digest" in its else "",
+        )
+        for clone, its in listed.items()
+    ]
+    return table(("Clone", "Name", "Branched", "Outcome", "Digest"), rows, words=5)
+
+
+def in_words(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(in_words, value))
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {in_words(each)}" for name, each in value.items())
+    return value if isinstance(value, str) else number(value, 6)
+
+
+def _counters(results: Results) -> Iterator[tuple[str, str]]:
+    summary, attributes = results.summary, results.attributes
+    if "program" in attributes:
+        yield "Program", f"{attributes['program']}, on muwarp {attributes.get('program_version')}"
+    yield "Processes", number(attributes.get("process_count"))
+    if is_number(seconds := summary.get("wall_seconds")):
+        yield "Time on the clock", duration(seconds)
+    if is_number(peak := summary.get("peak_rss_bytes")):
+        yield "Peak memory of the largest rank", f"{number(peak / 2**20, 3)} MiB"
+    for name, words in COUNTERS.items():
+        yield words, in_words(summary.get(name, attributes.get(name)))
+
+
+def side_by_side(runs: Sequence[Run], columns: Sequence[Mapping[str, str]]) -> Html:
+    names = dict.fromkeys(name for column in columns for name, value in column.items() if value)
+    rows = [(name, *(column.get(name, "") for column in columns)) for name in names]
+    return table(["", *(run.label if len(runs) > 1 else "" for run in runs)], rows) if rows else Html()
+
+
+def details(runs: Sequence[Run]) -> Html:
+    flags = [
+        {
+            name if name.isupper() else f"--{name}": value
+            for name, value in sorted(run.results.configuration.items())
+        }
+        for run in runs
+    ]
+    differing = [
+        {
+            name: value
+            for name, value in own.items()
+            if any(other.get(name, value) != value for other in flags)
+        }
+        for own in flags
+    ]
+    tables = {
+        "The kernel’s counters": side_by_side(runs, [dict(_counters(run.results)) for run in runs]),
+        "Flags that differ": side_by_side(runs, differing),
+        "All flags": side_by_side(runs, flags),
+    }
+    return joined(folded(title, each) for title, each in tables.items() if each)
