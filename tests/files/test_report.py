@@ -92,7 +92,6 @@ class Page(Case):
         self.assertLess(len(page.all(".nsewdrag")), 40)
         page.all("input")[0].send_keys("s42")
         self.assertEqual(len(page.all("#signals figure:not([hidden])")), 11)
-        self.assertEqual(self.report("run.h5", "--signals", "s?7").texts("#signals figcaption")[-1], "s97")
 
     def test_names_stay_text(self):
         name, unit, file = HOSTILE, "<b>%{x}</b>", "<i>&amp;%{x}$a$.h5"
@@ -158,6 +157,15 @@ class Command(Case):
         with h5py.File(self.folder / "run.h5", "r+") as file:
             file.attrs["format_version"] = 2
         self.refused(REPORT, "run.h5", "from a newer muwarp")
+
+    def test_signals_can_be_chosen(self):
+        self.attempt(
+            REPORT, [FIXTURES / "results-1.h5", "--signals", "l*", "--signals", "?eard", "-o", "a.html"]
+        )
+        page = self.contents("a.html").decode()
+        self.assertEqual(
+            [f">{name}</figcaption>" in page for name in ("level", "alarm", "heard")], [True, False, True]
+        )
 
     def test_says_what_to_install(self):
         environment = {**os.environ, "PYTHONPATH": str(REPORT.parents[1] / "share/muwarp/python")}
