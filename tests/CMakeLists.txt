@@ -62,6 +62,7 @@ add_test_program(kernel_tests
     kernel/site/saving_test.cpp
     kernel/site/streams_test.cpp
     kernel/naming/ties_test.cpp
+    kernel/statistics/statistics_test.cpp
     kernel/values/time_test.cpp
     kernel/tuning/trials_test.cpp
     kernel/values/values_test.cpp
@@ -102,7 +103,7 @@ function(add_python_test name folder module)
         "MUWARP_MPIRUN=env ${mpi_environment_text} ${MPIEXEC_EXECUTABLE}" "MUWARP_EMULATOR=${emulator}")
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
 endfunction()
-foreach(subject results checkpoints safety ranks placement reading report clones steering formats tuning)
+foreach(subject results checkpoints safety ranks placement reading report clones steering formats tuning statistics)
     add_python_test(Files.${subject} files test_${subject})
     set_tests_properties(Files.${subject} PROPERTIES PROCESSORS 2)
 endforeach()

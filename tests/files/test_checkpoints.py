@@ -229,8 +229,8 @@ class BadCheckpoints(Case):
 
     def test_newer(self):
         with h5py.File(self.folder / "good", "r+") as file:
-            file.attrs["format_version"] = 3
-        self.refused_as(self.contents("good"), "has format version 3, from a newer muwarp")
+            file.attrs["format_version"] = 4
+        self.refused_as(self.contents("good"), "has format version 4, from a newer muwarp")
 
     def test_of_another_model(self):
         self.refused(RECORDING, "--resume good", "is of another model: muwarp-phold wrote it")

@@ -63,6 +63,12 @@ void check_options(const Options& options, const std::map<std::string, std::stri
         throw InputError("--checkpoint-every needs --checkpoint");
     if (options.checkpoint_every && *options.checkpoint_every <= Time{})
         throw InputError("--checkpoint-every must be more than 0");
+    // A run may be there only to make a checkpoint of the warm-up.
+    if (options.warm_up > Time{} && options.warm_up >= options.end && options.checkpoint.empty() &&
+        options.resume.empty()) {
+        throw InputError(fmt::format("--warm-up: {} leaves nothing to observe before the end, {}",
+                                     to_string(options.warm_up), to_string(options.end)));
+    }
     if (options.balance_threshold && !(*options.balance_threshold >= 0))
         throw InputError("--balance-threshold must not be negative");
     if (std::isnan(options.realtime) || options.realtime < 0 || options.realtime > 1e18)

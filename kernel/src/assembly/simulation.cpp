@@ -299,4 +299,20 @@ Summary Simulation::summary() {
     return detail::summarise_all(joined(*impl_, DriverCall::summary), selected());
 }
 
+std::vector<Statistic> Simulation::statistics() {
+    return joined(*impl_, DriverCall::statistics).statistics().of(selected());
+}
+
+Statistic Simulation::statistic(std::string_view name) {
+    std::vector<Statistic> all = statistics();
+    if (const auto found = std::ranges::find(all, name, &Statistic::name); found != all.end())
+        return std::move(*found);
+    constexpr std::size_t most_named = 10;
+    std::string known;
+    for (std::size_t i = 0; i < std::min(all.size(), most_named); ++i)
+        known += fmt::format("{} '{}'", i == 0 ? "; there are" : ",", all[i].name);
+    throw InputError(fmt::format("nothing has been observed as '{}' by time {}{}{}", name, to_string(now()),
+                                 known, all.size() > most_named ? " and more" : ""));
+}
+
 }  // namespace muwarp

@@ -158,6 +158,7 @@ void follow_placement(Kernel& kernel, bool same_crew) {
     together(world, [&] {
         for (const std::string& records : arriving) unpack(kernel, bytes_of(records));
     });
+    kernel.statistics().follow_placement();
 }
 
 }  // namespace

@@ -76,12 +76,19 @@ void Checkpointer::write(bool whole) {
     on_rank_zero(world, [&] {
         if (claim_) claim_->renew();
         draft.emplace(options_.checkpoint, "--checkpoint");
-        header = CheckpointHeader{recorder_.origin(), options_.seed,  options_.time_digits,
-                                  options_.end,       options_.trace, describe_model(kernel_.model()),
-                                  kernel_.position(), options_.ties}
+        header = CheckpointHeader{recorder_.origin(),
+                                  options_.seed,
+                                  options_.time_digits,
+                                  options_.end,
+                                  options_.trace,
+                                  options_.warm_up,
+                                  describe_model(kernel_.model()),
+                                  kernel_.position(),
+                                  options_.ties}
                      .to_json();
     });
     const std::optional<OwnParts> parts = OwnParts::in(kernel_, draft ? &*draft : nullptr);
+    const std::vector<std::string> statistics = kernel_.statistics().write();
 
     std::optional<CheckpointWriter> writer;
     std::optional<Spool::Mark> rows;
@@ -90,8 +97,10 @@ void Checkpointer::write(bool whole) {
         if (parts) {
             if (!whole) rows = rows_apart(parts->size());
             size = header.size() + parts->size() + (rows ? 0 : recorder_.spool().size());
+            for (const std::string& block : statistics) *size += block.size();
         }
         writer.emplace(*draft, size).add(Section::header, bytes_of(header));
+        for (const std::string& block : statistics) writer->add(Section::statistics, bytes_of(block));
     });
     CheckpointWriter* const file = writer ? &*writer : nullptr;
     parts ? parts->write(file) : stream_processes(kernel_, file);

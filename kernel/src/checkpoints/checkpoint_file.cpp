@@ -15,8 +15,9 @@ namespace muwarp::detail {
 namespace {
 
 constexpr std::string_view checkpoint_format = "muwarp-checkpoint";
-/// Version 2 adds only rows in another file, so a checkpoint that holds its own is of version 1.
-constexpr std::uint64_t checkpoint_version = 2;
+constexpr std::uint64_t version_with_rows_apart = 2;
+constexpr std::uint64_t version_with_statistics = 3;
+constexpr std::uint64_t checkpoint_version = version_with_statistics;
 
 std::uint64_t archive_version() {
     return boost::archive::BOOST_ARCHIVE_VERSION();
@@ -55,6 +56,7 @@ CheckpointWriter::CheckpointWriter(Draft& draft, std::optional<std::uint64_t> si
 void CheckpointWriter::add(Section section, Bytes block) {
     attempt([&] { bytes_->append(block.data(), block.size()); });
     index_.push_back({section, block.size(), checksum(block)});
+    if (section == Section::statistics) version_ = std::max(version_, version_with_statistics);
 }
 
 std::uint64_t CheckpointWriter::offset() {
@@ -69,7 +71,7 @@ void CheckpointWriter::note_written(const BlockEntry& entry) {
 }
 
 void CheckpointWriter::refer_to(const Spool::Mark& rows, const std::filesystem::path& checkpoint) {
-    is_whole_ = false;
+    version_ = std::max(version_, version_with_rows_apart);
     attempt([&] {
         file_->set("rows_size", rows.size);
         file_->set("rows_crc32", rows.crc32);
@@ -84,7 +86,7 @@ void CheckpointWriter::publish() {
         index.append(index_.data(), index_.size());
         index.close();
         file_->set("blocks_crc32", checksum_of(index_));
-        file_->set("format_version", is_whole_ ? std::uint64_t{1} : checkpoint_version);
+        file_->set("format_version", version_);
         file_->close();
     });
     draft_.publish();
@@ -166,6 +168,14 @@ std::vector<std::size_t> CheckpointReader::share_of(Rank rank, Rank ranks) const
     return share;
 }
 
+std::vector<std::size_t> CheckpointReader::blocks_of(Section section) const {
+    std::vector<std::size_t> numbers;
+    for (std::size_t number = 0; number < index_.size(); ++number) {
+        if (index_[number].section == section) numbers.push_back(number);
+    }
+    return numbers;
+}
+
 std::string CheckpointReader::block(std::size_t number) const {
     std::string bytes(index_[number].size, '\0');
     try {
@@ -179,8 +189,8 @@ std::string CheckpointReader::block(std::size_t number) const {
 }
 
 void CheckpointReader::read_own_rows(std::uint64_t size, const Spool::Visit& visit) const {
-    for (std::size_t number = 0; number < index_.size() && size > 0; ++number) {
-        if (index_[number].section != Section::rows) continue;
+    for (const std::size_t number : blocks_of(Section::rows)) {
+        if (size == 0) return;
         const std::string rows = block(number).substr(0, size);
         visit(bytes_of(rows));
         size -= rows.size();

@@ -14,7 +14,7 @@
 namespace muwarp::detail {
 
 /// An empty block of processes parts those that may be read at the same time.
-enum class Section : std::uint64_t { header, processes, rows };
+enum class Section : std::uint64_t { header, processes, rows, statistics };
 
 struct BlockEntry {
     Section section;
@@ -48,7 +48,8 @@ private:
     std::optional<hdf5::Handle> file_;
     std::optional<hdf5::Array> bytes_;
     std::vector<BlockEntry> index_;
-    bool is_whole_ = true;
+    /// The oldest that has all which the file needs.
+    std::uint64_t version_ = 1;
 };
 
 /// Each call throws an InputError that names the file and what is wrong with it.
@@ -62,6 +63,7 @@ public:
     [[nodiscard]] std::string header() const;
     /// The numbers of the blocks of processes that one of several ranks should read, in order.
     [[nodiscard]] std::vector<std::size_t> share_of(Rank rank, Rank ranks) const;
+    [[nodiscard]] std::vector<std::size_t> blocks_of(Section section) const;
     [[nodiscard]] std::string block(std::size_t number) const;
     void for_each_row_block(const Spool::Visit& visit) const;
 

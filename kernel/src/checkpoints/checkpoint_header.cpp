@@ -107,6 +107,14 @@ Position position_from_json(const json& all) {
     return position;
 }
 
+// A checkpoint from before there were statistics has observed nothing of its past.
+Time warm_up_from_json(const json& all) {
+    if (all.contains("warm_up")) return time_from_json(all.at("warm_up"));
+    const Key cut = moment_from_json(all.at("cut"));
+    const Ticks reached = cut == Key::never() ? all.at("arrived").get<Ticks>() : cut.time;
+    return Time::from_ticks(static_cast<std::int64_t>(reached), all.at("time_digits"));
+}
+
 }  // namespace
 
 std::string CheckpointHeader::to_json() const {
@@ -121,6 +129,7 @@ std::string CheckpointHeader::to_json() const {
                 {"time_digits", time_digits},
                 {"end", to_string(end)},
                 {"trace", trace},
+                {"warm_up", to_string(warm_up)},
                 {"model", lines},
                 {"cut", moment_to_json(position.cut)},
                 {"stop", moment_to_json(position.stop)},
@@ -141,6 +150,7 @@ CheckpointHeader CheckpointHeader::from_json(const std::string& text) {
                             .time_digits = all.at("time_digits"),
                             .end = time_from_json(all.at("end")),
                             .trace = all.at("trace"),
+                            .warm_up = warm_up_from_json(all),
                             .model = {},
                             .position = position_from_json(all)};
     if (all.value("random_ties", false)) header.ties = Ties::random;

@@ -17,6 +17,7 @@ struct CheckpointHeader {
     int time_digits = 0;
     Time end;
     bool trace = false;
+    Time warm_up;
     /// A line for each declaration that gives the records their meaning.
     std::vector<std::string> model;
     Position position;

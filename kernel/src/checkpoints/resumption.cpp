@@ -58,8 +58,14 @@ Options Resumption::settle(Options options) const {
     const Key cut = header_.position.cut;
     const Ticks first_unrun =
         cut == Key::never() ? header_.position.last_event + 1 : cut.time + (cut.depth() > 0 ? 1 : 0);
-    if (const Time reached = Time::from_ticks(static_cast<std::int64_t>(first_unrun), header_.time_digits);
-        options.end < reached) {
+    const Time reached = Time::from_ticks(static_cast<std::int64_t>(first_unrun), header_.time_digits);
+    if (options.warm_up == Time{}) options.warm_up = header_.warm_up;
+    if (options.warm_up != header_.warm_up && options.warm_up < reached) {
+        throw InputError(fmt::format(
+            "--warm-up: {} is before {}, which the run in '{}' has reached with a warm-up of {}",
+            to_string(options.warm_up), to_string(reached), options.resume, to_string(header_.warm_up)));
+    }
+    if (options.end < reached) {
         throw InputError(fmt::format("--end: {} is before {}, which the run in '{}' has reached",
                                      to_string(options.end), to_string(reached), options.resume));
     }
@@ -101,6 +107,21 @@ std::uint64_t Resumption::read_processes(Kernel& kernel) {
     return processes;
 }
 
+void Resumption::read_statistics(Kernel& kernel) {
+    World& world = kernel.world();
+    const std::vector<std::size_t> numbers = broadcast(
+        world, world.rank() == 0 ? reader_->blocks_of(Section::statistics) : std::vector<std::size_t>{});
+    for (const std::size_t number : numbers) {
+        std::string block;
+        on_rank_zero(world, [&] { block = reader_->block(number); });
+        block = world.broadcast(block);
+        together(world, [&] {
+            decoding(path_, [&] { kernel.statistics().read(bytes_of(block), number == numbers.front()); });
+        });
+    }
+    if (kernel.model().options().warm_up != header_.warm_up) kernel.statistics().forget();
+}
+
 void Resumption::restore(Kernel& kernel, Recorder& recorder) {
     World& world = kernel.world();
     require_same_model(path_, header_.model, describe_model(kernel.model()));
@@ -115,6 +136,7 @@ void Resumption::restore(Kernel& kernel, Recorder& recorder) {
             reader_->refuse("is corrupt: it lacks processes");
         reader_->for_each_row_block([&](Bytes block) { decoding(path_, [&] { recorder.replay(block); }); });
     });
+    read_statistics(kernel);
     // A run that had no end, and ran dry, stands at whatever end it is given now.
     const Ticks end = kernel.model().ticks(kernel.model().options().end, "--end");
     if (position.cut == Key::never() && end <= last_tick) position.cut = {end};

@@ -25,6 +25,7 @@ public:
 private:
     /// Returns how many this rank has got.
     std::uint64_t read_processes(Kernel& kernel);
+    void read_statistics(Kernel& kernel);
 
     std::string path_;
     std::optional<CheckpointReader> reader_;

@@ -162,6 +162,7 @@ CloneId branch(Kernel& kernel, CloneId parent, std::string name, bool by_driver)
     tree.nodes.back().tied_events = tree.nodes[parent].tied_events;
     for (Request& request : position.requests) request.clones = inheritance(request.clones);
     refresh_families(kernel);
+    kernel.statistics().inherit(inheritance);
     together(kernel.world(), [&] {
         for (const auto& worker : kernel.workers()) {
             share_with(worker->site(), inheritance);
@@ -180,6 +181,7 @@ void prune(Kernel& kernel, CloneId id) {
     if (tree.live() == bit)
         throw InputError(fmt::format("clone {} is the last that lives, and cannot be pruned", id));
     const Summary last = summarise(kernel, id);
+    kernel.statistics().prune(id);
     tree.nodes[id].digest = last.digest;
     tree.nodes[id].state_digest = last.state_digest;
     tree.nodes[id].committed_events = last.committed_events;

@@ -84,6 +84,7 @@ void Host::enter(Frame& frame, ProcessId id, Resident& resident, const Call& cal
     auto node = residents.extract(id);
     if (frame.undoable)
         frame.on_rollback([this, node = std::move(node)]() mutable { residents.insert(std::move(node)); });
+    end_levels(frame);
 }
 
 void Host::admit(Context& context, ProcessId id, const void* prototype) {
@@ -180,6 +181,7 @@ void Context::retire() {
     if (model.topic_count() > 0)
         detail::Reflector::send_change(frame_, {Topic{}, detail::Subscription::Change::leave_all});
     if (!frame_.group->spawnable) {
+        detail::end_levels(frame_);
         frame_.record->group = detail::Model::retired_group;
         frame_.record->rank = detail::Record::no_rank;
     } else if (!frame_.muted) {

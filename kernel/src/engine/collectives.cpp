@@ -55,8 +55,8 @@ std::vector<double> sum_over_ranks(World& world, std::vector<double> mine) {
 // A rank that is elsewhere is most likely in a barrier or in `any_rank`, and so gives a number below these.
 void require_same_call(World& world, DriverCall mine) {
     constexpr std::uint64_t first = 2;
-    constexpr std::array names{"run",    "run_until", "branch",          "prune",  "get",
-                               "reduce", "broadcast", "next_event_time", "clocks", "summary"};
+    constexpr std::array names{"run",       "run_until",       "branch", "prune",   "get",       "reduce",
+                               "broadcast", "next_event_time", "clocks", "summary", "statistics"};
     const std::uint64_t own = first + static_cast<std::uint64_t>(mine);
     std::uint64_t other = world.least(own);
     if (other >= first) {

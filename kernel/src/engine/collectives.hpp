@@ -105,7 +105,8 @@ enum class DriverCall {
     broadcast,
     next_event_time,
     clocks,
-    summary
+    summary,
+    statistics
 };
 
 /// Throws a RunError on every rank that comes here, unless all come with the same call.

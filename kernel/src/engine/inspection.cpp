@@ -267,6 +267,7 @@ Summary summarise(Kernel& kernel, CloneId id, bool with_states) {
         summary.tied_events = tree.at(id).tied_events;
         if (with_states && lives) add_state_digest(kernel, summary);
         describe_ending(kernel, id, summary);
+        summary.statistics = kernel.statistics().of(id);
         kernel.describe(summary);
     });
     if (lives) return summary;

@@ -20,12 +20,14 @@ struct Outcome {
     bool failed = false;
     Failure failure;
     std::vector<Warning> warnings;
+    std::vector<FirstUse> first_uses{};
 
     void merge(const Outcome& other) {
         for (const Request& request : other.requests) add_request(requests, request);
         if (other.failed && (!failed || other.failure < failure)) failure = other.failure;
         failed |= other.failed;
         warnings.insert(warnings.end(), other.warnings.begin(), other.warnings.end());
+        first_uses.insert(first_uses.end(), other.first_uses.begin(), other.first_uses.end());
     }
 };
 
@@ -47,7 +49,7 @@ Kernel::Kernel(const Model& model, std::shared_ptr<World> world, std::unique_ptr
         for (Observer* const observer : observers_) observer->note(progress);
     };
     supervisor_.wants_cut = [this](const Site& site) {
-        return !site.warnings.empty() || wants_stop_() ||
+        return !site.warnings.empty() || site.observations.wants_cut(site.counters.rounds) || wants_stop_() ||
                std::ranges::any_of(services_, [&](const auto& service) { return service->wants_cut(site); });
     };
 }
@@ -164,11 +166,7 @@ bool Kernel::run() {
 void Kernel::finish() {
     std::map<Ticks, CloneSet> by_time;
     for (const CloneTree::Node& node : position_.clones.nodes) {
-        if (node.bit == 0) continue;
-        const bool runs = node.clone.status == Clone::Status::running;
-        by_time[runs && position_.cut == Key::never()
-                    ? time_of_last_event(node.bit, position_.arrived)
-                    : model_.ticks(runs ? now() : node.clone.ended_at, "a time")] |= node.bit;
+        if (node.bit != 0) by_time[time_in(node)] |= node.bit;
     }
     for (const auto& [time, clones] : by_time) {
         for (const auto& worker : workers_) {
@@ -209,6 +207,12 @@ Time Kernel::now() const {
     return model_.time(position_.cut == Key::never() ? position_.last_event : position_.cut.time);
 }
 
+Ticks Kernel::time_in(const CloneTree::Node& node) {
+    const bool runs = node.clone.status == Clone::Status::running;
+    return runs && position_.cut == Key::never() ? time_of_last_event(node.bit, position_.arrived)
+                                                 : model_.ticks(runs ? now() : node.clone.ended_at, "a time");
+}
+
 void Kernel::run_phase(Worker::Phase phase, const Key& from, const Key& limit) {
     unusable_ = "the simulation is running";
     std::vector<Task*> tasks;
@@ -233,13 +237,18 @@ void Kernel::agree_on_outcome() {
     Outcome own;
     for (const auto& worker : workers_) {
         const std::optional<Failure>& failure = worker->executor().failure();
-        own.merge({worker->site().commits.take_requests(), failure.has_value(), failure.value_or(Failure{}),
-                   std::exchange(worker->site().warnings, {})});
+        Site& site = worker->site();
+        own.merge({site.commits.take_requests(), failure.has_value(), failure.value_or(Failure{}),
+                   std::exchange(site.warnings, {}),
+                   site.observations.take_first_uses(site.log, site.counters.rounds)});
     }
     Outcome all;
-    if (any_rank(*world_, own.failed || !own.requests.empty() || !own.warnings.empty())) {
+    if (any_rank(*world_,
+                 own.failed || !own.requests.empty() || !own.warnings.empty() || !own.first_uses.empty())) {
         for (const Outcome& each : all_gather(*world_, own)) all.merge(each);
     }
+    if (const auto conflict = statistics_.admit(std::move(all.first_uses)))
+        all.merge({{}, true, *conflict, {}});
 
     for (const Request& request : all.requests) add_request(position_.requests, request);
     // What a failed handler logged may tell why. For a failure of no process the id wraps to 0.

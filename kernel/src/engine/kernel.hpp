@@ -11,6 +11,7 @@
 #include "engine/cut_service.hpp"
 #include "engine/driver.hpp"
 #include "engine/position.hpp"
+#include "engine/statistics.hpp"
 #include "muwarp/comm/fabric.hpp"
 #include "muwarp/comm/world.hpp"
 
@@ -76,7 +77,10 @@ public:
     [[nodiscard]] Rank home_of(WorkerId id) const { return world_->ranks() == 1 ? 0 : layout().rank_of(id); }
 
     [[nodiscard]] Position& position() { return position_; }
+    [[nodiscard]] Statistics& statistics() { return statistics_; }
     [[nodiscard]] Time now() const;
+    /// Collective. The time at which this clone would stand if it ran alone.
+    Ticks time_in(const CloneTree::Node& node);
     [[nodiscard]] Key end() const { return std::min(end_, position_.stop); }
     [[nodiscard]] bool is_over() const { return position_.cut >= end(); }
     /// A call of `run_until` or `run` is under way, perhaps at a cut.
@@ -105,6 +109,7 @@ private:
     /// Workers and services refer to it, so it goes after them.
     Position position_;
     Driver driver_;
+    Statistics statistics_{*this};
     std::shared_ptr<World> world_;
     std::vector<std::unique_ptr<CutService>> services_;
     std::vector<Observer*> observers_;

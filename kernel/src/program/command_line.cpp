@@ -148,6 +148,10 @@ void CommandLine::add_common_flags() {
 
     flag("--end", "T", "Events before T run", [&, time](Text text) { options.end = time("--end", text); });
     flag("--seed", "S", "Seed of the random streams", [&](Text text) { options.seed = read_count(text); });
+    if (app_->get_option_no_throw("--warm-up") == nullptr) {
+        flag("--warm-up", "T", "Statistics ignore what happens before T",
+             [&, time](Text text) { options.warm_up = time("--warm-up", text); });
+    }
     app_->add_flag("--check-rollback", options.check_rollback, "Run, undo, compare and rerun every event")
         ->group(group);
 
@@ -248,6 +252,10 @@ void CommandLine::adopt(const CheckpointHeader& header) {
                      tie_names()[static_cast<std::size_t>(header.ties)]);
     options_.ties = header.ties;
     if (!given("--end")) options_.end = header.end;
+    // To the simulation, no warm-up means the checkpoint's.
+    if (!times_.contains("--warm-up")) options_.warm_up = header.warm_up;
+    if (times_.contains("--warm-up") && options_.warm_up == Time{})
+        require_same("--warm-up", "0", to_string(header.warm_up));
 }
 
 std::optional<std::string> CommandLine::parse(int argc, const char* const* argv) {

@@ -6,6 +6,7 @@
 
 #include "results/hdf5_signals.hpp"
 #include "results/results_file.hpp"
+#include "results/statistic_format.hpp"
 #include "results/summary_format.hpp"
 #include "values/option_text.hpp"
 
@@ -75,7 +76,7 @@ void write_clones(const hdf5::Handle& file, const CloneTree& tree, const std::op
         if (field.name == "clone_digests") digests = std::get_if<std::vector<std::string>>(&field.value);
     }
     const hdf5::Handle original = hdf5::create_group(file, "clones/0");
-    for (const char* name : {"series", "trace", "signals", "signal_times", "signal_ticks"})
+    for (const char* name : {"series", "trace", "signals", "signal_times", "signal_ticks", "statistics"})
         hdf5::link_if_any(file, original, name);
     for (const CloneTree::Node& node : tree.nodes) {
         const hdf5::Handle group = hdf5::open_group(file, fmt::format("clones/{}", node.clone.id));
@@ -117,6 +118,13 @@ public:
     }
     void add(const ProcessRow& row) override {
         attempt([&] { open_->processes.add(row); });
+    }
+    void add(CloneId clone, const std::vector<Statistic>& statistics) override {
+        attempt([&] {
+            write_statistics(
+                hdf5::open_group(open_->file, clone == 0 ? "/" : fmt::format("clones/{}", clone)),
+                statistics);
+        });
     }
 
     void close(std::string_view status, const std::optional<Summary>& summary,

@@ -50,6 +50,7 @@ public:
     virtual void add(const WorkerRow& /*row*/) {}
     virtual void add(const GroupRow& /*row*/) {}
     virtual void add(const ProcessRow& /*row*/) {}
+    virtual void add(CloneId /*clone*/, const std::vector<Statistic>& /*statistics*/) {}
     /// Puts the file in its place. A run that failed has no summary.
     virtual void close(std::string_view /*status*/, const std::optional<Summary>& /*summary*/,
                        const std::vector<std::string>& /*series*/, const CloneTree& /*clones*/) {}

@@ -22,11 +22,21 @@ public:
         if (has_tables_) {
             summary = summarise_all(kernel_, 0);
             write_load_tables(kernel_, recorder_);
+            write_statistics_of_clones(summary);
         }
         on_rank_zero(kernel_.world(), [&] { recorder_.close(kernel_.interrupted(), summary); });
     }
 
 private:
+    void write_statistics_of_clones(const Summary& original) {
+        for (const CloneTree::Node& node : kernel_.position().clones.nodes) {
+            const CloneId id = node.clone.id;
+            const std::vector<Statistic> statistics =
+                id == 0 ? original.statistics : kernel_.statistics().of(id);
+            on_rank_zero(kernel_.world(), [&] { recorder_.file()->add(id, statistics); });
+        }
+    }
+
     Kernel& kernel_;
     Recorder& recorder_;
     bool has_tables_;

@@ -6,6 +6,8 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "results/statistic_format.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -101,6 +103,7 @@ std::string summary_as_text(const Summary& summary) {
         std::ranges::replace(field.name, '_', ' ');
         row(field.name, std::visit(FieldAsText{}, field.value));
     }
+    text += statistics_as_text(summary.statistics);
     if (!summary.state_digest.empty()) row("state hash", summary.state_digest);
     row("digest", summary.digest);
     return text;
@@ -143,6 +146,7 @@ std::string summary_as_json(const Summary& summary) {
     nlohmann::ordered_json fields;
     for (const Summary::Field& field : fields_of(summary))
         fields[field.name] = std::visit(FieldAsJson{}, field.value);
+    if (!fields.contains("statistics")) fields["statistics"] = statistics_as_json(summary.statistics);
     return fields.dump(2, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + "\n";
 }
 

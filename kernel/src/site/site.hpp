@@ -16,6 +16,7 @@
 #include "site/counters.hpp"
 #include "site/damage.hpp"
 #include "site/families.hpp"
+#include "site/observations.hpp"
 #include "site/pacer.hpp"
 #include "site/profile.hpp"
 #include "site/remote_proxy.hpp"
@@ -88,6 +89,7 @@ struct Site {
     std::vector<Warning> warnings;
     /// No delay has yet been found to suffer from rounding.
     bool watches_rounding = true;
+    Observations observations{model};
 
     /// Readies the slots that the placement gives this worker, for processes to be put in.
     void arrange() {

@@ -34,7 +34,7 @@ double Statistic::quantile(double share) const {
     if (rank >= static_cast<double>(all)) return (*this)["max"];
     auto bin = bins.begin();
     for (std::uint64_t seen = bin->second; static_cast<double>(seen) < rank;) seen += (++bin)->second;
-    return std::clamp(bin->first, (*this)["min"], (*this)["max"]);
+    return bin->first;
 }
 
 bool Statistic::operator==(const Statistic& other) const {

@@ -36,6 +36,7 @@ std::map<std::string, std::string> flags_of(const Options& options) {
     return {{"--end", to_string(options.end)},
             {"--seed", std::to_string(options.seed)},
             {"--ties", tie_names()[static_cast<std::size_t>(options.ties)]},
+            {"--warm-up", to_string(options.warm_up)},
             {"--threads", options.threads > 0 ? std::to_string(options.threads) : "auto"},
             {"--sync", sync_names()[static_cast<std::size_t>(options.sync)]},
             {"--send-policy", policy_name(options.send_policy)},

@@ -158,6 +158,7 @@ void Executor::commit(const Key& horizon) {
     committed_ = horizon;
     perform_before(horizon);
     site_.proxy.release(horizon);
+    site_.observations.commit(site_.log, horizon);
     site_.log.collect_fossils(horizon);
 }
 

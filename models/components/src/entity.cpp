@@ -248,6 +248,7 @@ void Entity::obey(const Control& control) {
 // A declared entity stays, idle, with its statistics. A created one hands them to the ledger, and retires at
 // the moment when they arrive, so that at any cut they count exactly once.
 void Entity::depart(const void* component) {
+    detail::end_levels(detail::Access::frame(context_));
     for (const EntityId child : children()) command(child, {Verb::remove});
     if (parent().process != no_process) command(parent(), {Verb::child_removed, {id(), 0, {}}});
     if (is_declared()) return;

@@ -17,6 +17,7 @@ void await_arrival(muwarp::Context& ctx) {
 }  // namespace
 
 void Station::init(muwarp::Context& ctx) {
+    ctx.level("customers", 0);
     await_arrival(ctx);
 }
 
@@ -28,11 +29,12 @@ void Station::on(muwarp::Context& ctx, const FromOutside& /*event*/) {
 void Station::on(muwarp::Context& ctx, const FromStation& /*event*/) {
     count_customers(ctx.now());
     const std::uint64_t ticket = arrived++;
+    ctx.level("customers", present() + 1);
     if (!busy) {
-        start_service(ctx);
+        start_service(ctx, ctx.now());
         return;
     }
-    Waiting& customer = line.emplace_back(Waiting{ticket, {}});
+    Waiting& customer = line.emplace_back(Waiting{ticket, {}, ctx.now()});
     const muwarp::Time patience = ctx.shared<Network>().patience;
     if (patience != muwarp::Time::never()) {
         customer.patience.start(ctx, ctx.random().exponential(patience), GivesUp{ticket});
@@ -42,6 +44,7 @@ void Station::on(muwarp::Context& ctx, const FromStation& /*event*/) {
 void Station::on(muwarp::Context& ctx, const ServiceEnds& /*event*/) {
     count_customers(ctx.now());
     ++served;
+    ctx.level("customers", present() - 1);
     const auto& network = ctx.shared<Network>();
     const std::size_t next = ctx.random().choose(node_of(ctx).routes);
     if (next < network.nodes.size()) ctx.send(next, network.travel, FromStation{});
@@ -49,14 +52,16 @@ void Station::on(muwarp::Context& ctx, const ServiceEnds& /*event*/) {
     busy = false;
     if (line.empty()) return;
     line.front().patience.cancel(ctx);
+    start_service(ctx, line.front().since);
     line.erase(line.begin());
-    start_service(ctx);
 }
 
 void Station::on(muwarp::Context& ctx, const GivesUp& event) {
     count_customers(ctx.now());
     ++gave_up;
     std::erase_if(line, [&](const Waiting& customer) { return customer.ticket == event.ticket; });
+    ctx.count("gave up");
+    ctx.level("customers", present());
     ctx.record("line when one gave up", static_cast<double>(line.size()));
 }
 
@@ -64,14 +69,15 @@ void Station::finish(muwarp::Context& ctx) {
     count_customers(ctx.now());
 }
 
-void Station::start_service(muwarp::Context& ctx) {
+void Station::start_service(muwarp::Context& ctx, muwarp::Time arrival) {
     busy = true;
     ctx.send(ctx.self(), ctx.random().exponential(node_of(ctx).service), ServiceEnds{});
+    if (arrival == muwarp::Time::never()) return;  // an old checkpoint does not say
+    ctx.histogram("wait", ctx.now() - arrival);
 }
 
 void Station::count_customers(muwarp::Time now) {
-    const auto present = static_cast<double>(line.size() + (busy ? 1 : 0));
-    customer_seconds += present * (now - std::exchange(counted_to, now)).seconds();
+    customer_seconds += present() * (now - std::exchange(counted_to, now)).seconds();
 }
 
 void declare(muwarp::Simulation& sim, const Network& network) {

@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <vector>
 
+#include <boost/serialization/version.hpp>
+
 #include <muwarp/muwarp.hpp>
 
 namespace queueing {
@@ -37,6 +39,18 @@ struct Station {
     struct Waiting {
         std::uint64_t ticket = 0;
         muwarp::Timer patience;
+        muwarp::Time since;
+
+        /// Only so that checkpoints from before `since` still open.
+        template <class Archive>
+        void serialize(Archive& archive, unsigned version) {
+            archive& ticket& patience;
+            if (version > 0) {
+                archive& since;
+            } else {
+                since = muwarp::Time::never();
+            }
+        }
     };
 
     std::vector<Waiting> line;
@@ -44,7 +58,8 @@ struct Station {
     std::uint64_t arrived = 0;
     std::uint64_t served = 0;
     std::uint64_t gave_up = 0;
-    /// The number of customers here, integrated over time up to `counted_to`.
+    /// The number of customers here, integrated over time up to `counted_to`. Unlike a statistic, it can be
+    /// read by a handler.
     double customer_seconds = 0;
     muwarp::Time counted_to;
 
@@ -56,10 +71,13 @@ struct Station {
     void finish(muwarp::Context& ctx);
 
 private:
-    void start_service(muwarp::Context& ctx);
+    void start_service(muwarp::Context& ctx, muwarp::Time arrival);
+    [[nodiscard]] double present() const { return static_cast<double>(line.size() + (busy ? 1 : 0)); }
     void count_customers(muwarp::Time now);
 };
 
 void declare(muwarp::Simulation& sim, const Network& network);
 
 }  // namespace queueing
+
+BOOST_CLASS_VERSION(queueing::Station::Waiting, 1)

@@ -40,6 +40,26 @@ public:
     /// The name of the input through which it came. Empty for one from `schedule`.
     [[nodiscard]] std::string_view input() const;
 
+    /// Statistics, as in Context. Per::group is by the scenario's groups, and a level ends when its entity is
+    /// removed.
+    void count(std::string_view name, double amount = 1, Per per = Per::model) {
+        observe<detail::StatisticKind::counter>(name, amount, per);
+    }
+    void count(std::string_view name, Per per) { count(name, 1, per); }
+    void tally(std::string_view name, double value, Per per = Per::model) {
+        observe<detail::StatisticKind::tally>(name, value, per);
+    }
+    void tally(std::string_view name, Time value, Per per = Per::model) { tally(name, value.seconds(), per); }
+    void histogram(std::string_view name, double value, Per per = Per::model) {
+        observe<detail::StatisticKind::histogram>(name, value, per);
+    }
+    void histogram(std::string_view name, Time value, Per per = Per::model) {
+        histogram(name, value.seconds(), per);
+    }
+    void level(std::string_view name, double value, Per per = Per::model) {
+        observe<detail::StatisticKind::level>(name, value, per);
+    }
+
     /// Sends an event to this entity, through no port.
     template <class E>
     EventHandle schedule(Time delay, E event) {
@@ -116,6 +136,12 @@ private:
     [[nodiscard]] const detail::parts::Plan& plan() const { return context_.shared<detail::parts::Plan>(); }
     [[nodiscard]] const detail::parts::GroupPlan& own() const { return plan().groups[core_.group]; }
     [[nodiscard]] bool is_declared() const { return context_.self() < context_.process_count(); }
+
+    template <detail::StatisticKind kind>
+    void observe(std::string_view name, double value, Per per) {
+        detail::observe<kind>(detail::Access::frame(context_), name, value,
+                              {per, per == Per::group ? &own().name : nullptr});
+    }
 
     template <class E>
     [[nodiscard]] std::uint32_t output_for() const {
