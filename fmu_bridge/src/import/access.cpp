@@ -6,8 +6,6 @@
 namespace muwarp::cosim {
 namespace {
 
-constexpr auto real_accessors = static_cast<std::size_t>(Type::float64);
-
 template <class T>
 void negate(const Batch& batch, T* raw) {
     if constexpr (std::is_signed_v<T> || std::is_same_v<T, char>) {
@@ -88,42 +86,11 @@ void LocalInstance::bind_accessors() {
 }
 
 template <class T>
-inline void LocalInstance::transfer(const Transfer<T>& functions, const Batch& batch, T* values) {
-    if (functions.arrays.name.empty()) {
-        call(functions.scalars, batch.references.data(), batch.references.size(), values);
-        return;
-    }
-    call(functions.arrays, batch.references.data(), batch.references.size(), values, batch.slot.count);
-}
-
-template <class T>
 T* LocalInstance::scratch(std::uint32_t count) {
     // Padded, so that no other thread's data shares a cache line with the part in use.
     constexpr std::size_t padding = 64;
     if (scratch_.size() < count * sizeof(T) + 2 * padding) scratch_.resize(count * sizeof(T) + 2 * padding);
     return reinterpret_cast<T*>(scratch_.data() + padding);
-}
-
-void LocalInstance::get(const Batch& batch, Cells cells) {
-    if (!batch.is_direct) {
-        get_converted(batch, cells);
-        return;
-    }
-    transfer(std::get<real_accessors>(accessors_).get, batch,
-             reinterpret_cast<double*>(cells.words + batch.slot.first));
-}
-
-void LocalInstance::get_all(std::span<const Batch> batches, Cells cells) {
-    for (const Batch& batch : batches) LocalInstance::get(batch, cells);
-}
-
-void LocalInstance::set(const Batch& batch, ConstCells cells) {
-    if (!batch.is_direct) {
-        set_converted(batch, cells);
-        return;
-    }
-    transfer(std::get<real_accessors>(accessors_).set, batch,
-             reinterpret_cast<const double*>(cells.words + batch.slot.first));
 }
 
 [[gnu::noinline]] void LocalInstance::get_converted(const Batch& batch, Cells cells) {
@@ -165,14 +132,14 @@ void LocalInstance::set(const Batch& batch, ConstCells cells) {
 
 abi::Status LocalInstance::attempt_set(std::span<const abi::Reference> references,
                                        std::span<const double> values) {
-    const auto& [scalars, arrays] = std::get<real_accessors>(accessors_).set;
+    const auto& [scalars, arrays] = reals().set;
     if (description().version < 3)
         return attempt(scalars, references.data(), references.size(), values.data());
     return attempt(arrays, references.data(), references.size(), values.data(), values.size());
 }
 
 const std::string& LocalInstance::name_of_set() const {
-    const auto& [scalars, arrays] = std::get<real_accessors>(accessors_).set;
+    const auto& [scalars, arrays] = reals().set;
     return description().version < 3 ? scalars.name : arrays.name;
 }
 

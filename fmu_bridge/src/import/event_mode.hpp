@@ -18,9 +18,6 @@ public:
     void instantiate(const std::string& name) override;
     void exit_initialization() override;
     void get(const Batch& batch, Cells cells) final;
-    void get_all(std::span<const Batch> batches, Cells cells) final {
-        for (const Batch& batch : batches) get(batch, cells);
-    }
     void set(const Batch& batch, ConstCells cells) override;
     Finish step(double time, double size, bool final) override;
     void allow_feedthrough() override;

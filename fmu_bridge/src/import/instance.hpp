@@ -43,6 +43,17 @@ struct Experiment {
 /// If an FMU has finished its simulation, the time that it reached.
 using Finish = std::optional<double>;
 
+/// All of an ordinary step: inputs are set, the FMU steps, and outputs are read.
+struct Cycle {
+    std::span<const Batch> inputs;
+    ConstCells given;
+    double time;
+    double size;
+    bool final;
+    std::span<const Batch> outputs;
+    Cells sample;
+};
+
 /// An FMI call did not succeed.
 class FmuError : public std::runtime_error {
 public:
@@ -104,6 +115,13 @@ public:
     /// `final` promises that no state from before `time` will be restored. An FMU that has finished can only
     /// be read and closed. Throws Discard.
     virtual Finish step(double time, double size, bool final) = 0;
+    /// Nothing is read if the FMU finishes.
+    virtual Finish run(const Cycle& cycle) {
+        for (const Batch& batch : cycle.inputs) set(batch, cycle.given);
+        const Finish finish = step(cycle.time, cycle.size, cycle.final);
+        if (!finish) get_all(cycle.outputs, cycle.sample);
+        return finish;
+    }
     /// Terminates and frees it, as far as its state allows.
     virtual void close() = 0;
     /// No call reaches the FMU after this.

@@ -93,6 +93,11 @@ public:
     }
     void exit_initialization() override { forward<&Instance::exit_initialization>(); }
     Finish step(double time, double size, bool final) override {
+        return run({{}, {}, time, size, final, {}, {}});
+    }
+    // One exchange with the child serves for all of it.
+    Finish run(const Cycle& cycle) override {
+        for (const Batch& batch : cycle.inputs) set(batch, cycle.given);
         post(
             [](ChildSide& child) {
                 const auto from = child.request.next<double>();
@@ -101,12 +106,10 @@ public:
                 child.reply.put(finish);
                 if (finish) child.request.clear();
             },
-            time, size, final);
-        const std::span<const Batch> outputs = std::exchange(next_outputs, {});
-        post_gets(outputs);
+            cycle.time, cycle.size, cycle.final);
+        post_gets(cycle.outputs);
         const auto finish = exchange().next<Finish>();
-        if (finish) forget_batches();
-        has_read_ = !finish && !outputs.empty();
+        finish ? forget_batches() : take_cells(cycle.outputs, cycle.sample);
         return finish;
     }
     void allow_feedthrough() override { forward<&Instance::allow_feedthrough>(); }
@@ -117,11 +120,9 @@ public:
     void get(const Batch& batch, Cells cells) override { get_all({&batch, 1}, cells); }
     void get_all(std::span<const Batch> batches, Cells cells) override {
         if (batches.empty()) return;
-        if (!std::exchange(has_read_, false)) {
-            post_gets(batches);
-            exchange();
-        }
-        for (const Batch& batch : batches) reply_.take_cells(batch.slot, cells);
+        post_gets(batches);
+        exchange();
+        take_cells(batches, cells);
     }
     void set(const Batch& batch, ConstCells cells) override {
         post(
@@ -204,9 +205,6 @@ public:
     }
     [[nodiscard]] bool is_abandoned() const override { return abandoned_; }
 
-    /// See read_with_next_step.
-    std::span<const Batch> next_outputs;
-
 private:
     struct KnownBatch {
         Batch copy;
@@ -229,6 +227,10 @@ private:
                 },
                 number_of(batch));
         }
+    }
+
+    void take_cells(std::span<const Batch> batches, Cells cells) {
+        for (const Batch& batch : batches) reply_.take_cells(batch.slot, cells);
     }
 
     /// For a member whose arguments and result are values.
@@ -310,8 +312,6 @@ private:
     Message reply_;
     std::unordered_map<const Batch*, KnownBatch> known_;
     std::vector<std::string> lines_;
-    /// The reply still holds the outputs of the last step.
-    bool has_read_ = false;
     bool abandoned_ = false;
 };
 
@@ -321,10 +321,6 @@ std::unique_ptr<Instance> load_isolated_instance(const std::shared_ptr<const Pac
                                                  const Shapes& shapes, const InstanceOptions& options,
                                                  CallWatch& watch) {
     return std::make_unique<IsolatedInstance>([&] { return load_instance(package, shapes, options); }, watch);
-}
-
-void read_with_next_step(Instance& isolated, std::span<const Batch> outputs) {
-    static_cast<IsolatedInstance&>(isolated).next_outputs = outputs;
 }
 
 }  // namespace muwarp::cosim

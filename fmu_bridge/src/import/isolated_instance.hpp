@@ -13,8 +13,4 @@ std::unique_ptr<Instance> load_isolated_instance(const std::shared_ptr<const Pac
                                                  const Shapes& shapes, const InstanceOptions& options,
                                                  CallWatch& watch);
 
-/// Promises such an instance that its next step, unless the FMU finishes in it, is followed at once by
-/// `get_all` of these. One exchange with the child then serves both.
-void read_with_next_step(Instance& isolated, std::span<const Batch> outputs);
-
 }  // namespace muwarp::cosim

@@ -22,9 +22,14 @@ public:
     void configure(bool on) final;
     void enter_initialization(const Experiment& given) override;
     void exit_initialization() override;
-    void get(const Batch& batch, Cells cells) override;
-    void get_all(std::span<const Batch> batches, Cells cells) override;
-    void set(const Batch& batch, ConstCells cells) override;
+    void get(const Batch& batch, Cells cells) override {
+        if (!batch.is_direct) return get_converted(batch, cells);
+        transfer(reals().get, batch, reinterpret_cast<double*>(cells.words + batch.slot.first));
+    }
+    void set(const Batch& batch, ConstCells cells) override {
+        if (!batch.is_direct) return set_converted(batch, cells);
+        transfer(reals().set, batch, reinterpret_cast<const double*>(cells.words + batch.slot.first));
+    }
     void close() final;
     void abandon() final;
     [[nodiscard]] bool is_abandoned() const final { return abandoned_; }
@@ -123,8 +128,13 @@ private:
     void bind_accessors();
     template <class Use>
     void with_accessors(Type type, const Use& use);
+    [[nodiscard]] const Accessors<double>& reals() const { return std::get<Accessors<double>>(accessors_); }
     template <class T>
-    void transfer(const Transfer<T>& functions, const Batch& batch, T* values);
+    void transfer(const Transfer<T>& functions, const Batch& batch, T* values) {
+        if (functions.arrays.name.empty())
+            return call(functions.scalars, batch.references.data(), batch.references.size(), values);
+        call(functions.arrays, batch.references.data(), batch.references.size(), values, batch.slot.count);
+    }
     void get_converted(const Batch& batch, Cells cells);
     void set_converted(const Batch& batch, ConstCells cells);
     template <class T>

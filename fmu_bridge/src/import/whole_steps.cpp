@@ -40,7 +40,14 @@ Finish WholeSteps::step(double time, double size, bool final) {
     return std::nullopt;
 }
 
-Finish WholeSteps::end_of_discarded_step(double planned_end) {
+[[gnu::flatten]] Finish WholeSteps::run(const Cycle& cycle) {
+    for (const Batch& batch : cycle.inputs) set(batch, cycle.given);
+    if (const Finish finish = step(cycle.time, cycle.size, cycle.final)) return finish;
+    for (const Batch& batch : cycle.outputs) get(batch, cycle.sample);
+    return std::nullopt;
+}
+
+[[gnu::noinline]] Finish WholeSteps::end_of_discarded_step(double planned_end) {
     if (ask(boolean_status_, abi::StatusKind::terminated).value_or(0) == 0)
         fail(abi::Status::discard, do_step2_.name);
     return ask(real_status_, abi::StatusKind::last_successful_time).value_or(planned_end);

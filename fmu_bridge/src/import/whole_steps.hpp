@@ -14,6 +14,8 @@ public:
     WholeSteps(std::shared_ptr<const Package> package, const InstanceOptions& given);
 
     Finish step(double time, double size, bool final) override;
+    /// The same calls as any instance makes, but with none of them virtual.
+    Finish run(const Cycle& cycle) override;
     void extrapolate(const Batch& inputs, std::span<const double> terms) override;
 
 private:

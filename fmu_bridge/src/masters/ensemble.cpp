@@ -39,11 +39,30 @@ Ensemble::Ensemble(std::shared_ptr<const RunPlan> plan, bool constrained)
 void Ensemble::begin_leg(Ticks until) {
     limit_ = until;
     for (Grid& grid : *grids_) grid.extend(reported_to_, until);
+    bool have_moved = intakes_.empty();
     for (const auto& simulator : simulators_) {
         heed(*simulator);
         const Grid& grid = simulator->grid();
-        simulator->history().reserve(grid.point_at(reported_to_), simulator->point(),
-                                     grid.point_at(until) + 1);
+        have_moved |= simulator->history().reserve(grid.point_at(reported_to_), simulator->point(),
+                                                   grid.point_at(until) + 1);
+    }
+    if (have_moved) lay_wires();
+}
+
+void Ensemble::lay_wires() {
+    intakes_.clear();
+    for (const auto& simulator : simulators_) {
+        Intake& intake = intakes_.emplace_back();
+        for (const Feed& feed : simulator->wiring().all_inputs.feeds) {
+            const Source& source = sources_[feed.source];
+            if (source.grid != &simulator->grid() || !feed.texts.empty()) {
+                intake.rest.feeds.push_back(feed);
+                continue;
+            }
+            for (const Copy& copy : feed.words)
+                intake.wires.emplace_back(source.history->column(copy.from),
+                                          simulator->inputs().words + copy.to);
+        }
     }
 }
 
@@ -66,7 +85,10 @@ void Ensemble::choose_step(Ticks from, Ticks to) {
     const std::uint64_t first = grid.point_at(reported_to_);
     const std::uint64_t point = grid.point_at(from);
     grid.choose_step(point, to);
-    for (const auto& simulator : simulators_) simulator->history().reserve(first, point, point + 1);
+    bool have_moved = false;
+    for (const auto& simulator : simulators_)
+        have_moved |= simulator->history().reserve(first, point, point + 1);
+    if (have_moved) lay_wires();
 }
 
 // An instance that ran ahead may have halted at a time that the run never reaches.

@@ -63,7 +63,10 @@ public:
                                          : grid->point_at(simulator.grid().at(simulator.point()));
     }
     void step(Simulator& simulator) {
-        pull(simulator, simulator.wiring().all_inputs);
+        const Intake& intake = intakes_[simulator.id()];
+        const std::uint64_t point = simulator.point();
+        for (const auto& [from, to] : intake.wires) *to = from[point];
+        pull(simulator, intake.rest);
         simulator.step(true);
         heed(simulator);
     }
@@ -101,13 +104,20 @@ private:
         const History* history;
         const Grid* grid;
     };
+    /// All feeds of an instance. Most are of numbers from a source with the same points, which wires copy.
+    struct Intake {
+        std::vector<std::pair<History::Column, Word*>> wires;
+        InputGroup rest;
+    };
 
     void print_alarms();
+    void lay_wires();
 
     std::shared_ptr<const RunPlan> plan_;
     std::shared_ptr<std::deque<Grid>> grids_ = std::make_shared<std::deque<Grid>>();
     std::vector<std::shared_ptr<Simulator>> simulators_;
     std::vector<Source> sources_;
+    std::vector<Intake> intakes_;
     std::vector<Rate> rates_;
     double bytes_per_tick_ = 0;
     Ticks from_;

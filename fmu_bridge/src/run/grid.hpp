@@ -21,7 +21,7 @@ public:
     Grid(const Timing& timing, Ticks step);
 
     /// `never_tick` if there is no such point.
-    [[nodiscard]] Ticks at(std::uint64_t point) const {
+    [[nodiscard, gnu::always_inline]] Ticks at(std::uint64_t point) const {
         if (is_listed_) [[unlikely]] {
             return point - first_known_ < known_.size() ? known_[point - first_known_] : never_tick;
         }

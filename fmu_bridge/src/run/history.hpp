@@ -16,6 +16,15 @@ inline constexpr std::size_t apart = 128;
 /// apart from what its owner changes.
 class alignas(apart) History {
 public:
+    /// One word of every sample. It lasts until the history grows.
+    struct Column {
+        const Word* first;
+        std::size_t stride;
+        std::uint64_t mask;
+
+        Word operator[](std::uint64_t point) const { return first[(point & mask) * stride]; }
+    };
+
     explicit History(const Values& blank) : words_(blank.words.size()), texts_(blank.texts.size()) {
         allocate(2);
     }
@@ -28,6 +37,7 @@ public:
         return {cells_.words.data() + (point & mask_) * words_,
                 cells_.texts.data() + (point & mask_) * texts_};
     }
+    [[nodiscard]] Column column(std::uint32_t cell) const { return {&cells_.words[cell], words_, mask_}; }
     [[nodiscard]] std::size_t sample_bytes() const {
         return words_ * sizeof(Word) + texts_ * sizeof(std::string);
     }
@@ -42,15 +52,17 @@ public:
         std::ranges::copy(from.texts, (*this)[point].texts);
     }
 
-    /// Makes room for the samples from `first` to `last`, and keeps those of them up to `latest`.
-    void reserve(std::uint64_t first, std::uint64_t latest, std::uint64_t last) {
-        if (last - first <= mask_) return;
+    /// Makes room for the samples from `first` to `last`, and keeps those of them up to `latest`. Returns
+    /// whether it has grown.
+    bool reserve(std::uint64_t first, std::uint64_t latest, std::uint64_t last) {
+        if (last - first <= mask_) return false;
         const History old = *this;
         allocate(std::bit_ceil(last - first + 1));
         for (std::uint64_t point = first; point <= latest; ++point) {
             std::copy_n(old[point].words, words_, (*this)[point].words);
             std::copy_n(old[point].texts, texts_, (*this)[point].texts);
         }
+        return true;
     }
 
 private:

@@ -7,7 +7,6 @@
 #include <fmt/format.h>
 
 #include "containment/guard.hpp"
-#include "import/isolated_instance.hpp"
 #include "import/loader.hpp"
 
 namespace muwarp::cosim {
@@ -22,8 +21,14 @@ Simulator::Simulator(std::shared_ptr<const RunPlan> plan, InstanceId id, std::sh
       instance_(open_instance(wiring_.package, wiring_.shapes,
                               {plan_->settings.log, plan_->settings.extrapolation > 0}, wiring_.isolated,
                               watch_)),
-      inputs_(wiring_.first_inputs) {
+      inputs_(wiring_.first_inputs),
+      has_plain_inputs_(wiring_.all_inputs.rules.empty() && wiring_.extrapolation.empty()),
+      has_plain_outputs_(wiring_.all_outputs.modified.empty() && wiring_.trends.empty()) {
     inputs_.words.reserve(inputs_.words.size() + apart / sizeof(Word));
+    // Derivatives follow the values, which must then be set beforehand.
+    if (wiring_.extrapolation.empty()) cycle_.inputs = wiring_.all_inputs.batches;
+    cycle_.given = view_of(inputs_);
+    cycle_.outputs = wiring_.all_outputs.batches;
 }
 
 Simulator::~Simulator() {
@@ -31,10 +36,18 @@ Simulator::~Simulator() {
 }
 
 template <class Calls>
-void Simulator::attempt(Doing doing, const Calls& calls) {
+inline void Simulator::attempt(Doing doing, const Calls& calls) {
     const std::size_t logged = log_.size();
     try {
         Guard::run(watch_, log_, calls);
+    } catch (...) {
+        fail_of_exception(doing, logged);
+    }
+}
+
+[[gnu::noinline]] void Simulator::fail_of_exception(Doing doing, std::size_t logged) {
+    try {
+        throw;
     } catch (const Discard& discard) {
         fail(doing, discard.what(), logged);
         halt_.is_discard = doing == Doing::step;
@@ -140,6 +153,12 @@ inline void Simulator::follow_trends() {
                           scratch_);
 }
 
+void Simulator::modify_outputs(const OutputGroup& group) {
+    for (const OutputPlan* output : group.modified) {
+        if (point_ > 0) output->modifiers.apply(grid_->at(point_ - 1), history_[point_], output->slot);
+    }
+}
+
 [[gnu::noinline]] void Simulator::watch_inputs() {
     const Gauges& gauges = wiring_.gauges;
     Word* const words = inputs_.words.data();
@@ -157,32 +176,62 @@ inline void Simulator::follow_trends() {
     wiring_.extrapolation.note_ends(grid_->size_of_step(point_), scratch_, inputs_.words.data());
 }
 
-inline void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
+[[gnu::noinline]] void Simulator::apply_rules(const InputGroup& group, bool at_start) {
     const Cells cells = cells_of(inputs_);
+    const Ticks now = grid_->at(point_);
     for (const Rule& rule : group.rules) {
         if (rule.only_at_start && !at_start) continue;
-        rule.evaluate(grid_->at(point_), cells);
-        if (!at_start) rule.modifiers.apply(grid_->at(point_), cells, rule.result);
+        rule.evaluate(now, cells);
+        if (!at_start && !rule.modifiers.list.empty()) rule.modifiers.apply(now, cells, rule.result);
         if (rule.parameter &&
             (assign(cells, rule.parameter->slot, view_of(inputs_), rule.result.first) || at_start))
             instance_->set(*rule.parameter, view_of(inputs_));
     }
+}
+
+void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
+    apply_rules(group, at_start);
     for (const Batch& batch : group.batches) instance_->set(batch, view_of(inputs_));
 }
 
-inline void Simulator::apply_step(bool final) {
+[[gnu::always_inline]] inline double Simulator::begin_step() {
     if (!wiring_.gauges.rests(inputs_.words.data(), point_)) [[unlikely]] {
         wiring_.extrapolation.empty() ? watch_inputs() : extrapolate_inputs();
     }
     const double time = plan_->timing.seconds(grid_->at(point_));
     watch_.note_time(time);
-    const Finish finish = instance_->step(time, grid_->size_of_step(point_), final);
-    if (finish) [[unlikely]] {
-        note_finish(*finish);
-        return;
-    }
+    return time;
+}
+
+void Simulator::apply_step() {
+    const double time = begin_step();
+    if (const Finish finish = instance_->step(time, grid_->size_of_step(point_), true))
+        return note_finish(*finish);
     ++point_;
     unread_ = true;
+}
+
+// Apart from the Guard, since a function that may be jumped back to keeps nothing in registers.
+[[gnu::noinline]] void Simulator::apply_cycle() {
+    if (!has_plain_inputs_) [[unlikely]] {
+        wiring_.extrapolation.empty() ? apply_rules(wiring_.all_inputs, false)
+                                      : apply_inputs(wiring_.all_inputs, false);
+    }
+    cycle_.time = begin_step();
+    cycle_.size = grid_->size_of_step(point_);
+    cycle_.sample = history_[point_ + 1];
+    if (const Finish finish = instance_->run(cycle_)) [[unlikely]] {
+        note_finish(*finish);
+        if (!unread_) return;
+        instance_->get_all(cycle_.outputs, cycle_.sample);
+        unread_ = false;
+    } else {
+        ++point_;
+    }
+    if (!has_plain_outputs_) [[unlikely]] {
+        modify_outputs(wiring_.all_outputs);
+        follow_trends();
+    }
 }
 
 // Beside others, which may have taken their steps already, it counts as having reached the end of its own.
@@ -203,29 +252,16 @@ std::uint64_t Simulator::last_point(Ticks end) const {
     return plan_->solo && halt_.limit == end ? point_ : std::min(grid_->point_at(end), point_);
 }
 
-inline void Simulator::apply_outputs(const OutputGroup& group) {
-    const Cells sample = history_[point_];
-    instance_->get_all(group.batches, sample);
-    for (const OutputPlan* output : group.modified) {
-        if (point_ > 0) output->modifiers.apply(grid_->at(point_ - 1), sample, output->slot);
-    }
+void Simulator::apply_outputs(const OutputGroup& group) {
+    instance_->get_all(group.batches, history_[point_]);
+    modify_outputs(group);
     unread_ = false;
 }
 
-void Simulator::step(bool final) {
+[[gnu::flatten]] void Simulator::step(bool final) {
     if (is_halted()) return;
-    meter_.measure(true, [&] {
-        attempt(Doing::step, [&] {
-            apply_inputs(wiring_.all_inputs, false);
-            if (wiring_.isolated) [[unlikely]] {
-                read_with_next_step(*instance_, wiring_.all_outputs.batches);
-            }
-            apply_step(final);
-            if (!unread_) return;
-            apply_outputs(wiring_.all_outputs);
-            follow_trends();
-        });
-    });
+    cycle_.final = final;
+    meter_.measure(true, [this] { attempt(Doing::step, [this] { apply_cycle(); }); });
 }
 
 void Simulator::set_inputs(const InputGroup& group) {
@@ -234,7 +270,7 @@ void Simulator::set_inputs(const InputGroup& group) {
 }
 
 void Simulator::advance() {
-    if (!is_halted()) meter_.measure(true, [&] { attempt(Doing::step, [&] { apply_step(true); }); });
+    if (!is_halted()) meter_.measure(true, [&] { attempt(Doing::step, [&] { apply_step(); }); });
 }
 
 void Simulator::read_outputs(const OutputGroup& group) {
@@ -288,7 +324,7 @@ void Simulator::copy_state(SimulatorState& to) const {
 // A checkpoint of the first release lacks the cells of the gauges, which come last.
 void Simulator::adopt_inputs(const Values& from) {
     std::copy_n(from.words.begin(), std::min(from.words.size(), inputs_.words.size()), inputs_.words.begin());
-    inputs_.texts = from.texts;
+    std::copy_n(from.texts.begin(), std::min(from.texts.size(), inputs_.texts.size()), inputs_.texts.begin());
 }
 
 void Simulator::adopt_state(const SimulatorState& from) {

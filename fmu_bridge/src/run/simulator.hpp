@@ -119,15 +119,21 @@ private:
 
     template <class Calls>
     void attempt(Doing doing, const Calls& calls);
+    void fail_of_exception(Doing doing, std::size_t logged);
     void fail(Doing doing, const std::string& cause, std::size_t logged_before);
     void start_instance();
+    void apply_rules(const InputGroup& group, bool at_start);
     void apply_inputs(const InputGroup& group, bool at_start);
     void watch_inputs();
     void extrapolate_inputs();
     void follow_trends();
-    void apply_step(bool final);
+    /// Returns the FMU's time.
+    double begin_step();
+    void apply_step();
+    void apply_cycle();
     void note_finish(double seconds);
     void apply_outputs(const OutputGroup& group);
+    void modify_outputs(const OutputGroup& group);
     void adopt_inputs(const Values& from);
     void adopt_state(const SimulatorState& from);
 
@@ -138,7 +144,11 @@ private:
     std::shared_ptr<const Grid> grid_;
     CallWatch watch_;
     std::unique_ptr<Instance> instance_;
+    /// Its cells never move.
     Values inputs_;
+    bool has_plain_inputs_;
+    bool has_plain_outputs_;
+    Cycle cycle_{};
     std::uint64_t point_ = 0;
     bool unread_ = false;
     Halt halt_;

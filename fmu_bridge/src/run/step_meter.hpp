@@ -44,7 +44,7 @@ public:
         }
         const Stopwatch::time_point start = Stopwatch::now();
         work();
-        note(step, std::max(seconds_since(start) - clock_seconds(), 0.0));
+        note(step, start);
     }
 
     /// What a measurement of nothing gives.
@@ -58,7 +58,8 @@ public:
     }
 
 private:
-    void note(bool step, double took) {
+    [[gnu::noinline]] void note(bool step, Stopwatch::time_point start) {
+        const double took = std::max(seconds_since(start) - clock_seconds(), 0.0);
         // A prime, so that samples do not keep to one phase of a periodic load.
         constexpr int sparse = 61;
         constexpr double light_seconds = 3e-6;
