@@ -87,7 +87,8 @@ class Browser:
             self._mouse(kind, chart, x, clicks)
         self.until(lambda: self.range(chart) != before)
 
-    def zoom_out(self, chart):
-        before = self.range(chart)
-        self.script("arguments[0].querySelector('[data-title=Autoscale]').click()", chart)
-        self.until(lambda: self.range(chart) != before)
+    def double_click(self, chart):
+        # On a busy machine any time may pass between the two clicks.
+        self.script("arguments[0]._mouseDownTime = 0; arguments[0]._context.doubleClickDelay = 1e9", chart)
+        for kind in ("Pressed", "Released") * 2:
+            self._mouse(kind, chart, sum(self.range(chart)) / 2, 1)

@@ -111,6 +111,12 @@ class Reading(Case):
             assert_array_equal(results["array"], [[1, 2], [4, np.nan]])
             self.assertEqual(results["s"].tolist(), [(1, 2, 3)])
 
+    def test_a_csv_file_may_have_been_through_a_spreadsheet(self):
+        for text in ("Time;x;\n0,5;1,5E-3;\n;;\n", "time\tx\n0.5\t0.0015", "time, x\n \n0.5, 0.0015\n"):
+            (self.folder / "a.csv").write_text(text)
+            columns = {name: list(column) for name, column in self.results("a.csv").items()}
+            self.assertEqual(columns, {"time": [0.5], "x": [0.0015]})
+
     def test_arrays_are_read_late_and_no_file_stays_open(self):
         results = self.results(FIXTURES / "results-1-cosim.h5")
         results.close()
@@ -130,7 +136,7 @@ class Reading(Case):
             (self.contents("run.h5")[:3000], "is damaged"),
             (self.contents("checkpoint.h5"), "is a checkpoint"),
             (b"time,x\n0,1\n1\n", "line 3 has 1 cells"),
-            (b"time;x\n0;1\n", "commas"),
+            (b"time,x\nnan,1\n", "not a number"),
             (b'{"digest": ', "is damaged"),
             (b'{"statistics": [1]}', "is damaged"),
             (b'{"format": "other"}', "not a summary"),

@@ -80,7 +80,7 @@ class Page(Case):
             page.drag(chart, 333_333 - width, 333_333 + width)
         page.until(lambda: page.range(ramp) == page.range(chart) and len(page.drawn(chart)[0][0]) < 100)
         self.assertEqual(page.read(chart, 333_333), ["333,333", "77.25 K"])
-        page.zoom_out(chart)
+        page.double_click(chart)
         page.until(lambda: page.range(ramp) == [0, 999_999])
 
     def test_a_thousand_signals_are_drawn_only_near_the_window(self):
@@ -92,6 +92,12 @@ class Page(Case):
         self.assertLess(len(page.all(".nsewdrag")), 40)
         page.all("input")[0].send_keys("s42")
         self.assertEqual(len(page.all("#signals figure:not([hidden])")), 11)
+
+    def test_a_value_from_another_time_says_so(self):
+        self.with_signals("a.h5", [0.0, 5.0, 10.0], {"x": [1.0, 2.0, 3.0]})
+        self.with_signals("b.h5", [0.0, 2.0], {"x": [7.0, 8.0]})
+        page = self.report("a.h5", "b.h5")
+        self.assertEqual(page.read(page.chart("x"), 9), ["10", "a.h5 : 3 K", "b.h5 : 8 K (2)"])
 
     def test_names_stay_text(self):
         name, unit, file = HOSTILE, "<b>%{x}</b>", "<i>&amp;%{x}$a$.h5"

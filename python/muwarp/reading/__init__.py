@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..results import Results, ResultsError
-from .from_csv import open_text, read_csv
+from .from_csv import OPENING, open_text, read_csv
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -35,7 +35,7 @@ def open_results(path: str | os.PathLike[str], *, summary: Mapping[str, Any] | N
             opening = text.read(100).lstrip()
         if opening.startswith("{"):
             results = _read_summary(path)
-        elif opening.lstrip('"').startswith("time"):
+        elif OPENING.match(opening):
             results = read_csv(path)
         else:
             raise ResultsError(f"'{path}' is not a muwarp results file; write one with --output FILE.h5")

@@ -11,10 +11,13 @@ import numpy as np
 
 from ..results import Array, Lazy, Results, ResultsError
 
-SERIES_HEADER = ["time", "process", "series", "value"]
+SERIES_HEADER = ["process", "series", "value"]
 SERIES_ROW = np.dtype([("time", "f8"), ("process", "u8"), ("value", "f8")])
 #: The apostrophe that keeps a spreadsheet from taking text for a formula.
 GUARD = re.compile(r"^'(?=[ \n]*[=+\-@\t\r])")
+#: How a file begins, and what parts its cells. A spreadsheet may have changed that, and the decimal point.
+OPENING = re.compile(r'\s*"? *time *"?(?:([,;\t])( ?)|[\r\n]|$)', re.IGNORECASE)
+DECIMAL_COMMA = re.compile(r"-?\d+,\d+(e[-+]?\d+)?", re.IGNORECASE)
 LARGEST_EXACT = 2**53
 
 
@@ -40,11 +43,11 @@ def read_csv(path: Path) -> Results:
 def _read_rows(path: Path) -> Results:
     try:
         header, columns = _read_cells(path)
-        if header == SERIES_HEADER:
-            return Results(series=_series(columns))
-        if header[0] != "time":
-            raise ValueError("its first column is not 'time', or commas do not part its columns")
         time = np.array(columns[0], float)
+        if not np.isfinite(time).all():
+            raise ValueError("a time is infinite or not a number")
+        if header[1:] == SERIES_HEADER:
+            return Results(series=_series(time, *columns[1:]))
         signals = {GUARD.sub("", name): _column(cells) for name, cells in zip(header[1:], columns[1:])}
     except (ValueError, OverflowError, csv.Error) as error:
         raise ResultsError(f"'{path}' is not as muwarp wrote it: {error}") from error
@@ -57,21 +60,29 @@ def _read_cells(path: Path) -> tuple[list[str], list[Sequence[str]]]:
     # An array shares one cell, however long it is.
     csv.field_size_limit(max(csv.field_size_limit(), path.stat().st_size))
     with open_text(path) as file:
-        reader = csv.reader(file, strict=True)
-        rows = filter(None, reader)
-        header = next(rows, [""])
+        if not (opening := OPENING.match(file.read(100))):
+            raise ValueError("its first column is not 'time'")
+        file.seek(0)
+        delimiter = opening[1] or ","
+        reader = csv.reader(file, delimiter=delimiter, skipinitialspace=bool(opening[2]), strict=True)
+        rows = (row for row in reader if any(map(str.strip, row)))
+        header = next(rows)
         cells: list[str] = []
         for row in rows:
             if len(row) != len(header):
                 raise ValueError(f"line {reader.line_num} has {len(row)} cells, and the header {len(header)}")
             cells += row
-    return header, [cells[column :: len(header)] for column in range(len(header))]
+    if delimiter != ",":
+        cells = [cell.replace(",", ".") if DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+    named = [column for column, name in enumerate(header) if name]
+    return [header[column] for column in named], [cells[column :: len(header)] for column in named]
 
 
-def _series(columns: Sequence[Sequence[str]]) -> dict[str, Array]:
-    time, process, names, value = columns
+def _series(
+    time: Array, process: Sequence[str], names: Sequence[str], value: Sequence[str]
+) -> dict[str, Array]:
     rows = np.zeros(len(time), SERIES_ROW)
-    rows["time"], rows["value"] = np.array(time, float), np.array(value, float)
+    rows["time"], rows["value"] = time, np.array(value, float)
     rows["process"] = [int(cell) for cell in process]
     places: dict[str, list[int]] = {}
     for row, name in enumerate(names):

@@ -15,6 +15,7 @@ const CONFIG = {
     displaylogo: false,
     responsive: true,
     doubleClick: 'autosize',
+    doubleClickDelay: 400,
     showTips: false,
     modeBarButtons: [['zoom2d', 'pan2d', 'autoScale2d', 'toImage']],
 };
@@ -99,6 +100,7 @@ function plotlyTraces(chart, trace, range, pixels) {
         ['x', 'y', 'low', 'high'].map((key) => trace[key] && rows.map((row) => trace[key][row]));
     const unit = chart.unit ? ` ${asText(chart.unit)}` : '';
     const ends = '%{customdata[0]:,.6~g} to %{customdata[1]:,.6~g}';
+    const value = low ? `%{y:,.6~g}${unit} (${ends})` : `%{y:,.9~g}${unit}`;
     const nameless = '<extra></extra>';
     const main = {
         x,
@@ -107,8 +109,8 @@ function plotlyTraces(chart, trace, range, pixels) {
         legendgroup: `${chart.traces.indexOf(trace)}`,
         marker: {color, size: isLine(trace) ? 4 : 7},
         customdata: low?.map((end, i) => [end, high[i]]),
-        hovertemplate:
-            (low ? `%{y:,.6~g}${unit} (${ends})` : `%{y:,.9~g}${unit}`) + (isNamed(chart) ? '' : nameless),
+        // A value from another time than the pointer's is followed by its own.
+        hovertemplate: `${value}%{_xother}${isNamed(chart) ? '' : nameless}`,
     };
     if (trace.style === 'bars') return [{...main, type: 'bar'}];
     if (trace.style === 'spans') {
