@@ -88,7 +88,8 @@ class Browser:
         self.until(lambda: self.range(chart) != before)
 
     def double_click(self, chart):
-        # On a busy machine any time may pass between the two clicks.
-        self.script("arguments[0]._mouseDownTime = 0; arguments[0]._context.doubleClickDelay = 1e9", chart)
-        for kind in ("Pressed", "Released") * 2:
-            self._mouse(kind, chart, sum(self.range(chart)) / 2, 1)
+        # On a busy machine any time may pass between the clicks, so plotly.js is told when the last one was.
+        for last_click in (0, 1e15):
+            self.script("arguments[0]._mouseDownTime = arguments[1]", chart, last_click)
+            for kind in ("Pressed", "Released"):
+                self._mouse(kind, chart, sum(self.range(chart)) / 2, 1)

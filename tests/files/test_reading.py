@@ -1,6 +1,5 @@
 """muwarp.open_results, against h5py and against the other formats."""
 import gc
-import json
 import os
 import shlex
 import subprocess
@@ -9,7 +8,7 @@ import unittest.mock
 
 import h5py
 import numpy as np
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
 
 from harness import BUILD, FIXTURES, PHOLD, RECORDING, SEIR, Case
 
@@ -92,11 +91,26 @@ class Reading(Case):
         self.assertIn(name, self.results("run.csv"))
         self.assert_same_series(self.results("run.csv"), self.results("run.h5"))
         self.assertEqual(self.results("run.h5").summary["digest"], summary["digest"])
-        self.assertEqual(self.results("summary.json").summary, json.loads(self.contents("summary.json")))
+        self.assertEqual(
+            self.results("summary.json").summary["digest"], self.results("seir-run.h5").summary["digest"]
+        )
         clones = self.results("seir-run.csv").clones
         self.assertEqual(list(clones), [0, 1, 2, 3])
         for number, clone in self.results("seir-run.h5").clones.items():
             self.assert_same_series(clones[number], clone)
+
+    def test_statistics_are_the_same_from_hdf5_and_json(self):
+        self.simulate(RECORDING, "--observe --output run.h5")
+        results = self.results("run.h5")
+        kinds = {figures["kind"]: name for name, figures in results.statistics.items()}
+        self.assertEqual(kinds.keys(), {"counter", "tally", "level", "histogram"})
+        assert_equal(results.statistics, self.results("summary.json").statistics)
+        bins, figures = results.histogram(kinds["histogram"]), results.statistics[kinds["histogram"]]
+        self.assertEqual(bins["count"].sum(), figures["count"])
+        self.assertAlmostEqual(
+            np.average(bins["value"], weights=bins["count"]) / figures["mean"], 1, delta=0.01
+        )
+        self.assertEqual(results.to_pandas("statistics").p99[kinds["histogram"]], figures["p99"])
 
     def test_a_csv_file_of_signals_has_numbers_arrays_and_text(self):
         text = 'time,"\'-x",big,array,word\n0,-0,18446744073709551615,1 2,"\'@a b"\n0.5,inf,3,4 nan,\n'

@@ -104,7 +104,7 @@ class Page(Case):
         self.simulate(RECORDING, f"--locals 1 --series {shlex.quote(name + '!')} --output series.h5")
         self.with_signals(file, [0.0, 1.0], {name: [3.0, 4.0], "<u>": [1, 2], "text": [name] * 2}, unit)
         summary = {"digest": name, name: name, "wall_seconds": 1, "advice": name, "fmu_seconds": {name: 1}}
-        summary["statistics"] = {name: {"kind": "tally", "mean": 1}}
+        summary["statistics"] = {name: {"kind": "tally", "mean": 1, "ci95": [0, 2]}}
         for each in ("<s>.json", "b.json"):
             (self.folder / each).write_text(json.dumps(summary))
         page = self.report(file, "series.h5", "<s>.json", "b.json")

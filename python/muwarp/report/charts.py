@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike
 
 from .markup import Html, joined, tag
 
+#: A chart with more traces takes a whole row, and has its legend at the side.
+MOST_NAMES_ABOVE = 8
+
 
 @dataclass
 class Trace:
@@ -72,9 +75,10 @@ class Figures:
     def _figure(self, chart: Chart) -> Html:
         description = {**vars(chart), "traces": [self._describe(trace) for trace in chart.traces]}
         del description["title"], description["notes"]
+        description["is_crowded"] = len(chart.traces) > MOST_NAMES_ABOVE
         text = json.dumps(description, ensure_ascii=False, separators=(",", ":"))
         return tag(
-            "figure",
+            "figure.crowded" if description["is_crowded"] else "figure",
             tag("figcaption", chart.title),
             tag("div.chart", data_chart=text) if chart.traces else tag("p", "There is nothing to draw."),
             tag("p.note", " ".join(dict.fromkeys(chart.notes))) if chart.notes else "",

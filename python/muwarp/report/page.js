@@ -101,6 +101,8 @@ function plotlyTraces(chart, trace, range, pixels) {
     const unit = chart.unit ? ` ${asText(chart.unit)}` : '';
     const ends = '%{customdata[0]:,.6~g} to %{customdata[1]:,.6~g}';
     const value = low ? `%{y:,.6~g}${unit} (${ends})` : `%{y:,.9~g}${unit}`;
+    // Among values read together, one from another time than the pointer's is followed by its own.
+    const place = isReadTogether(chart) ? '%{_xother}' : chart.categories.length > 0 ? '' : ' at %{x}';
     const nameless = '<extra></extra>';
     const main = {
         x,
@@ -109,8 +111,7 @@ function plotlyTraces(chart, trace, range, pixels) {
         legendgroup: `${chart.traces.indexOf(trace)}`,
         marker: {color, size: isLine(trace) ? 4 : 7},
         customdata: low?.map((end, i) => [end, high[i]]),
-        // A value from another time than the pointer's is followed by its own.
-        hovertemplate: `${value}%{_xother}${isNamed(chart) ? '' : nameless}`,
+        hovertemplate: `${value}${place}${isNamed(chart) ? '' : nameless}`,
     };
     if (trace.style === 'bars') return [{...main, type: 'bar'}];
     if (trace.style === 'spans') {
@@ -129,6 +130,11 @@ function plotlyTraces(chart, trace, range, pixels) {
     const edge = {x, mode: 'lines', line: {width: 0}, showlegend: false, hoverinfo: 'skip'};
     edge.legendgroup = main.legendgroup;
     return [{...edge, y: low}, {...edge, y: high, fill: 'tonexty', fillcolor: `${color}30`}, main];
+}
+
+function isReadTogether({traces, categories}) {
+    return traces[0].style !== 'spans' && categories.length === 0 &&
+        traces.length <= MOST_LINES_READ_TOGETHER;
 }
 
 function isNamed(chart) {
@@ -160,7 +166,7 @@ function plotlyAxes(chart, range) {
     const yaxis = {...axis(chart.y_title, 32), fixedrange: true};
     const isBoolean = ({style, y}) => style === 'steps' && y.every((value) => value === 0 || value === 1);
     if (chart.from_zero) yaxis.rangemode = 'tozero';
-    if (traces.every(isBoolean)) yaxis.dtick = 1;
+    if (traces.every(isBoolean)) Object.assign(yaxis, {dtick: 1, range: [-0.1, 1.1]});
     if (traces[0].style === 'spans') {
         Object.assign(yaxis, wholeTicks(traces, 'y'), {autorange: 'reversed'});
     } else if (categories.length > 0) {
@@ -176,20 +182,19 @@ function plotlyAxes(chart, range) {
 
 function plotlyLayout(chart, range) {
     const hasSpans = chart.traces[0].style === 'spans';
-    const isReadTogether =
-        !hasSpans && !chart.categories.length && chart.traces.length <= MOST_LINES_READ_TOGETHER;
     const traceorder = isFirstOnTop(chart) ? 'reversed' : 'normal';
     // With a revision, lines that the reader has hidden stay hidden through a zoom.
-    const legend = {orientation: 'h', x: 0, y: 1, yanchor: 'bottom', traceorder, uirevision: 1};
+    const place = chart.is_crowded ? {} : {orientation: 'h', x: 0, y: 1, yanchor: 'bottom'};
+    const legend = {...place, traceorder, uirevision: 1};
     return {
         ...plotlyAxes(chart, range),
         ...(isNamed(chart) && {legend}),
         showlegend: isNamed(chart),
         font: FONT,
-        margin: {l: 62, r: 12, t: 26, b: 42},
+        margin: {l: 62, r: 12, t: 10, b: 42},
         barmode: hasSpans ? 'overlay' : 'group',
-        hovermode: isReadTogether ? 'x unified' : 'closest',
-        hoverdistance: isReadTogether ? -1 : 30,
+        hovermode: isReadTogether(chart) ? 'x unified' : 'closest',
+        hoverdistance: isReadTogether(chart) ? -1 : 30,
         hoverlabel: {namelength: -1, bgcolor: '#fff', bordercolor: '#b9c0cc', font: FONT},
     };
 }

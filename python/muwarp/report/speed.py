@@ -11,6 +11,7 @@ from .runs import Run, is_cosimulation
 MOST_BARS = 8
 #: The kernel gives no advice on a shorter run.
 LEAST_SECONDS_FOR_ADVICE = 0.05
+KERNEL_GROUPS = {"muwarp::detail::Host": "spawned processes", "muwarp::detail::Reflector": "publishing"}
 #: The keys of `time_shares`: what to call each, what it is, and what to do if it is the largest.
 USES = {
     "handlers": (
@@ -83,6 +84,7 @@ def _dearest(run: Run) -> Html:
                 results.group_names[group["group"]],
                 group["seconds_per_event"] * group["processed_events"],
             )
+            name = KERNEL_GROUPS.get(name, name)
             seconds[name] = seconds.get(name, 0) + float(np.nan_to_num(its))
     ranked = Counter({name: its for name, its in seconds.items() if its}).most_common()
     total = sum(its for _, its in ranked)

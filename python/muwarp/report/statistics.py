@@ -7,7 +7,7 @@ import numpy as np
 
 from ..results import main_figure
 from .charts import Chart, Figures, Trace
-from .markup import Html, folded, is_number, joined, number, table, tag, to_precision
+from .markup import Html, counted, folded, is_number, joined, number, table, tag, to_precision
 from .runs import COUNTERS, Run, in_words, is_cosimulation
 
 MOST_ROWS = 2000
@@ -111,6 +111,7 @@ def _tables(entries: Sequence[Entry], is_alone: bool) -> Iterator[Html]:
 
 def _comparison(entries: Sequence[Entry]) -> Chart:
     chart = Chart(f"{entries[0].name}: side by side", "", entries[0].main)
+    chart.notes = ["The bars are 95% confidence intervals."]
     chart.categories = [entry.run.label for entry in entries]
     for place, entry in enumerate(entries):
         trace = Trace(
@@ -118,7 +119,6 @@ def _comparison(entries: Sequence[Entry]) -> Chart:
         )
         if _is_interval(interval := entry.figures.get("ci95")):
             trace.low, trace.high = interval[:1], interval[1:]
-            chart.notes.append("The bars are 95% confidence intervals.")
         chart.traces.append(trace)
     return chart
 
@@ -146,9 +146,9 @@ def _distribution(entries: Sequence[Entry]) -> Chart:
 
 
 def _charts(entries: Sequence[Entry]) -> Iterator[Chart]:
-    if len(entries) > 1:
+    if len(entries) > 1 and any(_is_interval(entry.figures.get("ci95")) for entry in entries):
         yield _comparison(entries)
-    elif entries[0].run.results.replications:
+    elif len(entries) == 1 and entries[0].run.results.replications:
         yield _replications(entries[0])
     if entries[0].figures.get("kind") == "histogram" and (chart := _distribution(entries)).traces:
         yield chart
@@ -179,18 +179,25 @@ def _remarks(run: Run) -> Iterator[str]:
         target = f"{100 * goal['target']:g}%" if goal["relative"] else number(goal["target"])
         outcome = "is" if goal["reached"] else "is not yet"
         yield f"The {goal['figure']} of {goal['statistic']} {outcome} known to within {target}, as was asked."
+    if (
+        run.results.statistics
+        and run.results.configuration.get("ties") == "sender"
+        and summary.get("tied_events")
+    ):
+        yield (
+            f"{counted(summary['tied_events'], 'event')} tied with another at one process, and the lowest "
+            "sender always went first. Run with --ties random to see whether that matters."
+        )
     if (warm_up := run.results.configuration.get("warm-up", "0")) not in ("0", "") and run.results.statistics:
         yield f"What happened before {run.moment(float(warm_up))} is left out, as a warm-up."
 
 
-def _explanation(runs: Sequence[Run], parts: Sequence[Run]) -> Iterator[str]:
+def _explanation(parts: Sequence[Run]) -> Iterator[str]:
     having = [part.results for part in parts if part.results.statistics]
     if any(results.replications for results in having):
         yield "A study’s figures are means over its replications, ± half of their 95% confidence intervals."
     if any(len(results.replications) < 2 for results in having):
         yield "One run is a single sample, so it has no interval. Run it with --replications 20 to get one."
-    if not having and any(run.results.summary and not is_cosimulation(run.results) for run in runs):
-        yield 'No statistic was observed. A line in a handler, such as ctx.tally("wait", value), adds one.'
 
 
 def _by_name(parts: Sequence[Run], of_whole_model: bool) -> dict[str, list[Entry]]:
@@ -210,11 +217,13 @@ def statistics(runs: Sequence[Run], parts: Sequence[Run]) -> Html:
         return joined(_tables(entries, len(parts) == 1))
 
     remarks = [(f"{run.label}: " if len(runs) > 1 else "") + each for run in runs for each in _remarks(run)]
+    answers = joined([tables(of_whole_model=True), _own_figures(runs)])
+    if not answers and any(run.results.summary and not is_cosimulation(run.results) for run in runs):
+        remarks.append('None was observed. A line in a handler, such as ctx.tally("wait", value), adds one.')
     return joined(
         [
-            tables(of_whole_model=True),
-            _own_figures(runs),
-            *(tag("p.note", words) for words in (*_explanation(runs, parts), *remarks)),
+            answers,
+            *(tag("p.note", words) for words in (*_explanation(parts), *remarks)),
             folded("By group and by process", split) if (split := tables(of_whole_model=False)) else "",
         ]
     )
