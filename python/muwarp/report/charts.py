@@ -73,7 +73,10 @@ class Figures:
         return joined(self._elements)
 
     def _figure(self, chart: Chart) -> Html:
-        description = {**vars(chart), "traces": [self._describe(trace) for trace in chart.traces]}
+        description: dict[str, Any] = {
+            **vars(chart),
+            "traces": [self._describe(trace) for trace in chart.traces],
+        }
         del description["title"], description["notes"]
         description["is_crowded"] = len(chart.traces) > MOST_NAMES_ABOVE
         text = json.dumps(description, ensure_ascii=False, separators=(",", ":"))
