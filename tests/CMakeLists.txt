@@ -39,6 +39,8 @@ add_executable(faulty_program kernel/program/faulty_program.cpp)
 target_link_libraries(faulty_program PRIVATE test_support)
 add_executable(recording_program files/recording_program.cpp)
 target_link_libraries(recording_program PRIVATE muwarp)
+add_executable(queues_program study/queues_program.cpp)
+target_link_libraries(queues_program PRIVATE muwarp)
 add_library(single_threaded_mpi MODULE files/single_threaded_mpi.cpp)
 target_link_libraries(single_threaded_mpi PRIVATE MPI::MPI_CXX)
 
@@ -108,6 +110,9 @@ foreach(subject results checkpoints safety ranks placement reading report clones
     set_tests_properties(Files.${subject} PROPERTIES PROCESSORS 2)
 endforeach()
 
+add_python_test(Study.replications study test_replications)
+add_python_test(Study.theory study test_theory)
+set_tests_properties(Study.replications Study.theory PROPERTIES PROCESSORS 2)
 add_python_test(Scale comm test_scale)
 add_python_test(Soak scripts test_soak)
 add_python_test(Floors scripts test_floors)

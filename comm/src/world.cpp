@@ -15,6 +15,7 @@ namespace {
 
 class LoneWorld final : public World {
 public:
+    explicit LoneWorld(const Share& share) : share_(share) {}
     LoneWorld() {
         const std::vector<int> allowed = allowed_cores();
         share_ = share_of_machine(allowed, allowed, 1);
@@ -58,6 +59,8 @@ MPI_Comm duplicate(MPI_Comm communicator) {
 /// MPI's state is the whole process's.
 bool started_mpi = false;
 bool has_parted = false;
+/// Of a fork that has left the ranks.
+std::optional<Share> share_alone;
 
 Share::Threads threads_granted() {
     int level = 0;
@@ -215,10 +218,15 @@ std::string library_name() {
 }  // namespace
 
 std::shared_ptr<World> lone_world() {
-    return std::make_shared<LoneWorld>();
+    return share_alone ? std::make_shared<LoneWorld>(*share_alone) : std::make_shared<LoneWorld>();
+}
+
+void leave_ranks(const Share& share) {
+    share_alone = share;
 }
 
 std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator) {
+    if (share_alone) return lone_world();
     if (communicator) return std::make_shared<MpiWorld>(MPI_Comm_f2c(static_cast<MPI_Fint>(*communicator)));
     static const std::optional<Launcher> launcher = find_launcher();
     if (!mpi_is(MPI_Initialized)) {

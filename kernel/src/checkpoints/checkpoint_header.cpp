@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "files/json_text.hpp"
+
 namespace muwarp::detail {
 namespace {
 
@@ -14,22 +16,6 @@ json moment_to_json(const Key& key) {
 
 Key moment_from_json(const json& moment) {
     return Key::make(moment.at("tick"), moment.at("depth"), INT8_MIN, 0, 0);
-}
-
-// JSON holds only UTF-8, and a flag's value may be a path that is not.
-json text_to_json(const std::string& text) {
-    try {
-        static_cast<void>(json(text).dump());
-        return text;
-    } catch (const json::type_error&) {
-        return std::vector<unsigned char>(text.begin(), text.end());
-    }
-}
-
-std::string text_from_json(const json& text) {
-    if (text.is_string()) return text;
-    const auto bytes = text.get<std::vector<unsigned char>>();
-    return {bytes.begin(), bytes.end()};
 }
 
 Time time_from_json(const std::string& text) {

@@ -58,14 +58,14 @@ Descriptor open_locked(const fs::path& path, int command, std::string_view flag,
     }
 }
 
+}  // namespace
+
 bool is_claimed(const fs::path& target) {
     const Descriptor file(beside(target, ".lock"), O_RDONLY);
     struct flock holder {};
     holder.l_type = F_WRLCK;
     return file && fcntl(file.get(), F_GETLK, &holder) == 0 && holder.l_type != F_UNLCK;
 }
-
-}  // namespace
 
 // A working folder that has been removed can still be reached, but has no name.
 bool has_folder(const fs::path& path) {
@@ -148,15 +148,15 @@ void write_file(const fs::path& path, std::string_view contents, std::string_vie
     write_file(path, flag, [&](std::ostream& file) { file << contents; });
 }
 
-void write_file(const fs::path& path, std::string_view flag,
-                const std::function<void(std::ostream&)>& write) {
+void write_file(const fs::path& path, std::string_view flag, const std::function<void(std::ostream&)>& write,
+                bool whole) {
     Draft draft(path, flag);
     std::ofstream file(draft.path(),
                        std::ios::binary | (fs::is_symlink(draft.path()) ? std::ios::app : std::ios::trunc));
     write(file);
     file.close();
     if (!file) draft.fail();
-    draft.publish();
+    draft.publish(whole);
 }
 
 }  // namespace muwarp::detail

@@ -64,9 +64,13 @@ private:
     Descriptor lock_;
 };
 
+/// By another program.
+bool is_claimed(const std::filesystem::path& target);
+
 void write_file(const std::filesystem::path& path, std::string_view contents, std::string_view flag);
+/// `whole` is as for Draft::publish.
 void write_file(const std::filesystem::path& path, std::string_view flag,
-                const std::function<void(std::ostream&)>& write);
+                const std::function<void(std::ostream&)>& write, bool whole = true);
 
 /// Throws a RunError. The cause is errno's by default.
 [[noreturn]] void fail_to_write(std::string_view flag, const std::filesystem::path& path,

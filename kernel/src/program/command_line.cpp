@@ -104,8 +104,15 @@ void CommandLine::add_list(const std::string& name, const std::string& help,
 }
 
 void CommandLine::add_output(const std::string& name, const std::string& help, std::string& path) {
+    outputs_[name] = path;
+    output_variables_[name] = &path;
     add(section_, name, "FILE", help, "",
-        [&path, &noted = outputs_[name] = path](const std::string& text) { noted = path = read_path(text); });
+        [this, name](const std::string& text) { set_output(name, read_path(text)); });
+}
+
+void CommandLine::set_output(const std::string& flag, const std::string& path) {
+    outputs_.at(flag) = path;
+    if (output_variables_.contains(flag)) *output_variables_.at(flag) = path;
 }
 
 void CommandLine::add_argument(const std::string& name, const std::string& help, std::string& path,
@@ -123,6 +130,7 @@ void CommandLine::begin_section(const std::string& heading, bool stored) {
 }
 
 bool CommandLine::given(const std::string& flag) const {
+    if (assumed_.contains(flag)) return assumed_.at(flag);
     const CLI::Option* const option = app_->get_option_no_throw(flag);
     return option != nullptr && option->count() > 0;
 }
@@ -139,6 +147,7 @@ void CommandLine::add_common_flags() {
     const std::map<std::string, std::string> defaults = flags_of(options);
     std::string group = "Run";
     const auto flag = [&](Text name, Text value_name, Text help, Reader read) {
+        common_readers_[name] = read;
         add(group, name, value_name, help, defaults.contains(name) ? defaults.at(name) : "", std::move(read));
     };
     const auto file = [&](Text name, Text help, std::string& path) {
@@ -167,6 +176,7 @@ void CommandLine::add_common_flags() {
                  ties_are_given_ = true;
              });
     }
+    add_study_flags();
 
     group = "Speed (none of these changes the result)";
     flag("--threads", "N", "Workers per rank; auto is its share of the cores", [&](Text text) {
@@ -216,9 +226,42 @@ void CommandLine::add_common_flags() {
          options.checkpoint);
     flag("--checkpoint-every", "T", "And at every multiple of T",
          [&, time](Text text) { options.checkpoint_every = time("--checkpoint-every", text); });
-    file("--resume", "Go on from a checkpoint, with its model flags and seed", options.resume);
+    file("--resume", "Go on from a checkpoint or a study, with its model flags and seed", options.resume);
     file("--save-graph", "Write the graph of processes, for gpmetis", options.save_graph);
     file("--save-partition", "Write the final placement, for --partition", options.save_partition);
+}
+
+void CommandLine::add_study_flags() {
+    if (app_->get_option_no_throw("--replications") == nullptr) {
+        add("Run", "--replications", "N",
+            "N independent runs, with seeds S to S+N-1, and confidence intervals", "",
+            [this](const std::string& text) { replications_ = read_count(text, 1, 1'000'000'000); });
+    }
+    if (app_->get_option_no_throw("--precision") != nullptr) return;
+    const auto read = [this](const std::string& text) {
+        read_flag("--precision", text, read_precision);
+        precision_.push_back(text);
+    };
+    app_->add_option_function<std::string>(
+            "--precision", read,
+            "Replicate until a statistic is known this well, as in wait=2% or wait.p99=0.5")
+        ->trigger_on_parse()
+        ->type_name("NAME=X")
+        ->group("Run");
+}
+
+study::Recipe CommandLine::recipe() const {
+    study::Recipe recipe{origin(), {}, {}, replications_, precision_};
+    const std::map<std::string, std::string> values = flags_of(options_);
+    for (const char* name : {"--end", "--seed", "--warm-up", "--ties", "--replay"}) {
+        if (common_readers_.contains(name)) recipe.common[name] = values.at(name);
+    }
+    for (const auto& flags : {recipe.origin.flags, recipe.common}) {
+        for (const auto& flag : flags) {
+            if (given(flag.first)) recipe.given.insert(flag.first);
+        }
+    }
+    return recipe;
 }
 
 Origin CommandLine::origin() const {
@@ -227,25 +270,47 @@ Origin CommandLine::origin() const {
     return origin;
 }
 
-void CommandLine::adopt(const CheckpointHeader& header) {
-    const auto require_same = [&](const std::string& name, const std::string& given,
-                                  const std::string& stored) {
-        if (!this->given(name) || given == stored) return;
-        throw InputError(fmt::format("{}: '{}' contradicts '{}', which was run with '{}'", name, given,
-                                     options_.resume, stored));
-    };
-    for (const auto& stored : header.origin.flags) {
+void CommandLine::require_same(const std::string& flag, const std::string& own,
+                               const std::string& stored) const {
+    if (!given(flag) || own == stored) return;
+    throw InputError(fmt::format("{}: '{}' contradicts '{}', which was run with '{}'", flag, own,
+                                 options_.resume, stored));
+}
+
+void CommandLine::adopt_model_flags(const Origin& origin) {
+    for (const auto& stored : origin.flags) {
         if (model_flags_.contains(stored.first)) continue;
         throw InputError(fmt::format("--resume: '{}' is of another model: {} wrote it, with the flag {}",
-                                     options_.resume, header.origin.program, stored.first));
+                                     options_.resume, origin.program, stored.first));
     }
     // A flag that is newer than the checkpoint had its default.
     for (const auto& [name, flag] : model_flags_) {
         if (flag.may_change && given(name)) continue;
-        const auto stored = header.origin.flags.find(name);
-        require_same(name, flag.show(), stored == header.origin.flags.end() ? flag.initial : stored->second);
-        if (stored != header.origin.flags.end() && stored->second != flag.show()) flag.read(stored->second);
+        const auto stored = origin.flags.find(name);
+        require_same(name, flag.show(), stored == origin.flags.end() ? flag.initial : stored->second);
+        if (stored != origin.flags.end() && stored->second != flag.show()) flag.read(stored->second);
     }
+}
+
+// A new precision is not held to the earlier count.
+void CommandLine::adopt(const study::Recipe& recipe, std::uint64_t first_seed) {
+    adopt_model_flags(recipe.origin);
+    const std::map<std::string, std::string> values = flags_of(options_);
+    for (const auto& [name, stored] : recipe.common) {
+        if (!common_readers_.contains(name) ||
+            (name == "--seed" && given(name) && options_.seed == first_seed))
+            continue;
+        require_same(name, values.at(name), stored);
+        if (recipe.given.contains(name)) read_flag(name, stored, common_readers_.at(name));
+    }
+    for (const std::string& name : recipe.given) assume_given(name, true);
+    if (!precision_.empty()) return;
+    precision_ = recipe.precision;
+    if (replications_ == 0) replications_ = recipe.replications;
+}
+
+void CommandLine::adopt(const CheckpointHeader& header) {
+    adopt_model_flags(header.origin);
     require_same("--seed", std::to_string(options_.seed), std::to_string(header.seed));
     if (ties_are_given_)
         require_same("--ties", tie_names()[static_cast<std::size_t>(options_.ties)],

@@ -9,6 +9,7 @@
 
 #include "checkpoints/checkpoint_header.hpp"
 #include "muwarp/options.hpp"
+#include "study/study_file.hpp"
 
 namespace CLI {  // NOLINT(readability-identifier-naming): the library's name
 class App;
@@ -43,17 +44,24 @@ public:
     /// Takes the model's flags, and the end if none was given, from a checkpoint. Throws an InputError if a
     /// flag that was given contradicts it.
     void adopt(const CheckpointHeader& header);
+    /// The same from a study's file. What was given then counts as given now.
+    void adopt(const study::Recipe& recipe, std::uint64_t first_seed);
 
     /// Throws an InputError if a time in a common flag does not fit the resolution, which may have changed
     /// since `parse`.
     void check_times() const;
 
     [[nodiscard]] bool given(const std::string& flag) const;
+    void assume_given(const std::string& flag, bool is_given) { assumed_[flag] = is_given; }
     [[nodiscard]] Origin origin() const;
+    [[nodiscard]] bool asks_for_study() const { return replications_ > 0 || !precision_.empty(); }
+    [[nodiscard]] study::Recipe recipe() const;
     [[nodiscard]] const std::string& name() const { return name_; }
     Options& options() { return options_; }
     /// By flag: the files to write that Options does not name. An empty path is none.
     [[nodiscard]] const std::map<std::string, std::string>& outputs() const { return outputs_; }
+    /// Also sets the model's variable, if the flag has one.
+    void set_output(const std::string& flag, const std::string& path);
 
 private:
     struct ModelFlag {
@@ -67,12 +75,21 @@ private:
              const std::string& help, const std::string& shown_default, Reader read);
     void store(const std::string& name, std::function<std::string()> show, Reader read);
     void add_common_flags();
+    void add_study_flags();
+    void require_same(const std::string& flag, const std::string& own, const std::string& stored) const;
+    void adopt_model_flags(const Origin& origin);
 
     std::unique_ptr<CLI::App> app_;
     std::string name_ = "muwarp";
     Options options_;
     std::map<std::string, std::string> outputs_;
+    std::map<std::string, std::string*> output_variables_;
     std::map<std::string, ModelFlag> model_flags_;
+    /// Of the common flags that take a value, unless the model has one of that name.
+    std::map<std::string, Reader> common_readers_;
+    std::map<std::string, bool> assumed_;
+    std::uint64_t replications_ = 0;
+    std::vector<std::string> precision_;
     std::vector<std::string> examples_;
     std::string section_ = "Model";
     bool section_is_stored_ = true;

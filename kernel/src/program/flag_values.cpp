@@ -95,4 +95,16 @@ SendPolicy read_send_policy(std::string_view text) {
                                                                                : SendPolicy::conservative();
 }
 
+study::Precision read_precision(std::string_view text) {
+    const std::size_t equals = text.rfind('=');
+    const bool is_relative = text.ends_with('%');
+    const std::string_view amount = text.substr(equals + 1, text.size() - equals - (is_relative ? 2 : 1));
+    const double target = read_whole<double>(amount).value_or(0);
+    if (equals == 0 || equals == std::string_view::npos || !std::isfinite(target) || target <= 0) {
+        throw InputError(fmt::format(
+            "'{}' is not a statistic and a margin above 0, such as wait=2%, wait=0.05 or wait.p99=5%", text));
+    }
+    return {std::string(text.substr(0, equals)), is_relative ? target / 100 : target, is_relative};
+}
+
 }  // namespace muwarp::detail

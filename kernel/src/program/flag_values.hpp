@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "muwarp/options.hpp"
+#include "study/precision.hpp"
 
 /// Strict readers of a flag's text. Each throws an InputError that says what is wrong with it.
 namespace muwarp::detail {
@@ -20,5 +21,7 @@ std::uint64_t read_size(std::string_view text);
 /// The index of `text` among `choices`.
 std::size_t read_choice(std::string_view text, const std::vector<std::string>& choices);
 SendPolicy read_send_policy(std::string_view text);
+/// NAME=5% or NAME=0.01.
+study::Precision read_precision(std::string_view text);
 
 }  // namespace muwarp::detail

@@ -11,18 +11,17 @@
 
 #include <fmt/format.h>
 
-#include "assembly/assembly.hpp"
-#include "assembly/option_checks.hpp"
 #include "engine/collectives.hpp"
+#include "faults/fault.hpp"
+#include "faults/fault_handlers.hpp"
 #include "files/files.hpp"
 #include "muwarp/errors.hpp"
 #include "program/command_line.hpp"
 #include "program/flag_values.hpp"
-#include "program/progress_line.hpp"
+#include "program/launch.hpp"
+#include "program/replicate.hpp"
 #include "program/signals.hpp"
 #include "results/summary_format.hpp"
-#include "values/option_text.hpp"
-#include "values/resolution_scope.hpp"
 
 namespace muwarp {
 namespace {
@@ -37,91 +36,7 @@ void keep_freed_memory() {
     mallopt(M_TOP_PAD, 64 << 20);
 }
 
-std::map<std::string, std::string> what_is_checked(const Options& options) {
-    std::map<std::string, std::string> all = detail::flags_of(options);
-    all["--paused"] = fmt::format("{} {}", options.paused, options.steerable);
-    return all;
-}
-
 }  // namespace
-
-class detail::ProgramLaunch final : public Launch {
-public:
-    /// Mistakes in the flags show now, before the model has done any work. With `host_wants_stop` it is
-    /// embedded.
-    ProgramLaunch(detail::CommandLine& flags, std::shared_ptr<detail::World> world,
-                  std::function<bool()> host_wants_stop = {})
-        : flags_(flags), world_(std::move(world)), host_wants_stop_(std::move(host_wants_stop)) {
-        on_rank_zero(*world_, [&] { check_options(flags.options(), flags.outputs()); });
-        if (!flags.options().resume.empty()) {
-            resumption_ = std::make_unique<Resumption>(flags.options().resume, *world_);
-            flags.adopt(resumption_->header());
-        }
-        checked_ = what_is_checked(flags.options());
-    }
-
-    Options& options() override { return flags_.options(); }
-    [[nodiscard]] bool given(const std::string& flag) const override { return flags_.given(flag); }
-    [[nodiscard]] std::uint32_t rank() const override { return world_->rank(); }
-    [[nodiscard]] std::uint32_t ranks() const override { return world_->ranks(); }
-    [[nodiscard]] std::uint32_t cores() const override { return world_->share().cores; }
-
-    void write(const std::string& flag, std::string_view contents) const override {
-        detail::write_file(flags_.outputs().at(flag), contents, flag);
-    }
-
-    Simulation& simulation() override {
-        if (simulation_) return *simulation_;
-        flags_.check_times();
-        if (!host_wants_stop_) resolution_.emplace(options().time_digits);
-        if (resumption_ && resumption_->path() != options().resume) resumption_.reset();
-        // The model may have changed them, on any rank.
-        const bool unchanged = !any_rank(*world_, what_is_checked(options()) != checked_);
-        simulation_ = Access::make<Simulation>(
-            std::make_unique<Assembly>(Setup{.options = options(),
-                                             .world = world_,
-                                             .origin = flags_.origin(),
-                                             .outputs = flags_.outputs(),
-                                             .wants_checkpoint = Signals::ask_for_checkpoint,
-                                             .options_are_checked = unchanged,
-                                             .resumption = std::move(resumption_)}));
-        Assembly& assembly = Access::impl(*simulation_);
-        if (host_wants_stop_) {
-            assembly.kernel().stop_when(host_wants_stop_);
-            return *simulation_;
-        }
-        ProgressLine& progress = progress_.emplace(assembly.model());
-        assembly.kernel().stop_when(Signals::ask_to_stop);
-        assembly.kernel().observe(progress);
-        auto& log_sink = assembly.recorder().log_sink;
-        log_sink = [&, print = log_sink](const std::vector<CloneId>& clones, Time time, ProcessId process,
-                                         std::string_view text) {
-            progress.erase();
-            print(clones, time, process, text);
-        };
-        return *simulation_;
-    }
-
-    /// Runs what is left to run. Nothing if there is no simulation, or else its summary and whether it was
-    /// interrupted.
-    std::optional<std::pair<Summary, bool>> complete() {
-        if (!simulation_) return std::nullopt;
-        const bool interrupted = !simulation_->run();
-        progress_->erase();
-        simulation_->select(0);
-        return std::pair(simulation_->summary(), interrupted);
-    }
-
-private:
-    detail::CommandLine& flags_;
-    std::shared_ptr<detail::World> world_;
-    std::function<bool()> host_wants_stop_;
-    std::unique_ptr<Resumption> resumption_;
-    std::map<std::string, std::string> checked_;
-    std::optional<detail::ResolutionScope> resolution_;
-    std::optional<Simulation> simulation_;
-    std::optional<detail::ProgressLine> progress_;
-};
 
 class Program::Impl {
 public:
@@ -135,6 +50,10 @@ public:
             return done;
         }
         const detail::Signals signals;
+        if (const auto is_complete = detail::replicate_if_asked(flags, *world_, model)) {
+            world_->part();
+            return *is_complete ? done : signalled;
+        }
         detail::ProgramLaunch launch(flags, world_);
         model(launch);
         const auto outcome = launch.complete();
@@ -274,8 +193,12 @@ std::unique_ptr<Launch> Program::embed(const std::vector<std::string>& arguments
     }
     if (const auto text = impl_->flags.parse(static_cast<int>(words.size()), words.data()))
         throw InputError(*text);
+    if (impl_->flags.asks_for_study())
+        throw InputError(
+            "--replications and --precision need a program of their own, and this one is embedded");
     if (!wants_stop) wants_stop = [] { return false; };
-    return std::make_unique<detail::ProgramLaunch>(impl_->flags, detail::lone_world(), std::move(wants_stop));
+    return std::make_unique<detail::ProgramLaunch>(
+        impl_->flags, detail::lone_world(), detail::ProgramLaunch::Host{std::move(wants_stop), nullptr});
 }
 
 std::string to_json(const Summary& summary) {

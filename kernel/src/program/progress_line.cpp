@@ -1,9 +1,6 @@
 #include "program/progress_line.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <cstdio>
 #include <string>
 #include <utility>
 
@@ -11,12 +8,9 @@
 
 namespace muwarp::detail {
 
-ProgressLine::ProgressLine(const Model& model) : model_(model), on_terminal_(isatty(STDERR_FILENO) != 0) {}
-
 void ProgressLine::note(const Progress& progress) {
-    const Clock::time_point now = Clock::now();
-    if (now - last_ < interval_ || progress.committed == Key::never()) return;
-    const double seconds = std::chrono::duration<double>(now - std::exchange(last_, now)).count();
+    if (!line_.is_due() || progress.committed == Key::never()) return;
+    const double seconds = line_.seconds();
     const std::uint64_t events = progress.processed - progress.rolled_back;
     const double rate =
         (static_cast<double>(events) - static_cast<double>(std::exchange(last_events_, events))) / seconds;
@@ -30,14 +24,7 @@ void ProgressLine::note(const Progress& progress) {
         line += fmt::format(", {} events, {:.3g} million/s, {:.1f}% rolled back", events, rate / 1e6,
                             100 * static_cast<double>(progress.rolled_back) /
                                 std::max(1.0, static_cast<double>(progress.processed)));
-    erase();
-    fmt::print(stderr, "{}{}", line, on_terminal_ ? "" : "\n");
-    drawn_ = on_terminal_;
-    if (!on_terminal_) interval_ = std::min<Clock::duration>(2 * interval_, std::chrono::minutes(1));
-}
-
-void ProgressLine::erase() {
-    if (std::exchange(drawn_, false)) static_cast<void>(std::fputs("\r\033[K", stderr));
+    line_.show(line);
 }
 
 }  // namespace muwarp::detail

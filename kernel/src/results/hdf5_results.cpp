@@ -1,19 +1,15 @@
-#include <map>
 #include <utility>
 #include <variant>
 
 #include <fmt/core.h>
 
+#include "results/hdf5_description.hpp"
 #include "results/hdf5_signals.hpp"
 #include "results/results_file.hpp"
 #include "results/statistic_format.hpp"
-#include "results/summary_format.hpp"
-#include "values/option_text.hpp"
 
 namespace muwarp::detail {
 namespace {
-
-constexpr std::uint64_t results_version = 1;
 
 using hdf5::Column;
 
@@ -28,22 +24,7 @@ std::vector<Column> with_load(std::vector<Column> columns) {
 }
 
 void write_description(const hdf5::Handle& file, const Model& model, const Origin& origin, Layout layout) {
-    file.set("format", "muwarp-results");
-    file.set("format_version", results_version);
-    file.set("program", origin.program);
-    file.set("program_version", MUWARP_VERSION);
-    file.set("seed", model.options().seed);
-    file.set("time_digits", static_cast<std::uint64_t>(model.options().time_digits));
-    file.set("process_count", std::uint64_t{model.process_count()});
-    file.set("ranks", std::uint64_t{layout.ranks});
-    file.set("threads", std::uint64_t{layout.threads});
-
-    const hdf5::Handle configuration = hdf5::create_group(file, "configuration");
-    std::map<std::string, std::string> flags = origin.flags;
-    flags.merge(flags_of(model.options()));
-    for (const auto& [flag, value] : flags)
-        configuration.set(flag.substr(flag.find_first_not_of('-')), value);
-
+    write_configuration(file, model.options(), origin, model.process_count(), layout);
     std::vector<std::string> names;
     for (const EventKind& kind : model.kinds())
         names.push_back(names.size() >= Event::first_user_type ? kind.value->name() : "");
@@ -53,20 +34,6 @@ void write_description(const hdf5::Handle& file, const Model& model, const Origi
         names.push_back(!group.name.empty() || group.type == nullptr ? group.name : group.type->value.name());
     }
     hdf5::write_strings(file, "group_names", names);
-}
-
-void write_field(const hdf5::Handle& summary, const std::string& name, const auto& value) {
-    summary.set(name, value);
-}
-
-void write_field(const hdf5::Handle& summary, const std::string& name, const std::vector<std::string>& list) {
-    hdf5::write_strings(summary, name, list);
-}
-
-void write_field(const hdf5::Handle& summary, const std::string& name, const Summary::Figures& figures) {
-    const hdf5::Handle group = hdf5::create_group(summary, name);
-    // A name may stand twice, and an attribute may not.
-    for (const auto& [key, figure] : std::map(figures.rbegin(), figures.rend())) group.set(key, figure);
 }
 
 void write_clones(const hdf5::Handle& file, const CloneTree& tree, const std::optional<Summary>& summary) {
@@ -132,13 +99,7 @@ public:
         attempt([&] {
             open_->file.set("status", status);
             hdf5::write_strings(open_->file, "series_names", series);
-            if (summary) {
-                const hdf5::Handle group = hdf5::create_group(open_->file, "summary");
-                for (const Summary::Field& field : fields_of(*summary)) {
-                    std::visit([&](const auto& value) { write_field(group, field.name, value); },
-                               field.value);
-                }
-            }
+            if (summary) write_summary(open_->file, *summary);
             if (clones.is_branched()) write_clones(open_->file, clones, summary);
             open_->close();
         });

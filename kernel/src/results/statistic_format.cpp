@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <set>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -43,34 +43,61 @@ struct BinRow {
     }
 };
 
-void write_figures(const hdf5::Handle& group, const std::vector<Statistic>& statistics) {
-    std::vector<hdf5::Column> columns;
-    std::map<std::string_view, std::size_t> places;
-    std::map<std::string, std::string> by_kind;
+std::vector<std::string> figures_among(const std::vector<Statistic>& statistics) {
+    std::vector<std::string> names;
     for (const Statistic& statistic : statistics) {
-        const auto [listed, is_new] = by_kind.try_emplace(statistic.kind);
         for (const auto& [name, value] : statistic.figures) {
-            if (places.try_emplace(name, columns.size()).second)
-                columns.push_back({name.c_str(), hdf5::Column::number});
-            if (is_new) listed->second += (listed->second.empty() ? "" : " ") + name;
+            if (std::ranges::count(names, name) == 0) names.push_back(name);
         }
     }
-    for (const auto& [kind, names] : by_kind) group.set(kind, names);
+    return names;
+}
 
-    std::vector<double> cells(statistics.size() * columns.size(), NAN);
-    for (std::size_t row = 0; row < statistics.size(); ++row) {
-        for (const auto& [name, value] : statistics[row].figures)
-            cells[(row * columns.size()) + places[name]] = value;
+std::vector<hdf5::Column> columns_of_numbers(const std::vector<std::string>& names) {
+    std::vector<hdf5::Column> columns;
+    columns.reserve(names.size());
+    for (const std::string& name : names) columns.push_back({name.c_str(), hdf5::Column::number});
+    return columns;
+}
+
+void list_figures_by_kind(const hdf5::Handle& group, const std::vector<Statistic>& statistics) {
+    std::set<std::string> kinds;
+    for (const Statistic& statistic : statistics) {
+        if (kinds.insert(statistic.kind).second)
+            group.set(statistic.kind, fmt::to_string(fmt::join(figures_among({statistic}), " ")));
     }
-    hdf5::Array figures = hdf5::Array::create(group, "figures", columns);
-    figures.append(cells.data(), columns.empty() ? 0 : statistics.size());
-    figures.close();
 }
 
 }  // namespace
 
+FigureTable::FigureTable(const hdf5::Handle& parent, const std::string& name,
+                         const std::vector<Statistic>& models)
+    : columns_(figures_among(models)),
+      array_(hdf5::Array::create(parent, name, columns_of_numbers(columns_))) {}
+
+void FigureTable::add(const Statistic* statistic) {
+    cells_.resize(cells_.size() + columns_.size(), NAN);
+    if (statistic == nullptr) return;
+    for (const auto& [name, value] : statistic->figures) {
+        const auto column = std::ranges::find(columns_, name);
+        if (column != columns_.end()) cells_.end()[column - columns_.end()] = value;
+    }
+}
+
+void FigureTable::close() {
+    if (!cells_.empty()) array_.append(cells_.data(), cells_.size() / columns_.size());
+    array_.close();
+}
+
+void write_figures(const hdf5::Handle& parent, const std::string& name,
+                   const std::vector<Statistic>& statistics) {
+    FigureTable table(parent, name, statistics);
+    for (const Statistic& statistic : statistics) table.add(&statistic);
+    table.close();
+}
+
 // The whole model's come before those of groups and processes, when not all can be shown.
-std::string statistics_as_text(const std::vector<Statistic>& statistics) {
+std::vector<const Statistic*> worth_showing(const std::vector<Statistic>& statistics) {
     constexpr std::size_t most = 40;
     std::vector<const Statistic*> shown;
     for (const auto& is_wanted :
@@ -84,7 +111,11 @@ std::string statistics_as_text(const std::vector<Statistic>& statistics) {
         if (shown.size() <= most) break;
     }
     shown.resize(std::min(shown.size(), most));
+    return shown;
+}
 
+std::string statistics_as_text(const std::vector<Statistic>& statistics) {
+    const std::vector<const Statistic*> shown = worth_showing(statistics);
     std::size_t width = 17;
     for (const Statistic* const each : shown) width = std::max(width, each->name.size());
     std::string text = shown.empty() ? "" : "statistics\n";
@@ -128,7 +159,8 @@ void write_statistics(const hdf5::Handle& parent, const std::vector<Statistic>& 
     bins.close();
     hdf5::write_strings(group, "names", names);
     hdf5::write_strings(group, "kinds", kinds);
-    write_figures(group, statistics);
+    list_figures_by_kind(group, statistics);
+    write_figures(group, "figures", statistics);
 }
 
 }  // namespace muwarp::detail

@@ -71,5 +71,7 @@ public:
 std::shared_ptr<World> open_world(std::optional<std::int64_t> communicator = {});
 /// This process alone, whatever has started it.
 std::shared_ptr<World> lone_world();
+/// For a fork, which must not touch its parent's MPI: from now on each world is a lone one, with this share.
+void leave_ranks(const Share& share);
 
 }  // namespace muwarp::detail
