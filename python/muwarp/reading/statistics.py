@@ -25,7 +25,6 @@ def statistics_from(tables: Mapping[str, Array], of_kind: Mapping[str, str]) -> 
             intervals = {
                 each: None if math.isnan(ends[each][0]) else ends[each] for each in figures if each in ends
             }
-            figures["mean"] = figures[main_figure(kind)]
             figures["ci95"] = intervals[main_figure(kind)]
             figures["replications"] = int(tables["replications"][row])
             figures["intervals"] = intervals
@@ -42,5 +41,7 @@ def replications_from(
         for replication, rows in zip(replications, tables["figures"].reshape(len(replications), -1)):
             for name, kind, row in zip(statistics["names"], statistics["kinds"], rows):
                 if not all(map(math.isnan, row.tolist())):
-                    replication["statistics"][name] = _figures(kind, row, of_kind)
+                    figures = replication["statistics"][name] = _figures(kind, row, of_kind)
+                    if main_figure(kind) != "mean":
+                        figures.pop("mean", None)
     return replications

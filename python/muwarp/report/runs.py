@@ -1,4 +1,5 @@
 """Says what each run was and how it ended, and lists its clones, counters and flags."""
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -87,6 +88,11 @@ def overview(run: Run, is_alone: bool) -> Html:
     if seeds:
         words = f"A study of {counted(len(seeds), 'replication')}" + (f" of {program}" if program else "")
         words += f", with the seeds {min(seeds)} to {max(seeds)}." if len(seeds) > 1 else "."
+        endings = Counter(each.get("ended_by") for each in run.results.replications)
+        if endings["end"] and is_number(time := summary.get("time")):
+            words += f" {'Each' if len(endings) == 1 else endings['end']} ran to {run.moment(time)}."
+        for cause, fate in (("stop", "The model stopped {}."), ("no_events", "{} ran out of events.")):
+            words += " " + fate.format(endings[cause]) if endings[cause] else ""
     else:
         words = "One run" + (f" of {program}" if program else "")
         if "seed" in attributes and not is_cosimulation(run.results):
