@@ -120,12 +120,13 @@ class Results(Mapping[str, Array]):
     @property
     def statistics(self) -> dict[str, dict[str, Any]]:
         """The figures of each statistic, such as `count` and `mean`; in a study also `ci95`."""
-        return dict(self.summary.get("statistics", {}))
+        return statistics_in(self.summary)
 
     @property
     def replications(self) -> list[dict[str, Any]]:
         """The `seed`, `digest` and `statistics` of each replication of a study."""
-        return list(self.summary.get("replications", []))
+        listed = self.summary.get("replications")
+        return [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
 
     def histogram(self, name: str) -> Array:
         """The bins of a histogram in an .h5 file, in ascending order, with the fields value and count."""
@@ -267,6 +268,14 @@ class Results(Mapping[str, Array]):
         for column in _NAMED_COLUMNS.keys() & set(frame):
             frame[column] = self._tables[_NAMED_COLUMNS[column]][frame[column]]
         return frame
+
+
+def statistics_in(summary: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """A model may have a field of its own by that name, which holds none."""
+    named = summary.get("statistics")
+    return (
+        {name: its for name, its in named.items() if isinstance(its, dict)} if isinstance(named, dict) else {}
+    )
 
 
 def main_figure(kind: str) -> str:

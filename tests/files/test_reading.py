@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 from numpy.testing import assert_array_equal, assert_equal
 
-from harness import BUILD, FIXTURES, PHOLD, RECORDING, SEIR, Case
+from harness import BUILD, FIXTURES, PHOLD, RECORDING, REPORT, SEIR, Case
 
 sys.path.insert(0, PACKAGE := str(BUILD / "share/muwarp/python"))
 import muwarp  # noqa: E402
@@ -112,6 +112,26 @@ class Reading(Case):
         )
         self.assertEqual(results.to_pandas("statistics").p99[kinds["histogram"]], figures["p99"])
 
+    def test_a_study_is_the_same_from_hdf5_and_json(self):
+        self.simulate(BUILD / "examples/queueing", "--end 30 --replications 3 --output study.h5")
+        results, summary = self.results("study.h5"), self.results("summary.json")
+        low, high = results.statistics["wait"]["intervals"]["p99"]
+        self.assertTrue(low < results.statistics["wait"]["p99"] < high)
+        assert_equal(results.statistics, summary.statistics)
+        assert_equal(results.replications, summary.replications)
+        self.assertEqual(list(results.to_pandas("replications").seed), [1, 2, 3])
+        self.assertEqual(self.attempt(REPORT, "study.h5").returncode, 0)
+        self.assertIn(b"95% interval</th>", self.contents("study.html"))
+
+    def test_a_field_of_the_model_is_not_taken_for_a_study(self):
+        (self.folder / "own.json").write_text(
+            '{"statistics": {"a": 1}, "replications": 5, "precision": 0.25}'
+        )
+        results = self.results("own.json")
+        self.assertEqual((results.statistics, results.replications), ({}, []))
+        self.assertEqual(self.attempt(REPORT, "own.json").returncode, 0)
+        self.assertIn(b">0.25</td>", self.contents("own.html"))
+
     def test_a_csv_file_of_signals_has_numbers_arrays_and_text(self):
         text = 'time,"\'-x",big,array,word\n0,-0,18446744073709551615,1 2,"\'@a b"\n0.5,inf,3,4 nan,\n'
         (self.folder / "a.series.csv").write_text("time,process,series,value\n1,2,s,3\n")
@@ -152,7 +172,6 @@ class Reading(Case):
             (b"time,x\n0,1\n1\n", "line 3 has 1 cells"),
             (b"time,x\nnan,1\n", "not a number"),
             (b'{"digest": ', "is damaged"),
-            (b'{"statistics": [1]}', "is damaged"),
             (b'{"format": "other"}', "not a summary"),
         ):
             (self.folder / "bad").write_bytes(contents)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..results import Results, ResultsError
+from ..results import Results, ResultsError, statistics_in
 from .from_csv import OPENING, open_text, read_csv
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -46,13 +46,13 @@ def open_results(path: str | os.PathLike[str], *, summary: Mapping[str, Any] | N
 
 def _read_summary(path: Path) -> Results:
     try:
-        summary = json.loads(path.read_bytes())
-        for each in (summary, *summary.get("replications", [])):
-            for figures in each.get("statistics", {}).values():
-                # JSON has only null for a figure that is undefined.
-                figures.update({key: math.nan for key in figures if figures[key] is None and key != "ci95"})
-    except (AttributeError, RecursionError, TypeError, ValueError) as error:
+        results = Results(summary=json.loads(path.read_bytes()))
+    except (RecursionError, ValueError) as error:
         raise ResultsError(f"'{path}' is damaged: {error}") from error
-    if not summary.keys() & {"digest", "statistics", "replications"}:
+    if not results.summary.keys() & {"digest", "statistics", "replications"}:
         raise ResultsError(f"'{path}' is not a summary from --summary")
-    return Results(summary=summary)
+    for each in (results.summary, *results.replications):
+        for figures in statistics_in(each).values():
+            # JSON has only null for a figure that is undefined.
+            figures.update({key: math.nan for key in figures if figures[key] is None and key != "ci95"})
+    return results

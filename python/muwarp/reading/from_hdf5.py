@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from ..results import SERIES_ROW, Array, Lazy, Results, ResultsError
-from .statistics import replications_from, statistics_from
+from .statistics import fields_from, replications_from, statistics_from
 
 FORMAT_VERSION = 1
 ROWS_AT_ONCE = 1 << 18
@@ -117,6 +117,10 @@ class _File:
                 # The summary is the original's.
                 summary = summary if clone == 0 else {}
             summary.update(_statistics(file if clone == 0 else rows))
+            if "replications" in rows and "field_means" in summary:
+                summary["fields"] = fields_from(
+                    *(summary.pop(f"field_{each}") for each in ("means", "lows", "highs"))
+                )
             datasets = {name: rows[link].name for name, link in OF_A_CLONE.items() if link in rows}
             datasets.update({name: name for name in OF_THE_RUN if name in file})
             links = {

@@ -45,3 +45,11 @@ def replications_from(
                     if main_figure(kind) != "mean":
                         figures.pop("mean", None)
     return replications
+
+
+def fields_from(means: Figures, lows: Figures, highs: Figures) -> dict[str, Figures]:
+    """A study's estimates of the numbers that the model adds to its summary."""
+    return {
+        name: {"mean": mean, "ci95": None if math.isnan(lows[name]) else [lows[name], highs[name]]}
+        for name, mean in means.items()
+    }

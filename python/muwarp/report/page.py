@@ -19,7 +19,9 @@ def _asset(name: str) -> Html:
     return Html(Path(__file__).with_name(name).read_text(encoding="utf-8"))
 
 
-def _sections(runs: Sequence[Run], names: Sequence[str], figures: Figures) -> dict[str, Html]:
+def _sections(
+    runs: Sequence[Run], names: Sequence[str], schedules: Sequence[Chart], figures: Figures
+) -> dict[str, Html]:
     def for_each(section: Callable[[Run], Html], chosen: Sequence[Run]) -> Html:
         made = [(run, section(run)) for run in chosen]
         return joined(
@@ -34,6 +36,7 @@ def _sections(runs: Sequence[Run], names: Sequence[str], figures: Figures) -> di
         "Clones": for_each(clones, [run for run in runs if run.results.clones]),
         "Signals": signals(parts, names, figures),
         "Progress": progress(runs, figures),
+        "Schedules": figures(schedules),
         "Details": details(runs),
     }
 
@@ -41,7 +44,7 @@ def _sections(runs: Sequence[Run], names: Sequence[str], figures: Figures) -> di
 def page(title: str, runs: Sequence[Run], names: Sequence[str], schedules: Sequence[Chart]) -> str:
     """`names` are the signals and series to draw."""
     figures = Figures()
-    sections = {**(_sections(runs, names, figures) if runs else {}), "Schedules": figures(schedules)}
+    sections = _sections(runs, names, schedules, figures)
     anchors = {heading: heading.lower().replace(" ", "-") for heading in sections if sections[heading]}
     head = tag(
         "head",

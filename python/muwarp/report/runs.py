@@ -112,7 +112,7 @@ def overview(run: Run, is_alone: bool) -> Html:
             f" The worst error of coupling was {share}% of an input’s range,"
             f" on {summary['coupling_connection']} at {run.moment(summary['coupling_time'])}."
         )
-    status = attributes.get("status", summary.get("status"))
+    status = attributes.get("status", summary.get("status") if seeds else None)
     warning = WARNINGS.get("interrupted" if summary.get("ended_by") == "signal" else status or "")
     return tag(
         "p.lead",

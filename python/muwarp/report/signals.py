@@ -117,6 +117,8 @@ def recorded_names(parts: Sequence[Run], patterns: Sequence[str]) -> list[str]:
 
 
 def signals(parts: Sequence[Run], names: Sequence[str], figures: Figures) -> Html:
+    if not names:
+        return Html()
     shown = names[: min(MOST_NAMES, max(MOST_RECORDINGS // len(parts), 1))]
     recordings = sum(name in part.results for part in parts for name in shown)
     gatherer = _Gatherer(len(parts) == 1, min(POINTS_ON_A_PAGE // max(recordings, 1), MOST_POINTS_OF_A_NAME))

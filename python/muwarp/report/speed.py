@@ -40,6 +40,13 @@ def _pace(run: Run) -> str:
         words += f", at {number(float(f'{rate:.3g}'))} events a second"
     if undone := summary.get("rolled_back_events"):
         words += f". It undid {percent(undone / summary['processed_events'])} of the events that it ran"
+    if "max_lateness_seconds" in summary:
+        deadlines = counted(summary["deadlines"], "deadline")
+        words += (
+            f". In real time it missed {summary['missed_deadlines']:,} of {deadlines}"
+            f", and was late by {duration(summary['mean_lateness_seconds'])} on average"
+            f" and {duration(summary['max_lateness_seconds'])} at worst"
+        )
     return words + "."
 
 
@@ -147,7 +154,9 @@ def _by_worker(runs: Sequence[Run]) -> Iterator[Chart]:
 
 
 def progress(runs: Sequence[Run], figures: Figures) -> Html:
-    charts = [chart for chart in (*_against_the_clock(runs), *_by_worker(runs)) if chart.traces]
+    charts = (
+        [chart for chart in (*_against_the_clock(runs), *_by_worker(runs)) if chart.traces] if runs else []
+    )
     for chart in charts:
         chart.names_its_traces = len(runs) > 1
     return figures(charts)

@@ -43,10 +43,11 @@ TABLES = (
 )
 #: Fields of the summary that have a place of their own on the page. Any other is the model's.
 SHOWN_ELSEWHERE = set(COUNTERS) | set(
-    "advice choices clone_digests coupling_connection coupling_error coupling_jump coupling_time ended_by "
-    "fields fmu_seconds last_event_time peak_rss_bytes precision replications statistics status time "
-    "time_shares wall_seconds".split()
+    "advice choices clone_digests coupling_connection coupling_error coupling_jump coupling_time deadlines "
+    "ended_by fmu_seconds last_event_time max_lateness_seconds mean_lateness_seconds missed_deadlines "
+    "peak_rss_bytes statistics time time_shares wall_seconds".split()
 )
+OF_A_STUDY = {"fields", "precision", "replications", "status"}
 
 
 class Entry(NamedTuple):
@@ -165,7 +166,8 @@ def _own_figures(runs: Sequence[Run]) -> Html:
                 rows.append(
                     (name, label, _estimate(its.get("mean"), its.get("ci95")), _ends(its.get("ci95")))
                 )
-        for name in summary.keys() - SHOWN_ELSEWHERE - estimated.keys():
+        of_a_study = OF_A_STUDY | estimated.keys() if run.results.replications else set()
+        for name in summary.keys() - SHOWN_ELSEWHERE - of_a_study:
             rows.append((name, label, in_words(summary[name]), ""))
     rows.sort(key=lambda row: row[0])
     return (
@@ -175,10 +177,13 @@ def _own_figures(runs: Sequence[Run]) -> Html:
 
 def _remarks(run: Run) -> Iterator[str]:
     summary = run.results.summary
-    for goal in summary.get("precision", []):
+    for goal in summary.get("precision", []) if run.results.replications else []:
+        if isinstance(goal, str):
+            yield f"The precision: {goal}."
+            continue
         target = f"{100 * goal['target']:g}%" if goal["relative"] else number(goal["target"])
         outcome = "is" if goal["reached"] else "is not yet"
-        yield f"The {goal['figure']} of {goal['statistic']} {outcome} known to within {target}, as was asked."
+        yield f"{goal['statistic']}.{goal['figure']} {outcome} known to within {target}, as was asked."
     if (
         run.results.statistics
         and run.results.configuration.get("ties") == "sender"
