@@ -66,6 +66,7 @@ class Failures(Cosim):
                     f"{self.system(version, 4, at, step, end=9)} --step 0.01 {flags}"
                 )
                 self.assertEqual((float(self.texts()["time"][-1]), summary["time"]), (end, end), flags)
+                self.assertEqual(summary["ended_by"], "stop", flags)
                 outcomes.add((rows, summary["digest"], summary["committed_events"]))
             self.assertEqual(len(outcomes), 1)
 

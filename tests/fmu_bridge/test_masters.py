@@ -1,4 +1,5 @@
 """Every master gives the same bytes on any number of threads. ThreadSanitizer runs this too."""
+import json
 import os
 
 from cosim import FIXED_STEP, MASTERS, Cosim, osp, simulator, strict, wire
@@ -12,7 +13,7 @@ class Masters(Cosim):
         first = None
         for flags in variants:
             rows, summary = self.outcome(f"{system} {flags}")
-            outcome = (summary["digest"], summary["committed_events"], rows)
+            outcome = (summary["digest"], summary["committed_events"], summary["ended_by"], rows)
             first = first or outcome
             self.assertTrue(outcome == first, f"{system} {flags}")
 
@@ -33,6 +34,20 @@ class Masters(Cosim):
                         f"--sync optimistic --partition round-robin --threads {threads}",
                     ],
                 )
+
+    def test_every_master_runs_replications_to_the_end(self):
+        system = RandomSystem(FIRST_SEED).write(self)
+        rows, alone = self.outcome(system)
+        for master in MASTERS:
+            self.launch(
+                f"{system} --master {master} --replications 2 --output {master}.csv --summary s.json --checkpoint s"
+            )
+            study = json.loads(self.contents("s.json"))
+            self.assertEqual(
+                [(each["digest"], each["ended_by"]) for each in study["replications"]],
+                [(alone["digest"], "end")] * 2,
+            )
+            self.assertEqual(self.contents(f"{master}.seed-2.csv"), rows)
 
     def test_feedthrough_agrees_with_an_independent_master_on_any_threads(self):
         for seed in range(FIRST_SEED + 100, FIRST_SEED + 106):

@@ -1,13 +1,14 @@
 """Studies as a user runs them. See queues_program.cpp for the files through which a test makes trouble."""
 import json
 import os
+import shlex
 import shutil
 import signal
 from pathlib import Path
 
 import numpy
 
-from harness import BUILD, FIXTURES, PATIENCE, PHOLD, Case
+from harness import BUILD, FIXTURES, PATIENCE, PHOLD, Case, command
 
 QUEUES = BUILD / "tests/queues_program"
 
@@ -36,6 +37,9 @@ class Studies(Case):
 
     def text(self, name):
         return self.contents(name).decode() if (self.folder / name).exists() else ""
+
+    def redirected(self, flags, streams):
+        return ["-c", f"exec {shlex.join(command(QUEUES, flags))} {streams}"]
 
     def waiting(self, seed):
         """The process of the replication with this seed, once it waits."""
@@ -69,12 +73,9 @@ class Results(Studies):
 
     def test_output_comes_once_and_in_the_order_of_seeds(self):
         self.touch("wait-1")
-        with open(self.folder / "errors", "w") as errors:
-            study = self.start(
-                "sh",
-                ["-c", f"exec {QUEUES} --chatty --replications 3 --threads 2 --checkpoint s >out"],
-                errors=errors,
-            )
+        study = self.start(
+            "sh", self.redirected("--chatty --replications 3 --threads 2 --checkpoint s", ">out 2>errors")
+        )
         self.await_(lambda: self.kept("s") == [2, 3])
         self.remove("wait-1")
         self.assertEqual(study.wait(PATIENCE), 0)
@@ -82,11 +83,16 @@ class Results(Studies):
         self.assertEqual(lines[:4], ["before", *(f"seed {seed} ran on 1" for seed in (1, 2, 3))])
         self.assertEqual(lines[-2:], ["after 0", "at exit"])
         self.assertEqual([lines.count(line) for line in ("before", "after 0", "at exit")], [1, 1, 1])
+        self.assertIn("diary' is open from before the replications", self.text("errors"))
         self.assertEqual(self.text("diary"), "opened\n1\n2\n3\n")
         self.assertEqual(
             [line for line in self.text("errors").splitlines() if "same" in line or "well" in line],
             ["warning: always the same", *(f"seed {seed}: all is well" for seed in (1, 2, 3))],
         )
+
+    def test_closed_streams_do_no_harm(self):
+        self.attempt("sh", self.redirected("--chatty --replications 2 --summary s.json", "<&- 2>&-"))
+        self.assertEqual(seeds(json.loads(self.text("s.json"))), [1, 2])
 
     def test_few_replications_get_several_threads_each(self):
         output = self.attempt(QUEUES, "--chatty --replications 2 --threads 5").stdout

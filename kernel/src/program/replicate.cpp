@@ -1,5 +1,7 @@
 #include "program/replicate.hpp"
 
+#include <unistd.h>
+
 #include <cstdio>
 #include <filesystem>
 #include <utility>
@@ -74,6 +76,18 @@ void warn_of_threads() {
         fmt::print(
             stderr,
             "warning: the threads that the program has started so far do not run in its replications\n");
+}
+
+void warn_of_streams(const study::InheritedFiles& files) {
+    for (const int number : files.written) {
+        if (number <= STDERR_FILENO) continue;
+        std::error_code unknown;
+        fmt::print(
+            stderr,
+            "warning: '{}' is open from before the replications. If they write to it through a C++ stream, "
+            "flush that before 'run' and at the end of the model\n",
+            std::filesystem::read_symlink(fmt::format("/proc/self/fd/{}", number), unknown).string());
+    }
 }
 
 study::StudyFile file_for(CommandLine& flags) {
@@ -164,6 +178,7 @@ std::optional<bool> replicate_if_asked(CommandLine& flags, World& world,
         farm.serve();
         return broadcast(world, false);
     }
+    warn_of_streams(farm.files());
     study::StudyFile file = file_for(flags);
     const study::Findings findings = study::conduct(std::move(plan), farm, file);
     farm.dismiss();

@@ -77,23 +77,25 @@ Summary total_of(const Findings& findings) {
     return total;
 }
 
-/// With as many digits as show the first two of the margin.
+/// As far as the second digit of the margin.
+std::string rounded(double value, double margin) {
+    if (margin >= 1e-6 && std::abs(value) < 1e12)
+        return fmt::format("{:.{}f}", value,
+                           std::max(0, 1 - static_cast<int>(std::floor(std::log10(margin)))));
+    return std::abs(value) >= 1e6 && std::abs(value) < 1e12 ? fmt::format("{:.0f}", value)
+                                                            : fmt::format("{:.6g}", value);
+}
+
 std::string estimate_as_text(const Estimate& estimate, std::size_t replications) {
     if (estimate.count() == 0) return "not defined in any replication";
     const double mean = estimate.mean();
     const double margin = estimate.margin();
-    const double largest = std::max(std::abs(mean), margin);
-    const int whole =
-        largest > 0 && largest < 1e15 ? static_cast<int>(std::floor(std::log10(largest))) + 1 : 0;
-    const int needed =
-        margin > 0 ? whole + 1 - static_cast<int>(std::floor(std::log10(std::min(margin, 1e15)))) : 6;
-    const int digits = std::clamp(std::max(needed, whole), 2, 15);
-    const auto shown = [digits](double value) { return fmt::format("{:.{}g}", value, digits); };
+    const auto shown = [margin](double value) { return rounded(value, margin); };
     std::string text = shown(mean);
     if (estimate.count() > 1)
         text = fmt::format("{:<11} {} to {}", text, shown(estimate.low()), shown(estimate.high()));
-    if (margin > 0 && margin < std::abs(mean))
-        text = fmt::format("{:<35} ±{:.2g}%", text, 100 * margin / std::abs(mean));
+    if (const double percent = 100 * margin / std::abs(mean); percent > 0 && percent < 100)
+        text = fmt::format("{:<35} ±{}%", text, rounded(percent, percent));
     if (estimate.count() < replications)
         text += fmt::format("  (from {} of the replications)", estimate.count());
     return text;

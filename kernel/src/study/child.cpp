@@ -1,6 +1,7 @@
 #include "study/child.hpp"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
@@ -63,6 +64,22 @@ void separate_inputs(const InheritedFiles& files) {
     }
 }
 
+// While the parent forks, no core looks idle. So the system may queue the child behind a sibling, and take
+// milliseconds to notice, which is much for a short replication.
+pid_t fork_on(std::optional<int> core) {
+    cpu_set_t allowed{};
+    if (!core || *core >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return fork();
+    cpu_set_t one{};
+    CPU_SET(static_cast<std::size_t>(*core), &one);
+    CPU_AND(&one, &one, &allowed);
+    sched_setaffinity(0, sizeof one, &one);
+    const pid_t process = fork();
+    const int cause = errno;
+    sched_setaffinity(0, sizeof allowed, &allowed);
+    errno = cause;
+    return process;
+}
+
 Fate fate_of(const std::function<Fate()>& work) try { return work(); } catch (const InputError& error) {
     return {Fate::Kind::bad_input, error.what()};
 } catch (const FatalFault& fault) {
@@ -90,6 +107,10 @@ Fate fate_without_a_word(int status) {
 }  // namespace
 
 InheritedFiles::InheritedFiles(bool all_written) : written{STDOUT_FILENO, STDERR_FILENO} {
+    // A child's own files must not get the number of a standard stream that is closed.
+    for (int number = STDIN_FILENO; number <= STDERR_FILENO; ++number) {
+        if (fcntl(number, F_GETFD) < 0) static_cast<void>(open("/dev/null", O_RDONLY));
+    }
     std::error_code unknown;
     for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", unknown)) {
         const int number = std::stoi(entry.path().filename());
@@ -108,7 +129,8 @@ void flush_streams() {
     static_cast<void>(std::fflush(nullptr));
 }
 
-Child::Child(const InheritedFiles& files, const std::function<Fate(const Tell&)>& work)
+Child::Child(const InheritedFiles& files, std::optional<int> core,
+             const std::function<Fate(const Tell&)>& work)
     : result_(file_in_memory()), output_(files.written.size()) {
     std::ranges::generate(output_, file_in_memory);
     std::array<int, 2> ends{};
@@ -117,7 +139,7 @@ Child::Child(const InheritedFiles& files, const std::function<Fate(const Tell&)>
     const Descriptor to_parent(ends[1]);
     flush_streams();
     const pid_t parent = getpid();
-    process_ = fork();
+    process_ = fork_on(core);
     if (process_ < 0) fail_to_start();
     if (process_ == 0) live(files, parent, to_parent, work);
 }
@@ -140,7 +162,7 @@ void Child::live(const InheritedFiles& files, pid_t parent, const Descriptor& to
             _exit(status);
         },
         nullptr);
-    const Fate fate = fate_of([&] {
+    Fate fate = fate_of([&] {
         for (std::size_t index = 0; index < output_.size(); ++index)
             replace(files.written[index], output_[index]);
         separate_inputs(files);
@@ -148,6 +170,7 @@ void Child::live(const InheritedFiles& files, pid_t parent, const Descriptor& to
             if (write(to_parent.get(), &number, sizeof number) < 0) fail_to_start();
         });
     });
+    if (const int core = sched_getcpu(); core >= 0) fate.core = core;
     std::exit(result_.write_at(0, bytes_of(encoded(fate))) ? 0 : 1);
 }
 

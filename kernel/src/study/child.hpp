@@ -24,6 +24,8 @@ struct Fate {
     int signal = 0;
     /// What it wrote to each of InheritedFiles::written.
     std::vector<std::string> output{};
+    /// The core that it has left idle, if that is known.
+    std::optional<int> core{};
 };
 
 /// The files that the program has open before its first replication starts.
@@ -47,8 +49,8 @@ public:
     /// The work may call it once, to tell the parent a number.
     using Tell = std::function<void(std::uint64_t)>;
 
-    /// Throws a RunError if the system has no room for it.
-    Child(const InheritedFiles& files, const std::function<Fate(const Tell&)>& work);
+    /// It starts on `core`, and is free to move. Throws a RunError if the system has no room for it.
+    Child(const InheritedFiles& files, std::optional<int> core, const std::function<Fate(const Tell&)>& work);
     Child(const Child&) = delete;
     Child& operator=(const Child&) = delete;
     ~Child();

@@ -60,7 +60,10 @@ void Farm::obey(const Order& order) try {
     if (order.kind == Order::Kind::start && wants_stop_()) {
         unstarted_.push_back({job.index, {Fate::Kind::interrupted}});
     } else if (order.kind == Order::Kind::start) {
-        children_.try_emplace(job.index, files_, [&](const Child::Tell& tell) { return work_(job, tell); });
+        std::optional<int> core;
+        if (!idle_cores_.empty()) core = idle_cores_.extract(idle_cores_.begin()).value();
+        children_.try_emplace(job.index, files_, core,
+                              [&](const Child::Tell& tell) { return work_(job, tell); });
     } else if (order.kind == Order::Kind::stop_from) {
         for (auto each = children_.lower_bound(job.index); each != children_.end(); ++each)
             each->second.stop();
@@ -98,6 +101,7 @@ std::vector<Farm::Report> Farm::collect() {
         if (child.told()) told_ = child.told();
         // Whatever goes wrong after a signal is most likely its doing.
         if (fate && fate->kind != Fate::Kind::finished && wants_stop_()) fate->kind = Fate::Kind::interrupted;
+        if (fate && fate->core) idle_cores_.insert(*fate->core);
         if (fate) reports.push_back({each->first, std::move(*fate)});
         each = fate ? children_.erase(each) : std::next(each);
     }

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "muwarp/comm/world.hpp"
@@ -73,6 +74,7 @@ private:
     std::function<bool()> wants_stop_;
     InheritedFiles files_;
     std::map<std::uint64_t, Child> children_;
+    std::set<int> idle_cores_;
     /// Of the jobs that could not start.
     std::vector<Report> unstarted_;
     std::optional<std::uint64_t> told_;

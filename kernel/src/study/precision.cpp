@@ -13,10 +13,12 @@ namespace {
 std::string names_in(std::span<const Replication> replications) {
     constexpr std::size_t most = 20;
     std::set<std::string> names;
+    const auto note = [&](const std::string& name) {
+        if (names.size() < most) names.insert(name);
+    };
     for (const Replication& replication : replications) {
-        for (const Statistic& each : replication.summary.statistics) {
-            if (names.size() < most) names.insert(each.name);
-        }
+        for (const Statistic& each : replication.summary.statistics) note(each.name);
+        for (const Summary::Field& each : replication.summary.fields) note(each.name);
     }
     if (names.empty()) return "the model observes none";
     return fmt::format("there are '{}'{}", fmt::join(names, "', '"),
@@ -31,6 +33,8 @@ void Precision::look_in(const Replication& replication) {
         model_ = *whole;
         return;
     }
+    is_field_ = !std::isnan(replication.field(subject_));
+    if (is_field_) return;
     const std::size_t dot = subject_.rfind('.');
     const Statistic* const part =
         dot == std::string::npos ? nullptr : replication.statistic(subject_.substr(0, dot));
@@ -46,13 +50,16 @@ void Precision::look_in(const Replication& replication) {
 }
 
 void Precision::follow(std::span<const Replication> replications, std::uint64_t most) {
-    if (!model_) look_in(replications.back());
-    if (!model_ && replications.size() >= std::min(least_replications, most)) {
+    const auto is_found = [this] { return model_ || is_field_; };
+    if (!is_found()) look_in(replications.back());
+    if (!is_found() && replications.size() >= std::min(least_replications, most)) {
         throw InputError(fmt::format("--precision: no replication so far has a statistic '{}'; {}", subject_,
                                      names_in(replications)));
     }
-    for (; model_ && followed_ < replications.size(); ++followed_)
-        estimate_.add(figure_of(replications[followed_], *model_, figure_));
+    for (; is_found() && followed_ < replications.size(); ++followed_) {
+        const Replication& next = replications[followed_];
+        estimate_.add(is_field_ ? next.field(subject_) : figure_of(next, *model_, figure_));
+    }
 }
 
 // No share of a mean of 0 is known, however often it has been 0.

@@ -39,6 +39,8 @@ private:
     bool is_relative_;
     /// From the first replication that has it.
     std::optional<Statistic> model_;
+    /// In place of that, it is a number that the model adds to its summary.
+    bool is_field_ = false;
     std::string figure_ = "mean";
     std::size_t followed_ = 0;
     Estimate estimate_;

@@ -98,6 +98,20 @@ const Statistic* Replication::statistic(std::string_view name) const {
     return found != summary.statistics.end() && found->name == name ? &*found : nullptr;
 }
 
+double Replication::field(std::string_view name) const {
+    const auto found = std::ranges::find(summary.fields, name, &Summary::Field::name);
+    return found != summary.fields.end() ? std::get<double>(found->value) : NAN;
+}
+
+bool Replication::repeats(const Replication& earlier) const {
+    const auto agrees = [](Statistic own, const Statistic& stored) {
+        own.figures.resize(stored.figures.size());
+        return own == stored;
+    };
+    return summary.digest == earlier.summary.digest && summary.state_digest == earlier.summary.state_digest &&
+           std::ranges::equal(summary.statistics, earlier.summary.statistics, agrees);
+}
+
 void add_counts(Summary& total, const Summary& more) {
     for (const auto& [name, member] : counts) total.*member += more.*member;
 }

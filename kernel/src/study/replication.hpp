@@ -22,6 +22,10 @@ struct Replication {
 
     /// Null if the run never observed it.
     [[nodiscard]] const Statistic* statistic(std::string_view name) const;
+    /// NaN if the model added no such number.
+    [[nodiscard]] double field(std::string_view name) const;
+    /// Whether it has the same result. A later release may have more figures.
+    [[nodiscard]] bool repeats(const Replication& earlier) const;
 };
 
 /// Adds the counts of `more`.

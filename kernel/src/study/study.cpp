@@ -97,15 +97,16 @@ private:
         const Seat seat = running_.extract(index).mapped();
         free_[seat.rank] += seat.threads;
         const bool is_repeated = index == on_trial_;
-        if (fate.kind == Fate::Kind::finished) {
-            Replication replication = Replication::from_line(fate.text);
-            if (is_repeated) return end_trial(replication);
+        const bool is_finished = fate.kind == Fate::Kind::finished;
+        // It was asked to stop, or is not needed.
+        if (!is_finished && index >= limit_ && (found_.mishap || !is_repeated)) return;
+        if (is_finished && is_repeated) {
+            end_trial(Replication::from_line(fate.text));
+        } else if (is_finished) {
             transcript_.hold(index, std::move(fate.output));
-            const Replication& kept = waiting_[index] = std::move(replication);
+            const Replication& kept = waiting_[index] = Replication::from_line(fate.text);
             new_.insert(index);
             if (!on_trial_) save(kept);
-        } else if (index >= limit_ && (found_.mishap || !is_repeated)) {
-            return;  // it was asked to stop, or is not needed
         } else if (fate.kind == Fate::Kind::interrupted) {
             give_up(0, std::move(fate));
         } else {
@@ -128,9 +129,7 @@ private:
 
     // Flags do not show a change to the program or its input files, but the result of a replication does.
     void end_trial(const Replication& again) {
-        const Summary& before = waiting_.at(*on_trial_).summary;
-        if (again.summary.digest != before.digest || again.summary.state_digest != before.state_digest ||
-            again.summary.statistics != before.statistics) {
+        if (!again.repeats(waiting_.at(*on_trial_))) {
             failed_.reset();
             give_up(0, {Fate::Kind::bad_input,
                         fmt::format(

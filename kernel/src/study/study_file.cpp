@@ -61,7 +61,8 @@ std::optional<SavedStudy> SavedStudy::read(const std::string& path) {
     if (!begins_as_a_study(file)) return std::nullopt;
     std::optional<SavedStudy> saved;
     std::string line;
-    for (int number = 1; std::getline(file, line); ++number) try {
+    for (int number = 1; std::getline(file, line); ++number) {
+        try {
             if (line.find_first_not_of(" \t\r") == std::string::npos) continue;
             if (saved) {
                 Replication replication = Replication::from_line(line);
@@ -76,6 +77,7 @@ std::optional<SavedStudy> SavedStudy::read(const std::string& path) {
             throw InputError(fmt::format("--resume: '{}' is corrupt in line {}{}", path, number,
                                          saved ? "; without that line, its replication runs again" : ""));
         }
+    }
     if (file.bad()) throw InputError(fmt::format("--resume: '{}' cannot be read", path));
     return saved;
 }

@@ -84,6 +84,18 @@ TEST(Program, HonoursTheDefaultsOfListsAndOutputs) {
     EXPECT_EQ(read_file(path), "ab");
 }
 
+TEST(Program, LeavesAModelItsOwnFlagsOfReplications) {
+    int replications = 0;
+    double precision = 0;
+    int calls = 0;
+    muwarp::Program program("Repeats itself.");
+    program.flag("--replications", replications, "Its own");
+    program.flag("--precision", precision, "Its own");
+    const std::array words{"repeats", "--replications", "3", "--precision", "0.5"};
+    EXPECT_EQ(program.launch(words.size(), words.data(), [&](muwarp::Launch& /*launch*/) { ++calls; }), 0);
+    EXPECT_EQ(std::tuple(replications, precision, calls), std::tuple(3, 0.5, 1));
+}
+
 TEST(Program, KeepsItsResultsWhenSummaryFieldsShareAName) {
     const Scratch scratch;
     const std::string results = scratch.file("run.h5");

@@ -147,6 +147,7 @@ TEST(RealTime, AnOrdinaryProcessIsHandledLongBeforeItIsDue) {
     simulation.run();
     EXPECT_GE(handled.size(), 10U);
     EXPECT_TRUE(committed.empty());
+    EXPECT_EQ(simulation.summary().ended_by, "stop");
 }
 
 }  // namespace

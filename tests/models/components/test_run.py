@@ -44,6 +44,21 @@ class Scenarios(Case):
         self.assertEqual(result_of(self.simulate(RUN, f"{whole} --threads 2 --sync conservative")), expected)
         return expected
 
+    def test_a_study_begins_with_the_scenarios_seed_and_estimates_its_totals(self):
+        (self.folder / "s.toml").write_text("seed = 5\n" + PULSE)
+        study = self.simulate(RUN, "s.toml --replications 2 --checkpoint s.study")
+        self.assertEqual([each["seed"] for each in study["replications"]], [5, 6])
+        self.assertEqual(study["replications"][1]["digest"], self.simulate(RUN, "s.toml --seed 6")["digest"])
+        self.assertEqual(self.simulate(RUN, "--resume s.study --replications 3")["time"], 4.5)
+        self.assertEqual(
+            self.attempt(RUN, "--list --replications 3").stdout, self.attempt(RUN, "--list").stdout
+        )
+
+        towns = f"{EXAMPLES / 'epidemic'} --end 20 --set towns.count=4 --precision towns.referred=1000"
+        study = self.simulate(RUN, towns)
+        self.assertEqual(len(study["fields"]["towns.referred"]["values"]), 10)
+        self.assertTrue(study["precision"][0]["reached"])
+
     def test_epidemic_opens_and_closes_wards_and_loses_no_patient(self):
         sizes = "towns.count=12 towns.population=150 towns.first_case=1 towns.severe=0.3 hospitals.count=2"
         sizes += " wards.beds=5 office.alarm=200"
