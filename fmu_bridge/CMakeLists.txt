@@ -15,9 +15,10 @@ endforeach()
 
 file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/src/schedule/[^/]*$")
-set(for_the_program src/masters/graph.cpp src/masters/local.cpp src/masters/operations.cpp src/system/describe.cpp)
-list(TRANSFORM for_the_program PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/")
-list(REMOVE_ITEM sources ${for_the_program})
+# FMUs beside a model need none of these.
+file(GLOB standing_alone CONFIGURE_DEPENDS src/driving/*.cpp src/masters/graph.cpp src/masters/local.cpp
+     src/masters/operations.cpp)
+list(REMOVE_ITEM sources ${standing_alone})
 
 add_library(muwarp_fmu STATIC ${sources})
 add_library(muwarp::fmu ALIAS muwarp_fmu)
@@ -32,16 +33,22 @@ target_link_libraries(muwarp_fmu
             "$<BUILD_INTERFACE:nlohmann_json::nlohmann_json>")
 install(TARGETS muwarp_fmu EXPORT muwarp-targets)
 install(DIRECTORY include/ TYPE INCLUDE)
+
+add_subdirectory(src/schedule)
+add_library(muwarp_cosim STATIC ${standing_alone})
+add_library(muwarp::cosim ALIAS muwarp_cosim)
+set_target_properties(muwarp_cosim PROPERTIES EXPORT_NAME cosim UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(muwarp_cosim PUBLIC muwarp_fmu PRIVATE muwarp_schedule fmt::fmt pugixml::pugixml)
+install(TARGETS muwarp_cosim muwarp_schedule EXPORT muwarp-targets)
 if(NOT MUWARP_BUILD_PROGRAMS AND NOT MUWARP_BUILD_TESTS)
     return()
 endif()
 
-add_subdirectory(src/schedule)
 add_subdirectory(examples)
 
-file(GLOB program_sources CONFIGURE_DEPENDS program/*.cpp)
-add_executable(muwarp-cosim ${program_sources} ${for_the_program})
-target_link_libraries(muwarp-cosim PRIVATE muwarp_fmu muwarp_schedule fmt::fmt pugixml::pugixml)
+add_executable(muwarp-cosim program/main.cpp)
+target_include_directories(muwarp-cosim PRIVATE src)
+target_link_libraries(muwarp-cosim PRIVATE muwarp_cosim fmt::fmt)
 install(TARGETS muwarp-cosim)
 
 target_sources(muwarp-run PRIVATE component/fmu_component.cpp)

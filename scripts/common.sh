@@ -13,7 +13,7 @@ packaging_packages=(dpkg-dev file)
 # shellcheck disable=SC2034  # for the scripts that source this one
 test_packages=("${build_packages[@]}" "${solver_packages[@]}" "${report_packages[@]}"
     "${namespace_packages[@]}" "${packaging_packages[@]}" chromium chromium-driver python3-selenium python3-pandas
-    hdf5-tools libpython3-dev metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
+    hdf5-tools python3-dev pybind11-dev metis procps git make libgtest-dev libgmock-dev librapidcheck-dev)
 # shellcheck disable=SC2034
 clang_packages=(clang-19 libclang-rt-19-dev)
 # shellcheck disable=SC2034
@@ -25,6 +25,8 @@ one_unit_per_target=(-DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
 python=python3
 # shellcheck disable=SC2034
 if command -v dpkg-query >/dev/null; then python=/usr/bin/python3; fi
+# shellcheck disable=SC2034
+with_python=(-DMUWARP_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$(command -v "$python" || true)")
 
 # Installs those of the named packages that are missing, and says which. All output goes to standard error.
 install_packages() {

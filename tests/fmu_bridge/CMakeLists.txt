@@ -8,7 +8,7 @@ add_compile_definitions(
 
 file(GLOB unit_tests CONFIGURE_DEPENDS *_test.cpp)
 add_test_program(fmu_tests ${fuzzers} fuzz/corpus_test.cpp schedule/schedule_test.cpp ${unit_tests})
-target_link_libraries(fmu_tests PRIVATE muwarp_fmu muwarp_schedule nlohmann_json::nlohmann_json)
+target_link_libraries(fmu_tests PRIVATE muwarp_cosim muwarp_schedule nlohmann_json::nlohmann_json)
 add_dependencies(fmu_tests strict_fmus example_fmus)
 discover(fmu_tests)
 

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "muwarp/context.hpp"
 #include "muwarp/simulation.hpp"
@@ -43,14 +44,34 @@ private:
     std::uint64_t index_ = UINT64_MAX;
 };
 
-/// A system of FMUs to run beside a model's own processes. A variable is named INSTANCE.VARIABLE, or for a
-/// system read from one .fmu just VARIABLE. Every rank makes the same calls, and must be able to read the
-/// files. A call that cannot be right throws an InputError.
+/// What a model description says of a variable, in the words of FMI 3.
+struct FmuVariable {
+    /// As the system names it.
+    std::string name;
+    /// Such as "input", "output" or "parameter". An SSP system's own connector is a "connector".
+    std::string causality{};
+    std::string variability{};
+    /// Such as "Float64".
+    std::string type{};
+    std::string unit{};
+    /// The one that has been set, or else the FMU's: an entry for each element, or one for all, or none.
+    std::vector<std::string> start{};
+    std::string description{};
+    /// Empty for a scalar.
+    std::vector<std::uint64_t> shape{};
+};
+
+/// A system of FMUs to run beside a model's own processes, or with an FmuRun. A variable is named
+/// INSTANCE.VARIABLE, or for a system read from one .fmu just VARIABLE. Every rank makes the same calls, and
+/// must be able to read the files. A call that cannot be right throws an InputError.
 class FmuSystem {
 public:
     FmuSystem();
     /// From an .fmu, an .ssp, an .ssd, an OspSystemStructure.xml, or a folder that holds one.
     explicit FmuSystem(const std::filesystem::path& path);
+    /// A copy shares the unpacked FMUs, so two do not `add` at the same time.
+    FmuSystem(const FmuSystem& other);
+    FmuSystem& operator=(const FmuSystem& other);
     FmuSystem(FmuSystem&& other) noexcept;
     FmuSystem& operator=(FmuSystem&& other) noexcept;
     ~FmuSystem();
@@ -63,6 +84,13 @@ public:
     void set(const std::string& variable, double value);
     /// Records the variables that match, in place of every output.
     void record(const std::string& pattern);
+    /// An input signal, as a column of --input is. `values` has all elements for the first time, then those
+    /// for the next, and so on.
+    void feed(const std::string& variable, std::vector<double> seconds, std::vector<double> values);
+
+    [[nodiscard]] std::vector<FmuVariable> variables() const;
+    /// As --describe prints it.
+    [[nodiscard]] std::string describe() const;
 
     /// For a scalar that is no text. It has no other source.
     FmuInput input(const std::string& variable);
@@ -75,6 +103,7 @@ public:
     void start(Simulation& simulation);
 
 private:
+    friend class FmuRun;
     struct Impl;
     std::unique_ptr<Impl> impl_;
 };

@@ -15,12 +15,16 @@
 #include <cstdlib>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <thread>
 #include <utility>
 
 #include <fmt/core.h>
 #include <muwarp/detail/second_signal.hpp>
+
+#include "containment/guard.hpp"
+#include "containment/interrupt_tap.hpp"
 
 namespace muwarp::cosim {
 namespace {
@@ -100,6 +104,8 @@ public:
         lock.unlock();
         emptied_.notify_one();
         thread_.join();
+        Guard::expect_cuts(false);
+        tap_.reset();
     }
 
 private:
@@ -146,7 +152,8 @@ private:
             const double passed = std::min(Seconds(Clock::now() - before).count(), period + 0.1);
             is_cutting = false;
             for (auto& [watch, record] : watches_) is_cutting |= look_at(*watch, record, passed);
-            heed_interrupt(passed);
+            Guard::has_only_loans() ? tap_while_stuck() : heed_interrupt(passed);
+            Guard::Loan::review();
         }
     }
 
@@ -168,15 +175,17 @@ private:
         // The timeout is meant for FMI calls, and loading a large binary may take far longer than they do.
         if (record.age < seconds_to_load && SecondSignal::number == 0 && watch.function().starts_with("dl"))
             return false;
+        if (record.tries > most_tries) return false;
         if (++record.tries > most_tries) {
             say_unlocked(
                 fmt::format("muwarp: the instance '{}' failed: {}. It cannot be stopped; try --isolate\n",
                             watch.instance_, watch.cause()));
-            _exit(1);
+            if (!Guard::has_only_loans()) _exit(1);
         }
         has_cut_ = true;
         watch.verdict_ =
             record.tries > gentle_tries ? CallWatch::Verdict::leave_anyhow : CallWatch::Verdict::leave;
+        Guard::expect_cuts(true);
         tgkill(getpid(), -thread, CallWatch::signal());
         return true;
     }
@@ -198,6 +207,17 @@ private:
         record.named_at *= 10;
     }
 
+    void tap_while_stuck() {
+        const auto is_stuck = [](const auto& each) {
+            return each.first->thread_ < 0 && each.second.age >= seconds_until_named;
+        };
+        if (std::ranges::none_of(watches_, is_stuck)) {
+            tap_.reset();
+        } else if (!tap_) {
+            tap_.emplace();
+        }
+    }
+
     /// If no FMU is to blame, a second Ctrl-C ends the program as it does any other.
     void heed_interrupt(double passed) {
         since_interrupt_ = SecondSignal::number == SIGINT ? since_interrupt_ + passed : 0;
@@ -215,6 +235,7 @@ private:
     double period_ = 0.1;
     double since_interrupt_ = 0;
     bool has_cut_ = false;
+    std::optional<InterruptTap> tap_;
 };
 
 CallWatch::CallWatch(std::string instance, double timeout)

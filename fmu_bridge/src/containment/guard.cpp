@@ -12,6 +12,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <mutex>
+#include <optional>
 
 #include <fmt/core.h>
 
@@ -22,8 +23,19 @@ constexpr std::array crash_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIG
 constexpr int called_exit = -1;
 constexpr int was_overdue = -2;
 constexpr std::size_t signal_stack_bytes = 1U << 16;
+/// Between two reviews.
+constexpr std::uint64_t frequent_loans = 100;
 
 std::array<struct sigaction, NSIG> earlier_actions{};
+/// Handlers that were put over ours during a loan, as by an FMU's virtual machine. They pass signals on to
+/// ours, so they stay where they are.
+std::array<void (*)(int, siginfo_t*, void*), NSIG> successors{};
+std::mutex signals_mutex;
+std::atomic<int> borrowers{0};
+bool has_signals = false;
+std::uint64_t recent_loans = 0;
+bool are_loans_frequent = false;
+std::atomic<bool> keeps_signals{false};
 std::atomic<bool> ends_if_stuck{false};
 
 void give_up(int /*number*/) {
@@ -59,20 +71,96 @@ Crash Crash::by_signal(int number) {
     return Crash{fmt::format("it crashed with SIG{} ({})", sigabbrev_np(number), sigdescr_np(number))};
 }
 
-void Guard::prepare_thread() {
-    static std::once_flag installed;
-    std::call_once(installed, [] {
-        struct sigaction action {};
-        action.sa_sigaction = on_signal;
-        action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
-        for (const int number : crash_signals)
-            sigaction(number, &action, &earlier_actions.at(static_cast<std::size_t>(number)));
-        // Many of these may have queued up, and must not nest.
-        action.sa_flags = SA_SIGINFO | SA_ONSTACK;
-        action.sa_sigaction = on_overdue;
-        sigaction(CallWatch::signal(), &action, nullptr);
-        static_cast<void>(std::atexit(on_exit));
+void Guard::borrow_signals() {
+    const std::scoped_lock lock(signals_mutex);
+    if (has_signals) {
+        ++borrowers;
+        return;
+    }
+    struct sigaction action {};
+    action.sa_sigaction = on_signal;
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
+    for (const int number : crash_signals) {
+        const auto index = static_cast<std::size_t>(number);
+        struct sigaction replaced {};
+        sigaction(number, &action, &replaced);
+        if (successors[index] != nullptr && replaced.sa_sigaction == successors[index]) {
+            sigaction(number, &replaced, nullptr);
+        } else if (replaced.sa_sigaction != on_signal) {
+            earlier_actions[index] = replaced;
+        }
+    }
+    has_signals = true;
+    ++borrowers;
+}
+
+Guard::Loan::Loan() {
+    borrow_signals();
+}
+
+Guard::Loan::~Loan() {
+    const std::scoped_lock lock(signals_mutex);
+    are_loans_frequent |= ++recent_loans > frequent_loans;
+    if (--borrowers == 0 && !are_loans_frequent) return_signals();
+}
+
+void Guard::Loan::expect_no_more() {
+    const std::scoped_lock lock(signals_mutex);
+    are_loans_frequent = false;
+    recent_loans = 0;
+}
+
+void Guard::Loan::review() {
+    const std::scoped_lock lock(signals_mutex);
+    are_loans_frequent = std::exchange(recent_loans, 0) > frequent_loans;
+    if (borrowers == 0 && !are_loans_frequent) return_signals();
+}
+
+void Guard::return_signals() {
+    if (!std::exchange(has_signals, false)) return;
+    for (const int number : crash_signals) {
+        const auto index = static_cast<std::size_t>(number);
+        struct sigaction replaced {};
+        sigaction(number, &earlier_actions[index], &replaced);
+        if (replaced.sa_sigaction == on_signal) continue;
+        sigaction(number, &replaced, nullptr);
+        successors[index] = replaced.sa_handler == SIG_IGN ? nullptr : replaced.sa_sigaction;
+    }
+}
+
+void Guard::keep_signals() {
+    static std::once_flag kept;
+    std::call_once(kept, [] {
+        borrow_signals();
+        keeps_signals = true;
     });
+}
+
+bool Guard::has_only_loans() {
+    return !keeps_signals;
+}
+
+void Guard::expect_cuts(bool expected) {
+    static std::optional<struct sigaction> earlier;
+    if (expected == earlier.has_value()) return;
+    struct sigaction action {};
+    if (earlier) {
+        action.sa_handler = SIG_IGN;  // which discards those that are pending
+        sigaction(CallWatch::signal(), &action, nullptr);
+        sigaction(CallWatch::signal(), &*earlier, nullptr);
+        earlier.reset();
+        return;
+    }
+    // Many of these may have queued up, and must not nest.
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+    action.sa_sigaction = on_overdue;
+    sigaction(CallWatch::signal(), &action, &earlier.emplace());
+}
+
+void Guard::prepare_thread() {
+    static std::once_flag registered;
+    std::call_once(registered, [] { static_cast<void>(std::atexit(on_exit)); });
+    if (borrowers == 0) keep_signals();
     give_thread_a_signal_stack();
     thread = gettid();
 }

@@ -24,6 +24,24 @@ public:
 /// The FMU's frames are skipped, not unwound.
 class Guard {
 public:
+    /// The first Guard takes the signals of a crash for good, unless one of these lives. An application then
+    /// has them back when the last of these ends, and every Guard must be within one. A loan takes
+    /// longer than a light step, so while they come by the thousand each second, one lasts until the next.
+    class Loan {
+    public:
+        Loan();
+        Loan(const Loan&) = delete;
+        Loan& operator=(const Loan&) = delete;
+        ~Loan();
+
+        /// Within a loan, which is then not drawn out.
+        static void expect_no_more();
+        /// A few times a second.
+        static void review();
+    };
+    /// Takes them for good, whatever loans there have been.
+    static void keep_signals();
+
     template <class Calls>
     static void run(CallWatch& watch, std::vector<std::string>& log, const Calls& calls) {
         const detail::ForeignCode not_for_the_kernel;
@@ -55,6 +73,8 @@ public:
     Guard& operator=(const Guard&) = delete;
 
 private:
+    friend class Watchdog;
+
     Guard(CallWatch& watch, std::vector<std::string>& log)
         : watch_(watch), log_(log), outer_(std::exchange(current, this)) {
         if (thread == 0) [[unlikely]] {
@@ -67,6 +87,11 @@ private:
     }
 
     static void prepare_thread();
+    static void borrow_signals();
+    static void return_signals();
+    static bool has_only_loans();
+    /// The handler of CallWatch::signal is there only while a call may have been sent it.
+    static void expect_cuts(bool expected);
     static void on_signal(int number, siginfo_t* info, void* context);
     static void on_overdue(int number, siginfo_t* info, void* context);
     static void on_exit();

@@ -28,6 +28,12 @@ void FmuProcess::adopt(std::shared_ptr<Simulator> simulator, const RunPlan& plan
     facts_.fingerprint = plan.fingerprint;
 }
 
+Simulator& FmuProcess::simulator(const Hosting& hosting) {
+    if (hosting_ == nullptr) find_wires(hosting);
+    if (!live_) thaw();
+    return *live_->simulator;
+}
+
 ProcessFacts FmuProcess::facts() const {
     ProcessFacts facts = facts_;
     if (!live_) return facts;

@@ -151,6 +151,7 @@ public:
     // For the driver.
     [[nodiscard]] InstanceId instance() const { return static_cast<InstanceId>(facts_.instance); }
     void adopt(std::shared_ptr<Simulator> simulator, const RunPlan& plan);
+    Simulator& simulator(const Hosting& hosting);
     [[nodiscard]] ProcessFacts facts() const;
     [[nodiscard]] CouplingError coupling_error(const RunPlan& plan) const;
     /// For every rank to collect.

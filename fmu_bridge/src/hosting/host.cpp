@@ -89,7 +89,11 @@ ProcessId declare_processes(Simulation& simulation, const HostedSystem& system) 
 
 Hosting hosting_of(const HostedSystem& system, ProcessId first, const Options& options) {
     const RunPlan& plan = *system.plan;
-    Hosting hosting{system.plan, first, {}, {}, !options.output.empty() || !options.checkpoint.empty()};
+    Hosting hosting{system.plan,
+                    first,
+                    {},
+                    {},
+                    plan.settings.keeps_rows || !options.output.empty() || !options.checkpoint.empty()};
     hosting.watchers.resize(plan.wirings.size());
     for (std::size_t number = 0; number < plan.watches.size(); ++number) {
         const auto& [watch, slot] = plan.watches[number];
@@ -212,16 +216,25 @@ void schedule_from_start(Simulation& simulation, const HostedSystem& system,
     }
 }
 
+/// The flag for which FMUs must serialise their state. Null if there is none.
+const char* need_for_states(const Options& options, bool clones) {
+    if (!options.checkpoint.empty()) return "--checkpoint";
+    if (!options.resume.empty()) return "--resume";
+    if (options.balance != Balance::off) return "--balance";
+    return clones ? "--clone" : nullptr;
+}
+
 }  // namespace
+
+bool packs_fmus(const Options& options, bool clones) {
+    return need_for_states(options, clones) != nullptr || options.check_rollback;
+}
 
 void fit_to_options(const std::shared_ptr<RunPlan>& plan, const Options& options, std::uint32_t rank,
                     bool clones) {
     if (const std::optional<std::string_view> setting = needs_lockstep(plan->settings))
         Where{std::string(*setting)}.refuse("it cannot run under the kernel, beside a discrete-event model");
-    const char* needs = clones ? "--clone" : nullptr;
-    if (options.balance != Balance::off) needs = "--balance";
-    if (!options.resume.empty()) needs = "--resume";
-    if (!options.checkpoint.empty()) needs = "--checkpoint";
+    const char* const needs = need_for_states(options, clones);
     for (const Wiring& wiring : plan->wirings) {
         if (needs != nullptr && !wiring.description().serializes_state)
             Where{needs}.refuse("the instance '{}' ({}) cannot serialise its state", wiring.name,
@@ -229,7 +242,7 @@ void fit_to_options(const std::shared_ptr<RunPlan>& plan, const Options& options
     }
     if (clones) isolate_where_needed(*plan, true);
     plan->tells_stop = options.checkpoint.empty() && options.resume.empty();
-    plan->packs_fmus = needs != nullptr || options.check_rollback;
+    plan->packs_fmus = packs_fmus(options, clones);
     plan->compares_states = options.check_rollback;
     const auto try_out = [&](const char* flag, StateUse use) {
         if (const auto flaw = find_unsound_state(plan, use)) Where{flag}.refuse("{}", *flaw);
@@ -249,7 +262,7 @@ std::vector<double> try_step_costs(const std::shared_ptr<const RunPlan>& plan) {
     std::vector<double> costs(plan->wirings.size());
     try {
         Ensemble trial(plan, false);
-        run_opening(trial, *make_jacobi_master(trial), false);
+        Opening(false).run(trial, *make_jacobi_master(trial));
         costs = step_costs(trial);
     } catch (const std::runtime_error&) {  // NOLINT(bugprone-empty-catch)
     }
@@ -306,6 +319,29 @@ void host(Simulation& simulation, const HostedSystem& system) {
     }
     own.take_over(*system.begun);
     schedule_after_opening(simulation, *system.begun, first);
+}
+
+Simulator& hosted_simulator(Simulation& simulation, InstanceId id) {
+    const auto& hosting = simulation.shared<Hosting>();
+    Simulator* found = nullptr;
+    const auto look = [&](ProcessId /*id*/, FmuProcess& process) {
+        if (process.instance() == id) found = &process.simulator(hosting);
+    };
+    if (hosting.plan->wirings[id].description().saves_state) {
+        simulation.for_each<ReversibleFmuProcess>(look);
+    } else {
+        simulation.for_each<FmuProcess>(look);
+    }
+    if (found != nullptr) return *found;
+
+    // A resumed run that stands at its checkpoint visits nothing, in case its driver is repeating itself.
+    if (simulation.clones().size() > 1)
+        throw InputError("a resumed run with clones must advance before it is read or written");
+    const auto look_anyhow = [&](const FmuProcess& process) {
+        return look(0, const_cast<FmuProcess&>(process)), 0;
+    };
+    collect(simulation, *hosting.plan, look_anyhow, [](int /*none*/) {});
+    return *found;
 }
 
 }  // namespace muwarp::cosim

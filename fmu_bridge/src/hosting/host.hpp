@@ -14,6 +14,9 @@ namespace muwarp::cosim {
 void fit_to_options(const std::shared_ptr<RunPlan>& plan, const Options& options, std::uint32_t rank,
                     bool clones = false);
 
+/// Whether those need FMUs to be packed.
+bool packs_fmus(const Options& options, bool clones);
+
 /// By instance: the seconds that a step takes.
 std::vector<double> step_costs(const Ensemble& ensemble);
 /// The same, from the first steps of instances that are then thrown away. Zeros if that fails: the run will
@@ -39,5 +42,8 @@ struct HostedSystem {
 /// The kernel master: declares a process for each instance, starts the simulation, and initialises the
 /// instances on the ranks that hold them.
 void host(Simulation& simulation, const HostedSystem& system);
+
+/// At a cut of a simulation on one rank.
+Simulator& hosted_simulator(Simulation& simulation, InstanceId id);
 
 }  // namespace muwarp::cosim

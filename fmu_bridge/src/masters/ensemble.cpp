@@ -15,6 +15,32 @@ Ensemble::Ensemble(std::shared_ptr<const RunPlan> plan, bool constrained)
       from_(plan_->timing.start),
       reported_to_(from_),
       over_(from_ == plan_->timing.end) {
+    make_simulators(constrained);
+    std::vector<Simulator*> all;
+    all.reserve(simulators_.size());
+    for (const auto& simulator : simulators_) all.push_back(simulator.get());
+    initialize(*plan_, all, nullptr);
+}
+
+Ensemble::Ensemble(std::shared_ptr<const RunPlan> plan, Ensemble& parent)
+    : plan_(std::move(plan)),
+      from_(parent.from_),
+      reported_to_(from_),
+      over_(parent.over_),
+      first_alarms_(std::make_shared<FirstAlarms>(*parent.first_alarms_)) {
+    make_simulators(false);
+    SimulatorState state;
+    for (const auto& copy : simulators_) {
+        Simulator& original = *parent.simulators_[copy->id()];
+        original.copy_state(state);
+        copy->deserialize(state, original.serialize());
+        for (const Simulator* each : {&original, copy.get()}) {
+            if (!each->halt().failure.empty()) throw RunError(each->halt().failure);
+        }
+    }
+}
+
+void Ensemble::make_simulators(bool constrained) {
     const std::vector<const Grid*> grids = share_grids(*plan_, constrained, *grids_);
     std::map<const Grid*, std::size_t> rate_of;
     std::vector<Simulator*> all;
@@ -33,11 +59,11 @@ Ensemble::Ensemble(std::shared_ptr<const RunPlan> plan, bool constrained)
         bytes_per_tick_ += static_cast<double>(simulator->history().sample_bytes() + 1) /
                            static_cast<double>(constrained ? least : simulator->grid().step());
     }
-    initialize(*plan_, all, nullptr);
 }
 
-void Ensemble::begin_leg(Ticks until) {
-    limit_ = until;
+void Ensemble::begin_leg(Ticks until, Ticks pause) {
+    pause_ = pause;
+    limit_ = until = std::min(until, pause);
     for (Grid& grid : *grids_) grid.extend(reported_to_, until);
     bool have_moved = intakes_.empty();
     for (const auto& simulator : simulators_) {
@@ -133,7 +159,7 @@ void Ensemble::report(Simulation& simulation) {
         if (from_ > reported_to_) simulator->digest_through(simulator->grid().point_at(from_ - 1));
     }
     const Ticks from = std::exchange(reported_to_, from_);
-    if (simulation.options().output.empty()) return;
+    if (simulation.options().output.empty() && !plan_->settings.keeps_rows) return;
     const Timing& timing = plan_->timing;
     const auto record = [&](const Rate& rate, std::uint64_t point) {
         const Ticks time = rate.grid->at(point);
@@ -145,6 +171,20 @@ void Ensemble::report(Simulation& simulation) {
     };
     for_each_point(
         rates_, from, [this] { return from_; }, record, [] {});
+}
+
+void Ensemble::record_held_values(Simulation& simulation) {
+    const Timing& timing = plan_->timing;
+    if (from_ == timing.start) return;
+    Ticks row = timing.start;
+    for (const Rate& rate : rates_) {
+        if (std::ranges::any_of(rate.members,
+                                [](const Simulator* each) { return each->wiring().columns > 0; }))
+            row = std::max(row, rate.grid->at(rate.grid->point_at(from_ - 1)));
+    }
+    if (timing.every > 0) row = from_ - 1 - (from_ - 1 - timing.start) % timing.every;
+    for (const auto& simulator : simulators_)
+        simulation.record(timing.time(row), simulator->columns_at(simulator->grid().point_at(from_ - 1)));
 }
 
 void Ensemble::finish(Simulation& simulation, bool complete) {

@@ -28,6 +28,9 @@ public:
 
     /// Loads every binary, and then initialises the instances. Throws InputError or RunError.
     Ensemble(std::shared_ptr<const RunPlan> plan, bool constrained);
+    /// Goes on from the serialised states of `parent`, which has reported, and whose grids are fixed. Throws
+    /// a RunError if an FMU fails in that.
+    Ensemble(std::shared_ptr<const RunPlan> plan, Ensemble& parent);
 
     [[nodiscard]] const RunPlan& plan() const { return *plan_; }
     [[nodiscard]] const std::vector<std::shared_ptr<Simulator>>& simulators() const { return simulators_; }
@@ -43,7 +46,10 @@ public:
     /// The memory that the samples of a leg take for each tick of its length, at most.
     [[nodiscard]] double bytes_per_tick() const { return bytes_per_tick_; }
 
-    void begin_leg(Ticks until);
+    /// Where the driver wants to act, which no leg passes and no step that is chosen.
+    [[nodiscard]] Ticks pause() const { return pause_; }
+
+    void begin_leg(Ticks until, Ticks pause = never_tick);
     /// Fills input cells with the latest outputs at or before `time`.
     void pull(Simulator& simulator, const InputGroup& group, Ticks time) {
         for (const Feed& feed : group.feeds) {
@@ -86,7 +92,9 @@ public:
 
     /// Records the samples of the legs since the last call, and passes on what the FMUs have logged.
     void report(Simulation& simulation);
-    /// The same for the last row. It then closes the instances.
+    /// For a copy, whose simulation has had no records: those that it needs for the rows that are still open.
+    void record_held_values(Simulation& simulation);
+    /// Records the last row. It then closes the instances.
     void finish(Simulation& simulation, bool complete);
     [[nodiscard]] std::vector<InstanceTally> tallies() const;
     [[nodiscard]] std::vector<CouplingError> coupling_errors() const;
@@ -110,6 +118,7 @@ private:
         InputGroup rest;
     };
 
+    void make_simulators(bool constrained);
     void print_alarms();
     void lay_wires();
 
@@ -122,6 +131,7 @@ private:
     double bytes_per_tick_ = 0;
     Ticks from_;
     Ticks reported_to_;
+    Ticks pause_ = never_tick;
     bool over_;
     std::shared_ptr<FirstAlarms> first_alarms_ = std::make_shared<FirstAlarms>();
     Halt own_halt_;

@@ -135,7 +135,7 @@ private:
 
     Ticks take_chosen_step() {
         for (;;) {
-            const Ticks next = control_->propose(now_);
+            const Ticks next = std::min(control_->propose(now_), ensemble_.pause());
             ensemble_.choose_step(now_, next);
             step_all();
             if (stands(next)) return next;

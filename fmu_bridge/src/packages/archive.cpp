@@ -33,7 +33,7 @@ bool suits_fmus(std::string_view folder) {
 
 }  // namespace
 
-PrivateFolder::PrivateFolder() {
+PrivateFolder::PrivateFolder() : owner_(getpid()) {
     const char* const preferred = std::getenv("TMPDIR");
     for (const char* parent : {preferred != nullptr ? preferred : "", "/tmp", "/var/tmp", "/dev/shm"}) {
         std::string name = (std::filesystem::path(parent) / "muwarp-XXXXXX").string();
@@ -47,7 +47,7 @@ PrivateFolder::PrivateFolder() {
 
 PrivateFolder::~PrivateFolder() {
     std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
+    if (getpid() == owner_) std::filesystem::remove_all(path_, ignored);
 }
 
 Archive::Archive(const std::filesystem::path& path, std::string name)

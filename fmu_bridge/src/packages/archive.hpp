@@ -26,6 +26,8 @@ public:
 
 private:
     std::filesystem::path path_;
+    /// An application may fork, and its child must leave the folder alone.
+    int owner_;
 };
 
 /// An FMU or SSP archive, or the folder of an unpacked FMU. Opening it refuses an archive that is damaged or

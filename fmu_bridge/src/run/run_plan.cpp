@@ -10,7 +10,6 @@
 #include "run/fingerprint.hpp"
 
 namespace muwarp::cosim {
-namespace {
 
 SignalTable::Type column_type(Type type) {
     using Column = SignalTable::Type;
@@ -34,6 +33,8 @@ Shapes shapes_of(const Component& component) {
     }
     return {description, std::move(extents), *blamed};
 }
+
+namespace {
 
 /// An FMU that cannot vary its step can be stopped for a tick only at a communication point.
 void check_clocks(const Component& component, double step) {

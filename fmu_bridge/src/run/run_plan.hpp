@@ -43,6 +43,10 @@ struct RunPlan {
     }
 };
 
+SignalTable::Type column_type(Type type);
+/// With its start values. Throws InputError.
+Shapes shapes_of(const Component& component);
+
 /// Throws InputError, and adds to the system's warnings. See resolve_timing for `digits`.
 std::shared_ptr<RunPlan> plan_run(System& system, std::optional<int> digits);
 /// Adds to the instances that run in child processes those that cannot share one.

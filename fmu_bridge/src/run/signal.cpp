@@ -17,6 +17,12 @@ Signal::Signal(const Drive& drive, const Variable& variable, std::uint32_t eleme
         times_.push_back(-never_tick);
         values_.words.resize(elements);
     }
+    if (variable.type == Type::float64 && drive.conversion.is_identity() && elements > 0 &&
+        table.numbers.size() == table.times.size() * elements) {
+        for (const double time : table.times) times_.push_back(timing.ticks_of(time) - timing.origin);
+        for (const double number : table.numbers) values_.words.push_back(word_of(number));
+        return;
+    }
     Where where{table.file};
     const auto read_row = [&](std::size_t row) {
         const std::optional<std::string> cell = is_text(variable.type)

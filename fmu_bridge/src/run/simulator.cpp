@@ -283,6 +283,14 @@ void Simulator::read_outputs(const OutputGroup& group) {
     });
 }
 
+void Simulator::set(const Batch& batch, ConstCells cells) {
+    if (!is_halted()) attempt(Doing::step, [&] { instance_->set(batch, cells); });
+}
+
+void Simulator::get(const Batch& batch, Cells cells) {
+    if (halt_.failure.empty()) attempt(Doing::step, [&] { instance_->get(batch, cells); });
+}
+
 void Simulator::close() {
     if (!instance_) return;
     if (marked_fmu_.handle != nullptr) release(marked_fmu_);

@@ -70,6 +70,10 @@ public:
     void set_inputs(const InputGroup& group);
     void advance();
     void read_outputs(const OutputGroup& group);
+    /// At a communication point, for variables that the wiring leaves out. No get follows a set before a
+    /// step.
+    void set(const Batch& batch, ConstCells cells);
+    void get(const Batch& batch, Cells cells);
     /// Terminates and frees the FMU. Its samples stay.
     void close();
 

@@ -84,11 +84,14 @@ std::string why_unused(std::string_view text, const System& system) {
 
 }  // namespace
 
-// A table of results or measurements may serve as it is. One that feeds nothing is surely a mistake.
 void read_inputs(std::string_view bytes, const std::string& file, System& system) {
-    const auto table = std::make_shared<const Table>(parse_table(
-        bytes, file, [&](std::string_view name) { return heading_in(name, system).has_value(); }));
-    const Where where{file, table->header_line};
+    const auto is_known = [&](std::string_view name) { return heading_in(name, system).has_value(); };
+    add_inputs(std::make_shared<const Table>(parse_table(bytes, file, is_known)), system);
+}
+
+// A table of results or measurements may serve as it is. One that feeds nothing is surely a mistake.
+void add_inputs(const std::shared_ptr<const Table>& table, System& system) {
+    const Where where{table->file, table->header_line};
     std::vector<std::string> unused;
     for (std::size_t column = 0; column < table->names.size(); ++column) {
         const std::optional<Heading> heading = heading_in(table->names[column], system);

@@ -6,6 +6,21 @@
 #include "text/words.hpp"
 
 namespace muwarp::cosim {
+namespace {
+
+// One that no FMU feeds is read back from an input that it leads to.
+std::optional<Route> route_to(const Terminal& connector) {
+    std::optional<Route> route = connector.source;
+    for (const Route& target : connector.targets) {
+        const Affine map = target.conversion.linear;
+        if (route || map.factor == 0 || !target.conversion.mappings.empty()) continue;
+        route = target;
+        route->conversion.linear = {1 / map.factor, -map.offset / map.factor};
+    }
+    return route;
+}
+
+}  // namespace
 
 std::string System::name_of(Port port) const {
     return single ? variable(port).name : components_[port.instance].name + '.' + variable(port).name;
@@ -109,16 +124,18 @@ void System::record(Port port, const Where& where) {
     recorded->insert(port);
 }
 
-// One that no FMU feeds is read back from an input that it leads to.
+Route System::source(std::string_view name, const Where& where) {
+    const Terminal* const connector = terminal(name);
+    const std::optional<Route> route = connector != nullptr ? route_to(*connector) : Route{port(name, where)};
+    if (!route) where.refuse("no FMU has the value of the connector '{}'", name);
+    use(*route);
+    check_readable(route->port, where);
+    return *route;
+}
+
 void System::record_terminal(const std::string& name, const Terminal& connector, const Where& where) {
     if (!recorded) recorded.emplace();
-    std::optional<Route> route = connector.source;
-    for (const Route& target : connector.targets) {
-        const Affine map = target.conversion.linear;
-        if (route || map.factor == 0 || !target.conversion.mappings.empty()) continue;
-        route = target;
-        route->conversion.linear = {1 / map.factor, -map.offset / map.factor};
-    }
+    const std::optional<Route> route = route_to(connector);
     if (!route) {
         warnings.push_back(where.say("the connector '{}' is not recorded, since no FMU has its value", name));
         return;

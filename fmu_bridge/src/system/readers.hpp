@@ -19,6 +19,7 @@ void read_ssp(const std::filesystem::path& path, Sources& sources, System& syste
 void read_scenario(std::string_view bytes, const std::string& file, System& system);
 void read_log_config(std::string_view bytes, const std::string& file, System& system);
 void read_inputs(std::string_view bytes, const std::string& file, System& system);
+void add_inputs(const std::shared_ptr<const Table>& table, System& system);
 /// NAME=VALUE, for each variable that the name stands for.
 std::vector<std::pair<Port, Literal>> read_assignment(std::string_view text, const Where& where,
                                                       System& system);

@@ -39,6 +39,8 @@ struct RunSettings {
     /// The longest step that `adaptive` may take.
     std::optional<Time> most_step;
     std::optional<EccoSettings> ecco;
+    /// The caller takes the rows, whether or not a file does.
+    bool keeps_rows = false;
 
     [[nodiscard]] bool varies_step() const { return adaptive || ecco; }
 };

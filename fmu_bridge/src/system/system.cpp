@@ -118,8 +118,7 @@ void System::retarget(Drive& drive) const {
     drive.target = input;
 }
 
-void System::add(Drive drive) {
-    retarget(drive);
+void System::check_target(const Drive& drive) const {
     const Variable& target = variable(drive.target);
     const std::string name = name_of(drive.target);
     const bool is_parameter = target.causality == Causality::parameter;
@@ -138,6 +137,22 @@ void System::add(Drive drive) {
     if (drive.kind == Drive::Kind::sum && !is_real(target.type))
         drive.where.refuse("type mismatch: a function or transformation gives reals, but '{}' is {}", name,
                            cosim::name_of(target.type));
+}
+
+void System::check_open(Port target, const Where& where) const {
+    check_target({Drive::Kind::model, target, where});
+    if (variable(target).type == Type::clock)
+        where.refuse("'{}' is a clock; give its ticks as an input signal", name_of(target));
+    const auto found = drive_of_.find(storage_of(target));
+    if (found != drive_of_.end() && drives_[found->second].kind != Drive::Kind::model)
+        where.refuse("the input '{}' has a source already, at {}", name_of(target),
+                     drives_[found->second].where.text());
+}
+
+void System::add(Drive drive) {
+    retarget(drive);
+    check_target(drive);
+    const std::string name = name_of(drive.target);
     for (const Term& term : drive.terms) check_term(drive, term.source);
     const auto [earlier, is_new] = drive_of_.emplace(storage_of(drive.target), drives_.size());
     if (is_new) {

@@ -162,6 +162,8 @@ public:
     /// The same, whether or not the FMU allows it.
     void force_start(Port port, Literal value);
     void add(Drive drive);
+    /// Refuses a variable that a driver cannot change during a run.
+    void check_open(Port target, const Where& where) const;
     /// Which is the source follows from their causality. Their units must agree.
     void connect(Port one, Port other, const Where& where);
     /// Refuses units that are known to differ, or warns where OSP's own simulator gives the result.
@@ -220,6 +222,8 @@ public:
     [[nodiscard]] InstanceId instance(std::string_view name, const Where& where) const;
     [[nodiscard]] Port port(InstanceId id, std::string_view name, const Where& where) const;
     [[nodiscard]] Port port(std::string_view name, const Where& where) const;
+    /// Where the value of a variable or a connector is to be had.
+    Route source(std::string_view name, const Where& where);
     /// The variable, or all that the connector leads to.
     std::vector<Route> targets(std::string_view name, const Where& where);
     /// The same, each with what `text` is for it.
@@ -233,6 +237,7 @@ private:
     [[nodiscard]] const Terminal* terminal(std::string_view name) const;
     [[nodiscard]] bool is_alias_name(std::string_view name, Port port) const;
     void record_terminal(const std::string& name, const Terminal& connector, const Where& where);
+    void check_target(const Drive& drive) const;
     void retarget(Drive& drive) const;
     void check_term(const Drive& drive, Port source) const;
     void check_readable(Port port, const Where& where) const;

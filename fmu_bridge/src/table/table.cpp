@@ -1,7 +1,11 @@
 #include "table/table.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <span>
 #include <utility>
+
+#include <fmt/format.h>
 
 #include "table/characters.hpp"
 #include "table/code_page.hpp"
@@ -9,6 +13,7 @@
 #include "table/messages.hpp"
 #include "table/numerals.hpp"
 #include "table/rows.hpp"
+#include "text/where.hpp"
 
 namespace muwarp::cosim {
 namespace table_detail {
@@ -104,10 +109,13 @@ void read_times(const Header& header, Table& table) {
 }  // namespace table_detail
 
 std::optional<std::string_view> Table::text(std::size_t row, std::size_t column) const {
+    if (!numbers.empty()) Where{file}.refuse("'{}' takes texts, not numbers", names[column]);
     return cells.at(stored_rows[row], positions[column]);
 }
 
 std::optional<std::string> Table::number(std::size_t row, std::size_t column, std::size_t elements) const {
+    if (const std::size_t width = numbers.size() / times.size(); width > 0)
+        return fmt::to_string(fmt::join(std::span(numbers).subspan(row * width, width), " "));
     std::string_view rest = table_detail::without_padding(text(row, column).value_or(""));
     if (rest.empty()) return std::nullopt;
     std::string plain;
@@ -142,6 +150,24 @@ Table parse_table(std::string_view bytes, const std::string& file_name,
     }
     table_detail::read_rows(text, header, table);
     table_detail::read_times(header, table);
+    return table;
+}
+
+Table table_of(const std::string& origin, std::string name, std::vector<double> times,
+               std::vector<double> numbers) {
+    if (times.empty() || numbers.empty() || numbers.size() % times.size() != 0)
+        Where{origin}.refuse("there are {} times, but {} values", times.size(), numbers.size());
+    Table table;
+    for (std::size_t row = 0; row < times.size(); ++row) {
+        if (!std::isfinite(times[row])) Where{origin, row + 1}.refuse("{} is not a time", times[row]);
+        if (row > 0 && times[row] < times[row - 1])
+            Where{origin, row + 1}.refuse("the time goes back from {} to {}", times[row - 1], times[row]);
+        table.lines.push_back(row + 1);
+    }
+    table.file = origin;
+    table.names = {std::move(name)};
+    table.times = std::move(times);
+    table.numbers = std::move(numbers);
     return table;
 }
 

@@ -12,7 +12,7 @@
 
 namespace muwarp::cosim {
 
-/// Signals over time, from a CSV file. There is at least one row and one signal column.
+/// Signals over time, from a CSV file or from numbers. There is at least one row and one signal column.
 struct Table {
     std::string file;
     std::size_t header_line = 0;
@@ -38,11 +38,18 @@ struct Table {
     std::vector<std::size_t> stored_rows;
     std::vector<std::size_t> positions;
     table_detail::DecimalMarks marks;
+
+    /// In place of those, for one signal that was given as numbers: equally many for each row.
+    std::vector<double> numbers;
 };
 
 /// `is_known(name)` says whether a name is a variable of the system, which helps to find the header, the
 /// delimiter and the code page. Unknown names are left to the caller. Throws an InputError.
 Table parse_table(std::string_view bytes, const std::string& file_name,
                   const std::function<bool(std::string_view)>& is_known);
+
+/// One signal, whose rows count as lines. Throws an InputError that names `origin`.
+Table table_of(const std::string& origin, std::string name, std::vector<double> times,
+               std::vector<double> numbers);
 
 }  // namespace muwarp::cosim

@@ -1,4 +1,4 @@
-#include "settings.hpp"
+#include "driving/settings.hpp"
 
 #include <algorithm>
 
@@ -41,11 +41,11 @@ void choose_run_settings(const Settings& settings, System& system) {
 }
 
 // A LogConfig.xml beside an OSP system holds unless a flag says what or when to record.
-void choose_recording(const Settings& settings, const std::filesystem::path& file, Launch& launch,
-                      System& system) {
+void choose_recording(const Settings& settings, Launch& launch, System& system) {
+    const std::filesystem::path file = system.file;
     std::string config = settings.log_config;
     const std::filesystem::path beside = file.parent_path() / "LogConfig.xml";
-    if (config.empty() && settings.record.empty() && settings.record_every.empty() &&
+    if (config.empty() && settings.record.empty() && !system.recorded && settings.record_every.empty() &&
         file.extension() == ".xml" && exists(beside)) {
         config = beside;
         if (launch.rank() == 0 && !launch.options().output.empty())
@@ -70,7 +70,7 @@ std::vector<const char*> kernel_flags(Launch& launch) {
 
 }  // namespace
 
-void add_flags(Program& program, Settings& settings) {
+Flags::Flags() : program("Co-simulates FMUs of FMI 1, 2 and 3.", {.partition = "metis"}) {
     program.argument(
         "SYSTEM", settings.system,
         "An .fmu, packed or not, an .ssp, an .ssd, an OspSystemStructure.xml, or a folder that holds one");
@@ -170,10 +170,7 @@ void check_coupling(const Settings& settings, Launch& launch, const System& syst
     }
 }
 
-System load_system(const Settings& settings, Launch& launch) {
-    DiskSources sources(!settings.describe, settings.interface == "model-exchange");
-    System system;
-    const std::filesystem::path file = read_system(settings.system, sources, system);
+void apply_flags(const Settings& settings, Launch& launch, System& system) {
     if (!settings.start.empty()) system.start = parse_time(settings.start, {"--start"});
     if (!settings.step.empty()) system.step = positive_time(settings.step, {"--step"});
     if (launch.given("--end")) {
@@ -196,8 +193,7 @@ System load_system(const Settings& settings, Launch& launch) {
         read_scenario(read_file(settings.scenario, most_text_bytes), settings.scenario, system);
     for (const std::string& input : settings.delays)
         system.delay(system.port(input, {"--delay"}), {"--delay"});
-    choose_recording(settings, file, launch, system);
-    return system;
+    choose_recording(settings, launch, system);
 }
 
 }  // namespace muwarp::cosim

@@ -1,6 +1,7 @@
-#include "what_ifs.hpp"
+#include "driving/what_ifs.hpp"
 
 #include <set>
+#include <utility>
 
 #include "description/value_text.hpp"
 #include "hosting/fmu_process.hpp"
@@ -39,9 +40,9 @@ void WhatIfs::check(const RunPlan& plan) {
     }
 }
 
-void WhatIfs::branch(Simulation& simulation, const RunPlan& plan) const {
+void WhatIfs::branch(Simulation& simulation, const RunPlan& plan, Ticks until) {
     const Time at = plan.timing.time(at_);
-    if (empty() || !simulation.run_until(at)) return;
+    if (empty() || at_ >= until || std::exchange(has_branched_, true) || !simulation.run_until(at)) return;
     for (const Clone& clone : clones_) {
         simulation.select(simulation.branch(0, clone.name));
         for (const Change& change : clone.changes) {
@@ -52,6 +53,7 @@ void WhatIfs::branch(Simulation& simulation, const RunPlan& plan) const {
                 simulation.send(change.port.instance, at, CellText{cell++, text});
         }
     }
+    simulation.select(0);
 }
 
 }  // namespace muwarp::cosim

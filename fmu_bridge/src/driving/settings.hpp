@@ -41,9 +41,17 @@ struct Settings {
     std::string schedule;
     std::string save_schedule;
     std::string save_dot;
+
+    [[nodiscard]] bool prefers_model_exchange() const { return interface == "model-exchange"; }
 };
 
-void add_flags(Program& program, Settings& settings);
+/// The command line of muwarp-cosim, with what it fills in.
+struct Flags {
+    Flags();
+
+    Settings settings;
+    Program program;
+};
 
 /// Refuses flags that the master cannot follow.
 void check_flags(const Settings& settings, Launch& launch);
@@ -51,7 +59,7 @@ void check_flags(const Settings& settings, Launch& launch);
 /// Refuses flags that cannot go with the coupling that the flags or the system's file ask for.
 void check_coupling(const Settings& settings, Launch& launch, const System& system);
 
-/// Reads the system and every file that the flags name, and applies the flags to it.
-System load_system(const Settings& settings, Launch& launch);
+/// Reads every file that the flags name beside the system, and applies the flags to it.
+void apply_flags(const Settings& settings, Launch& launch, System& system);
 
 }  // namespace muwarp::cosim
