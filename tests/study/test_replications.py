@@ -145,6 +145,9 @@ class Results(Studies):
             [file[f"statistics/{end}"]["p99"][row] for end in ("low", "high")],
             study["statistics"]["wait"]["intervals"]["p99"],
         )
+        self.assertEqual(
+            file["summary/field_highs"].attrs["twice_the_seed"], study["fields"]["twice_the_seed"]["ci95"][1]
+        )
         self.assertEqual(list(file["replications/seed"]), seeds(study))
         self.assertEqual(
             list(file["replications/figures"]["mean"].reshape(4, len(names))[:, row]),

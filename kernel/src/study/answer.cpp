@@ -141,6 +141,12 @@ std::vector<Statistic> Answer::statistics(double (Estimate::*of)() const) const 
     return all;
 }
 
+void Answer::describe_precision(Summary& summary) const {
+    std::vector<std::string> lines(findings_.precision.size());
+    std::ranges::transform(findings_.precision, lines.begin(), &Precision::describe);
+    if (!lines.empty()) summary.fields.push_back({"precision", lines});
+}
+
 std::string Answer::as_text() const {
     const std::vector<Replication>& all = findings_.replications;
     Summary summary = total_;
@@ -152,9 +158,7 @@ std::string Answer::as_text() const {
     for (const auto& [cause, count] : count_endings(all))
         lines.push_back(fmt::format("{} by {}", count, cause));
     if (lines.size() > 1) summary.fields.push_back({"endings", fmt::to_string(fmt::join(lines, ", "))});
-    lines.clear();
-    for (const Precision& each : findings_.precision) lines.push_back(each.describe());
-    if (!lines.empty()) summary.fields.push_back({"precision", lines});
+    describe_precision(summary);
 
     std::vector<std::pair<std::string, const Estimate*>> rows;
     const std::vector<Statistic> means = statistics(&Estimate::mean);

@@ -24,6 +24,7 @@ public:
 
 private:
     [[nodiscard]] std::string_view status() const;
+    void describe_precision(Summary& summary) const;
     /// The statistics with this of each figure's estimate.
     [[nodiscard]] std::vector<Statistic> statistics(double (Estimate::*of)() const) const;
 

@@ -60,19 +60,33 @@ void write_replications(const hdf5::Handle& file, const std::vector<Replication>
     figures.close();
 }
 
+void describe_fields(Summary& summary, const std::vector<EstimatedField>& fields) {
+    if (fields.empty()) return;
+    for (const auto& [name, of] :
+         {std::pair("field_means", &Estimate::mean), std::pair("field_lows", &Estimate::low),
+          std::pair("field_highs", &Estimate::high)}) {
+        Summary::Figures figures;
+        for (const EstimatedField& field : fields) figures.emplace_back(field.name, (field.estimate.*of)());
+        summary.fields.push_back({name, std::move(figures)});
+    }
+}
+
 }  // namespace
 
 void Answer::write_hdf5(Options options, const Origin& origin) const {
     const Replication& first = findings_.replications.front();
     options.seed = first.seed;
     options.time_digits = first.time_digits;
+    Summary summary = total_;
+    describe_precision(summary);
+    describe_fields(summary, fields_);
     Draft draft(options.output, "--output");
     try {
         hdf5::Handle file = hdf5::create_file(draft.path());
         write_configuration(file, options, origin, first.process_count, findings_.layout);
         file.set("status", status());
         file.set("replications", std::uint64_t{findings_.replications.size()});
-        write_summary(file, total_);
+        write_summary(file, summary);
         write_empty_tables(file);
         const std::vector<Statistic> means = statistics(&Estimate::mean);
         write_statistics(file, means);
