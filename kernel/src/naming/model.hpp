@@ -20,8 +20,9 @@
 
 namespace muwarp::detail {
 
-/// Processes that share a type and a declaration.
-struct Group {
+/// Processes that share a type and a declaration. Its size is a power of two, which each event's look-up
+/// gains from.
+struct alignas(64) Group {
     // A call passes through the wrappers that name the sender, time, trace, check and save, where there are
     // any, and ends in `handlers`. Each of these is the first wrapper from that point on.
     Handler entry = nullptr;

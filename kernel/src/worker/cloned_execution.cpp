@@ -105,7 +105,7 @@ void Executor::run_same_key(Slot slot) {
                 });
             }
             if (record.ties_with(next->place)) count_tie(frame);
-            deliver(record, *next);
+            deliver(record, *next, frame.undoable);
             mark_call(shielded_call);
         };
         // The reflector keeps the clones of each subscription, so it never splits.

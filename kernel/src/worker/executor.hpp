@@ -116,13 +116,12 @@ private:
             if constexpr (speculative) site_.ties[0] += record.ties_with(event.place) ? 1 : 0;
         }
         if constexpr (!speculative) site_.ties[0] += record.ties_with(event.place) ? 1 : 0;
-        frame.undoable = speculative;
         if constexpr (speculative) {
             ProcessedLog::Entry& entry = site_.log.append(event, record);
-            deliver<timed>(record, event);
+            deliver<timed>(record, event, speculative);
             entry.undo = std::exchange(frame.undo, {});
         } else {
-            deliver<timed>(record, event);
+            deliver<timed>(record, event, speculative);
             release(site_.pool, event);
         }
         if (!site_.attention) [[likely]] {
@@ -144,22 +143,24 @@ private:
     }
 
     template <bool timed = false>
-    [[gnu::always_inline]] void deliver(Record& record, const Event& event) {
+    [[gnu::always_inline]] void deliver(Record& record, const Event& event, bool speculative) {
         Frame& frame = Access::frame(context_);
-        enter(record, event.target());
+        // These come first, since a compiler takes a store to a bit-field to change anything.
+        ++record.events;
+        record.rank = static_cast<std::int16_t>(event.place.rank());
+        frame.previous_time = std::exchange(record.time, event.time());
         record.history = (std::rotl(record.history, 23) ^ event.time() ^ (event.place.order * golden_gamma) ^
                           (event.place.rest / Key::sequence_unit)) *
                          0xD1342543DE82EF95;
-        frame.previous_time = std::exchange(record.time, event.time());
-        ++record.events;
-        record.rank = static_cast<std::int16_t>(event.place.rank());
         ++site_.counters.processed;
+        frame.undoable = speculative;
+        enter(record, event.target());
 
         const void* const payload = open_event(frame);
         if constexpr (timed) call_stopwatch_ = {};
         try {
             const Group& group = *frame.group;
-            const bool may_save = frame.undoable || !site_.saver.is_idle();
+            const bool may_save = speculative || !site_.saver.is_idle();
             const Handler call = group.after(may_save ? group.entry : group.unsaved_entry, frame.type);
             void* const state = frame.state;
             mark_call(CallMarks::in_call);

@@ -46,8 +46,11 @@ std::uint32_t SafeEvents::run_in_turns(EventList& list, const Key& bound, std::u
             if (event.place >= bound) return count;
             ++count;
             if constexpr (indirect) executor_.prefetch<false>(list);
-            goes_on = executor_.execute<false>(list, event);
-        } while (goes_on && count < budget && !list.is_between_runs());
+            if (!executor_.execute<false>(list, event)) [[unlikely]] {
+                goes_on = false;
+                break;
+            }
+        } while (count < budget && !list.is_between_runs());
         if (in_window) site_.counters.by_process += count - before;
         ended_a_run_ = order_.is_ripe(count) && list.is_between_runs();
         goes_on &= !ended_a_run_;
