@@ -17,6 +17,11 @@ struct Observes {
     bool value;
 };
 
+/// The name of the stream that the locals draw from, if any.
+struct Stream {
+    std::string name;
+};
+
 struct Visitor {
     std::uint64_t heard = 0;
 
@@ -37,7 +42,8 @@ struct Local {
 
     static void init(muwarp::Context& ctx) { ctx.send(ctx.self(), 0s, Beat{}); }
     void on(muwarp::Context& ctx, const Beat& beat) {
-        muwarp::Random& random = ctx.random();
+        const std::string& stream = ctx.shared<Stream>().name;
+        muwarp::Random& random = stream.empty() ? ctx.random() : ctx.random(stream);
         if (callers.size() == 4) callers.clear();
         callers.push_back(ctx.sender());
         ctx.record(ctx.shared<std::string>(), random.uniform() + static_cast<double>(callers.front()));
@@ -66,16 +72,19 @@ struct Local {
 int main(int argc, char** argv) {
     std::uint64_t locals = 12;
     std::string series = "level";
+    recording::Stream stream;
     muwarp::Time fail_at = muwarp::Time::never();
     bool observes = false;
     muwarp::Program program("Records.", {.end = 50s});
     program.flag("--locals", locals, "Processes");
     program.flag("--series", series, "The name of a series, and of the processes");
+    program.flag("--stream", stream.name, "The name of a random stream");
     program.flag("--fail-at", fail_at, "When the driver throws");
     program.flag("--observe", observes, "Keep statistics, also in two clones, one of which is pruned");
     return program.run(argc, argv, [&](muwarp::Simulation& sim) {
         sim.share(series);
         sim.share(recording::Observes{observes});
+        sim.share(stream);
         sim.add_topic("town");
         sim.add<recording::Local>(locals, {.lookahead = 100ms, .name = series});
         sim.allow_spawn<recording::Visitor>({.lookahead = 1s});

@@ -100,6 +100,15 @@ class Resuming(Case):
             outcome(self.simulate(PHOLD, "--lps 20 --end 10")),
         )
 
+    def test_random_ties_and_named_streams_stay_as_they_were_stored(self):
+        """The fixture is of `recording_program` with these flags and `--end 20`."""
+        flags, fixture = "--ties random --stream calls", FIXTURES / "checkpoint-1-ties.h5"
+        resumed = self.simulate(RECORDING, f"--resume {fixture} --end 40 --output resumed.csv")
+        whole = self.simulate(RECORDING, f"{flags} --end 40 --output whole.csv")
+        self.assertEqual(outcome(resumed), outcome(whole))
+        self.assertEqual(self.contents("resumed.csv"), self.contents("whole.csv"))
+        self.refused(RECORDING, f"--resume {fixture} --ties sender", "--ties: 'sender' contradicts")
+
     def test_the_second_format_still_opens(self):
         """The fixture is the last of `recording_program --locals 60 --checkpoint-every 5 --fail-at 21`."""
         resumed = self.simulate(RECORDING, f"--resume {FIXTURES / 'checkpoint-2.h5'} --end 21 --output a.csv")
@@ -239,6 +248,7 @@ class BadCheckpoints(Case):
         for flag in (
             "--lps 301",
             "--seed 1",
+            "--ties random",
             "--remote 0.5",
             "--topology ring",
             "--end 9",

@@ -28,6 +28,7 @@ class Clones(Cosim):
         self.launch(f"{house} {clones} --end 50000 --checkpoint c")
         for flags, ranks in (
             (f"{house} {clones}", 1),
+            (f"{house} {clones} --ties random", 1),
             (f"{house} {clones} --threads 2 --sync optimistic --clone-mode full", 1),
             ("--resume c --end 86400 --threads 1", 2),
         ):

@@ -96,6 +96,22 @@ TEST(Program, LeavesAModelItsOwnFlagsOfReplications) {
     EXPECT_EQ(std::tuple(replications, precision, calls), std::tuple(3, 0.5, 1));
 }
 
+TEST(Program, YieldsTiesToAModelThatHasSuchAFlag) {
+    const Scratch scratch;
+    const std::string checkpoint = scratch.file("checkpoint");
+    for (const char* const use : {"--checkpoint", "--resume"}) {
+        int sleepers = 0;
+        muwarp::Program program("Lays track.", {.threads = 1, .ties = muwarp::Ties::random});
+        program.flag("--ties", sleepers, "Under the rails");
+        const std::array words{"track", "--ties", "7", "--end", "1", use, checkpoint.c_str()};
+        const auto model = [&](muwarp::Simulation& sim) {
+            EXPECT_EQ(sim.options().ties, muwarp::Ties::random);
+        };
+        EXPECT_EQ(program.run(words.size(), words.data(), model), 0);
+        EXPECT_EQ(sleepers, 7);
+    }
+}
+
 TEST(Program, KeepsItsResultsWhenSummaryFieldsShareAName) {
     const Scratch scratch;
     const std::string results = scratch.file("run.h5");

@@ -68,19 +68,21 @@ TEST(NamedStreams, ShareNoValuesAcrossNamesProcessesAndSeeds) {
 }
 
 struct Mayfly {
-    void init(Context& ctx) { ctx.send(ctx.self(), ctx.random("life").exponential(1s), Cue{}); }
+    void init(Context& ctx) const { ctx.send(ctx.self(), ctx.random("life").empirical(lives, 1s), Cue{}); }
     void on(Context& ctx, Cue /*cue*/) {
         age = ctx.now();
         ctx.retire();
     }
-    muwarp::Time age;
+    muwarp::Empirical lives;
+    muwarp::Time age{};
 };
 
 TEST(NamedStreams, EndWithTheirSpawnedProcess) {
-    muwarp::Simulation sim = support::simulate({}, {1, 2}, 1);
+    muwarp::Simulation sim = support::simulate({.check_rollback = true}, {2, 1}, 1);
     sim.allow_spawn<Mayfly>({});
     support::add_puppets(sim, 1, 0s, [](Context& ctx, Puppet& /*self*/, Cue /*cue*/) {
-        for (int count = 0; count < 100; ++count) ctx.spawn(0s, Mayfly{});
+        for (int count = 0; count < 100; ++count)
+            ctx.spawn(0s, Mayfly{muwarp::Empirical::from_cdf({{1, 0}, {2, 1}})});
     });
     sim.send(0, 0s, Cue{});
     const auto open_streams = [&] {

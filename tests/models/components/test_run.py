@@ -81,6 +81,12 @@ class Scenarios(Case):
         self.assertEqual(result["press.seen"], 3 * 2)
         self.assertEqual(result["leaders.heard"], 0)
 
+    def test_created_entities_bear_random_ties(self):
+        sizes = "road.count=8 vehicles.sector_length=10 ramps.count=4 ramps.spacing=12 ramps.headway=1.5"
+        result = self.agree("traffic", 20, " --set ".join(["--ties random", *sizes.split()]))
+        self.assertGreater(result["road.matches"], 200)
+        self.assertEqual(result["vehicles.crashes"], 0)
+
     def test_traffic_sees_enough_not_to_crash(self):
         sizes = "road.count=8 vehicles.sector_length=10 ramps.count=4 ramps.spacing=12 ramps.headway=1.5"
         result = self.agree("traffic", 40, " ".join(f"--set {each}" for each in sizes.split()))

@@ -181,7 +181,9 @@ TEST(RtiServices, AgreeWithBruteForceOnManyScenarios) {
     std::map<std::string, int> kinds;
     for (std::uint64_t seed = 10; seed < 18; ++seed) {
         const scenario::Scenario script(seed, 50);
-        muwarp::Simulation simulation({.threads = 1, .check_rollback = seed == 10});
+        muwarp::Simulation simulation({.threads = 1,
+                                       .check_rollback = seed == 10,
+                                       .ties = seed % 2 == 0 ? muwarp::Ties::sender : muwarp::Ties::random});
         declare(simulation, script);
         run_and_compare(simulation, script);
         for (const std::string& line : script.expected[0]) ++kinds[line.substr(line.find(' '), 4)];
