@@ -9,12 +9,13 @@
 namespace muwarp::detail {
 
 Observations::Observations(const Model& model)
-    : books(model.ticks(model.options().warm_up, "--warm-up")), group_owners_(model.groups().size()) {}
+    : books(model.ticks(model.options().warm_up, "--warm-up")),
+      groups_(model.groups().data()),
+      group_owners_(model.groups().size()) {}
 
 /// Null if the call is refused.
-[[gnu::noinline]] Measure* Observations::admit(Frame& frame, std::string_view name, StatisticKind kind,
-                                               Per per, double value) {
-    const Shield shield;
+[[gnu::cold]] Measure* Observations::admit(Frame& frame, std::string_view name, StatisticKind kind, Per per,
+                                           double value) {
     if (std::isnan(value)) {
         frame.site->refuse(fmt::format("the {} '{}' was given NaN", name_of(kind), name));
     } else if (name.empty()) {
@@ -32,10 +33,10 @@ Observations::Observations(const Model& model)
     return nullptr;
 }
 
-[[gnu::noinline]] Owner Observations::name_group(const Frame& frame) {
-    const Shield shield;
+void Observations::name_group(const Frame& frame) {
     const Group& group = *frame.group;
-    return books.owner_for_group(group.name.empty() ? group.type->value.name() : group.name);
+    Owner& owner = owner_of_group(frame);
+    if (owner == 0) owner = books.owner_for_group(group.name.empty() ? group.type->value.name() : group.name);
 }
 
 [[gnu::always_inline]] inline Owner Observations::owner_for(const Frame& frame, Scope scope) {
@@ -43,50 +44,41 @@ Observations::Observations(const Model& model)
         return 0;
     }
     if (scope.per == Per::process) return frame.self;
-    if (scope.group != nullptr) return std::bit_cast<Owner>(scope.group);
-    Owner& owner = group_owners_[static_cast<std::size_t>(frame.group - frame.site->model.groups().data())];
-    return owner != 0 ? owner : owner = name_group(frame);
+    return scope.group != nullptr ? std::bit_cast<Owner>(scope.group) : owner_of_group(frame);
 }
 
 // Safe events may run process by process, so the first to come need not be the first.
-[[gnu::noinline]] void Observations::note_use(Measure& measure, const Key& key, ProcessId process) {
+void Observations::note_use(Measure& measure, const Key& key, ProcessId process) {
     if (std::tie(key, process) >= std::tie(measure.first_key, measure.first_process)) return;
-    const Shield shield;
     if (measure.first_key == Key::never()) news_.push_back(&measure);
     measure.first_key = key;
     measure.first_process = process;
 }
 
-template <StatisticKind kind>
-[[gnu::always_inline]] inline void Observations::enter(const Note& note) {
-    books.add(
-        *note.measure, note.owner, note.clones, [&](Accumulator & to) __attribute__((always_inline)) {
-            if constexpr (kind == StatisticKind::level) {
-                to.count += note.counts ? 1 : 0;
-                if (note.weight > 0) to.add_weighted(note.value, note.weight);
-            } else if (note.counts) {
-                kind == StatisticKind::counter ? to.add_amount(note.value) : to.add(note.value);
-                if (kind == StatisticKind::histogram) to.add_to_bin(note.value);
-            }
-        });
+[[gnu::always_inline]] inline void Observations::Note::add_to(Accumulator& to, StatisticKind kind) const {
+    if (kind == StatisticKind::level) {
+        to.count += counts ? 1 : 0;
+        if (weight > 0) to.add_weighted(value, weight);
+    } else if (counts) {
+        kind == StatisticKind::counter ? to.add_amount(value) : to.add(value);
+        if (kind == StatisticKind::histogram) to.add_to_bin(value);
+    }
 }
 
-void Observations::defer(Frame& frame, const Note& note) {
-    const Shield shield;
-    waiting_.push() = {note, frame.self, frame.site->log.entries.head() - 1};
+void Observations::enter(const Note& note, const Event& event, ProcessId process) {
+    Measure& measure = *note.measure;
+    if (event.time() <= measure.first_key.time) note_use(measure, event.key(), process);
+    const auto add = [&](Accumulator& to) { note.add_to(to, measure.kind); };
+    Accumulator* const found = books.find(measure, note.owner, note.clones);
+    found != nullptr ? add(*found) : books.add(measure, note.owner, note.clones, add);
 }
 
-// A safe call that is cut short fails the run, so the books need no shield there.
-template <StatisticKind kind>
-[[gnu::always_inline]] inline void Observations::submit(Frame& frame, const Note& note) {
+void Observations::submit(Frame& frame, const Note& note) {
     if (frame.undoable) {
-        defer(frame, Note(note));
-        return;
+        waiting_.push() = {note, frame.self, frame.site->log.entries.head() - 1};
+    } else {
+        enter(note, frame.event, frame.self);
     }
-    if (frame.event.time() <= note.measure->first_key.time) [[unlikely]] {
-        note_use(*note.measure, frame.event.key(), frame.self);
-    }
-    enter<kind>(note);
 }
 
 void Observations::commit_waiting(ProcessedLog& log, const Key& horizon) {
@@ -96,22 +88,7 @@ void Observations::commit_waiting(ProcessedLog& log, const Key& horizon) {
         const ProcessedLog::Entry& entry = log.entries[number];
         if (entry.undone) continue;
         if (entry.event.place >= horizon) break;
-        if (entry.event.time() <= note.measure->first_key.time)
-            note_use(*note.measure, entry.event.key(), process);
-        switch (note.measure->kind) {
-            case StatisticKind::counter:
-                enter<StatisticKind::counter>(note);
-                break;
-            case StatisticKind::tally:
-                enter<StatisticKind::tally>(note);
-                break;
-            case StatisticKind::level:
-                enter<StatisticKind::level>(note);
-                break;
-            case StatisticKind::histogram:
-                enter<StatisticKind::histogram>(note);
-                break;
-        }
+        enter(note, entry.event, process);
     }
     waiting_.drop_before(index);
 }
@@ -133,8 +110,8 @@ void Observations::end_level(Frame& frame, Measure& measure, CloneSet clones) {
     std::vector<Holding> before = books.take_holdings(measure, frame.self);
     for (Holding each : before) {
         if ((each.clones & clones) != 0)
-            submit<StatisticKind::level>(frame, {&measure, each.owner, each.clones & clones, each.value,
-                                                 books.counted(each.since, frame.event.time()), false});
+            submit(frame, {&measure, each.owner, each.clones & clones, each.value,
+                           books.counted(each.since, frame.event.time()), false});
         each.clones &= ~clones;
         if (each.clones != 0) books.add_holding(each);
     }
@@ -145,20 +122,18 @@ void Observations::end_level(Frame& frame, Measure& measure, CloneSet clones) {
     });
 }
 
-[[gnu::noinline]] void Observations::begin_level(Frame& frame, const Holding& next) {
-    const Shield shield;
-    end_level(frame, *next.measure, next.clones);
-    submit<StatisticKind::level>(
-        frame, {next.measure, next.owner, next.clones, 0, 0, next.since >= books.warm_up()});
-    if (frame.record->group != Model::retired_group) books.add_holding(next);
-}
-
 // A process's safe event may come while notes of its earlier ones still wait. So the holding changes at once,
 // and what goes to the books is the stretch that has ended, for which the order does not matter.
-[[gnu::always_inline]] inline void Observations::set_level(Frame& frame, const Holding& next) {
-    Holding* const held = books.holding(*next.measure, next.process, next.clones);
-    if (held == nullptr || held->owner != next.owner) [[unlikely]] {
-        begin_level(frame, Holding(next));
+void Observations::set_level(Frame& frame, Measure& measure, Owner owner, double value) {
+    const CloneSet clones = frame.site->explicit_clones(frame);
+    const Ticks now = frame.event.time();
+    const bool counts = now >= books.warm_up();
+    Holding* const held = books.holding(measure, frame.self, clones);
+    if (held == nullptr || held->owner != owner) {
+        end_level(frame, measure, clones);
+        submit(frame, {&measure, owner, clones, 0, 0, counts});
+        if (frame.record->group != Model::retired_group)
+            books.add_holding({&measure, frame.self, clones, owner, value, now});
         return;
     }
     if (frame.undoable) {
@@ -166,10 +141,9 @@ void Observations::end_level(Frame& frame, Measure& measure, CloneSet clones) {
             *books.holding(*before.measure, before.process, before.clones) = before;
         });
     }
-    const double value = std::exchange(held->value, next.value);
-    const Ticks weight = books.counted(std::exchange(held->since, next.since), next.since);
-    submit<StatisticKind::level>(
-        frame, {next.measure, next.owner, next.clones, value, weight, next.since >= books.warm_up()});
+    submit(frame, {&measure, owner, clones, std::exchange(held->value, value),
+                   books.counted(std::exchange(held->since, now), now), counts});
+    if (held->accumulator == nullptr) held->accumulator = books.find(measure, owner, clones);
 }
 
 void Observations::end_levels(Frame& frame) {
@@ -178,27 +152,57 @@ void Observations::end_levels(Frame& frame) {
         end_level(frame, *measure, frame.site->explicit_clones(frame));
 }
 
-template <StatisticKind kind>
-[[gnu::always_inline]] inline void Observations::observe(Frame& frame, std::string_view name, double value,
-                                                         Scope scope) {
-    Measure* measure = books.measures.find(name, kind, scope.per);
-    if (measure == nullptr || std::isnan(value)) [[unlikely]] {
-        measure = admit(frame, name, kind, scope.per, value);
-        if (measure == nullptr) return;
+[[gnu::noinline]] void Observations::observe(Frame& frame, std::string_view name, double value, Scope scope,
+                                             StatisticKind kind) {
+    if (frame.muted) return;
+    Observations& self = frame.site->observations;
+    Measure* measure = self.books.measures.find(name, kind, scope.per);
+    const Shield shield;
+    if (measure == nullptr || std::isnan(value)) measure = self.admit(frame, name, kind, scope.per, value);
+    if (measure == nullptr) return;
+    if (scope.per == Per::group && scope.group == nullptr) self.name_group(frame);
+    const Owner owner = self.owner_for(frame, scope);
+    if (kind == StatisticKind::level) {
+        self.set_level(frame, *measure, owner, value);
+    } else {
+        self.submit(frame, {measure, owner, frame.site->explicit_clones(frame), value, 0,
+                            frame.event.time() >= self.books.warm_up()});
     }
+}
+
+// If a safe call is cut short the run fails, so this needs no shield.
+template <StatisticKind kind>
+[[gnu::always_inline]] inline bool Observations::observe_directly(Frame& frame, std::string_view name,
+                                                                  double value, Scope scope) {
+    if (frame.muted || frame.undoable || std::isnan(value)) return false;
+    Measure* const measure = books.measures.find(name, kind, scope.per);
+    const Ticks now = frame.event.time();
+    if (measure == nullptr || now <= measure->first_key.time) return false;
     const Owner owner = owner_for(frame, scope);
     const CloneSet clones = frame.site->explicit_clones(frame);
-    const Ticks now = frame.event.time();
     if constexpr (kind == StatisticKind::level) {
-        set_level(frame, {measure, frame.self, clones, owner, value, now});
+        Holding* const held = books.holding(*measure, frame.self, clones);
+        if (held == nullptr || held->accumulator == nullptr || held->owner != owner) return false;
+        Note{measure,
+             owner,
+             clones,
+             std::exchange(held->value, value),
+             books.counted(std::exchange(held->since, now), now),
+             now >= books.warm_up()}
+            .add_to(*held->accumulator, kind);
     } else {
-        submit<kind>(frame, {measure, owner, clones, value, 0, now >= books.warm_up()});
+        Accumulator* const to = books.find(*measure, owner, clones);
+        if (to == nullptr) return false;
+        Note{measure, owner, clones, value, 0, now >= books.warm_up()}.add_to(*to, kind);
     }
+    return true;
 }
 
 template <StatisticKind kind>
 void observe(Frame& frame, std::string_view name, double value, Scope scope) {
-    if (!frame.muted) frame.site->observations.observe<kind>(frame, name, value, scope);
+    if (!frame.site->observations.observe_directly<kind>(frame, name, value, scope)) [[unlikely]] {
+        Observations::observe(frame, name, value, scope, kind);
+    }
 }
 
 template void observe<StatisticKind::counter>(Frame&, std::string_view, double, Scope);

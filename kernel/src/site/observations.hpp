@@ -26,8 +26,10 @@ public:
 
     Books books;
 
+    static void observe(Frame& frame, std::string_view name, double value, Scope scope, StatisticKind kind);
+    /// The same, for a safe event that finds all in place. Otherwise it does nothing, and returns false.
     template <StatisticKind kind>
-    void observe(Frame& frame, std::string_view name, double value, Scope scope);
+    bool observe_directly(Frame& frame, std::string_view name, double value, Scope scope);
     void end_levels(Frame& frame);
 
     /// Before the log's fossils are collected.
@@ -52,6 +54,8 @@ private:
         Ticks weight;
         /// It is an observation, and after the warm-up.
         bool counts;
+
+        void add_to(Accumulator& to, StatisticKind kind) const;
     };
     struct Waiting {
         Note note;
@@ -62,21 +66,21 @@ private:
 
     Measure* admit(Frame& frame, std::string_view name, StatisticKind kind, Per per, double value);
     Owner owner_for(const Frame& frame, Scope scope);
-    Owner name_group(const Frame& frame);
-    template <StatisticKind kind>
+    /// It is 0, for which there are no books, until `name_group` is called.
+    Owner& owner_of_group(const Frame& frame) {
+        return group_owners_[static_cast<std::size_t>(frame.group - groups_)];
+    }
+    void name_group(const Frame& frame);
     void submit(Frame& frame, const Note& note);
-    template <StatisticKind kind>
-    void enter(const Note& note);
-    void defer(Frame& frame, const Note& note);
+    void enter(const Note& note, const Event& event, ProcessId process);
     void note_use(Measure& measure, const Key& key, ProcessId process);
     void commit_waiting(ProcessedLog& log, const Key& horizon);
 
-    void set_level(Frame& frame, const Holding& next);
-    void begin_level(Frame& frame, const Holding& next);
+    void set_level(Frame& frame, Measure& measure, Owner owner, double value);
     void end_level(Frame& frame, Measure& measure, CloneSet clones);
 
     IndexedRing<Waiting> waiting_;
-    /// By group; 0 until it is needed.
+    const Group* groups_;
     std::vector<Owner> group_owners_;
     std::vector<Measure*> news_;
     std::uint64_t news_due_ = 256;

@@ -17,6 +17,29 @@ void take_numbered(Bytes& bytes, std::uint32_t limit, const Read& read) {
     }
 }
 
+/// With the carries passed on. No run has the time and the processes to fill them.
+using SumWords = std::array<std::uint64_t, 4>;
+
+template <std::size_t size>
+SumWords as_words(const LongSum<size>& sum) {
+    SumWords words{};
+    Unsigned128 carry = 0;
+    for (std::size_t i = 0; i < words.size(); ++i, carry >>= 64) {
+        if (i < size) carry += sum.digits[i];
+        words[i] = static_cast<std::uint64_t>(carry);
+    }
+    return words;
+}
+
+template <std::size_t size>
+LongSum<size> take_sum(Bytes& bytes) {
+    const auto words = take<SumWords>(bytes);
+    LongSum<size> sum;
+    std::copy_n(words.begin(), size, sum.digits.begin());
+    sum.digits.back() += Unsigned128{words[size]} << 64;
+    return sum;
+}
+
 }  // namespace
 
 void Accumulator::merge(const Accumulator& other) {
@@ -25,8 +48,8 @@ void Accumulator::merge(const Accumulator& other) {
     most = std::max(most, other.most);
     weight += other.weight;
     other.sums.for_each([this](std::uint32_t number, const Sums& more) {
-        sums[number].values.add(more.values);
-        sums[number].squares.add(more.squares);
+        sums[number].values.merge(more.values);
+        sums[number].squares.merge(more.squares);
     });
     other.pages.for_each([this](std::uint32_t number, const std::vector<std::uint64_t>& more) {
         for (std::size_t i = 0; i < more.size(); ++i) page(number)[i] += more[i];
@@ -36,7 +59,8 @@ void Accumulator::merge(const Accumulator& other) {
 void Accumulator::write(Buffer& out) const {
     out.put(count, least, most, weight);
     sums.for_each([&](std::uint32_t number, const Sums& each) {
-        if ((each.values.low | each.values.high) != 0) out.put(number, each);
+        if (each.values.digits != Sums{}.values.digits)
+            out.put(number, as_words(each.values), as_words(each.squares));
     });
     out.put(end_of_list);
     pages.for_each([&](std::uint32_t number, const std::vector<std::uint64_t>& counts) {
@@ -54,8 +78,9 @@ Accumulator Accumulator::read(Bytes& bytes) {
     found.least = take<double>(bytes);
     found.most = take<double>(bytes);
     found.weight = take<Unsigned128>(bytes);
-    take_numbered(bytes, 2 * exponents / exponents_in_band,
-                  [&](std::uint32_t number) { found.sums[number] = take<Sums>(bytes); });
+    take_numbered(bytes, 2 * exponents / exponents_in_band, [&](std::uint32_t number) {
+        found.sums[number] = {take_sum<2>(bytes), take_sum<3>(bytes)};
+    });
     take_numbered(bytes, 2 * exponents << (52 - bin_shift), [&](std::uint32_t number) {
         found.page(number / bins_in_page)[number % bins_in_page] = take<std::uint64_t>(bytes);
     });

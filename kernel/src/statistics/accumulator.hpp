@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <vector>
 
@@ -12,19 +14,19 @@ namespace muwarp::detail {
 
 __extension__ using Unsigned128 = unsigned __int128;
 
-struct Unsigned256 {
-    Unsigned128 low = 0;
-    Unsigned128 high = 0;
+/// A long number in base 2^64, lowest digit first. Each digit has room for the carries of 2^64 additions, so
+/// that none is ever passed on.
+template <std::size_t size>
+struct LongSum {
+    std::array<Unsigned128, size> digits{};
 
-    void add(Unsigned128 more) { high += __builtin_add_overflow(low, more, &low) ? 1 : 0; }
-    void add(const Unsigned256& more) {
-        add(more.low);
-        high += more.high;
+    template <std::size_t place>
+    [[gnu::always_inline]] void add(Unsigned128 more) {
+        std::get<place>(digits) += static_cast<std::uint64_t>(more);
+        std::get<place + 1>(digits) += more >> 64;
     }
-    void add_product(Unsigned128 a, std::uint64_t b) {
-        const Unsigned128 lower = Unsigned128{static_cast<std::uint64_t>(a)} * b;
-        const Unsigned128 upper = ((a >> 64) * b) + (lower >> 64);
-        add({upper << 64 | static_cast<std::uint64_t>(lower), upper >> 64});
+    void merge(const LongSum& other) {
+        std::ranges::transform(digits, other.digits, digits.begin(), std::plus{});
     }
 };
 
@@ -65,10 +67,10 @@ private:
 /// them.
 struct Accumulator {
     /// Of the values that have one sign, and exponents in one band. Such a value is a whole number of 60 bits
-    /// times the band's unit, so that 256 bits hold the squares with any weights that a run can have.
+    /// times the band's unit.
     struct Sums {
-        Unsigned256 values;
-        Unsigned256 squares;
+        LongSum<2> values;
+        LongSum<3> squares;
     };
     static constexpr unsigned exponents_in_band = 8;
     /// The first band's unit is 2 to this power.
@@ -92,19 +94,21 @@ struct Accumulator {
     [[gnu::always_inline]] void add(double value) {
         ++count;
         add_with(value, [](Sums& to, std::uint64_t whole) {
-            to.values.low += whole;  // it takes 2^68 to fill
-            to.squares.add(Unsigned128{whole} * whole);
+            to.values.digits[0] += whole;
+            to.squares.add<0>(Unsigned128{whole} * whole);
         });
     }
     /// The same, without the square.
     [[gnu::always_inline]] void add_amount(double value) {
-        add_with(value, [](Sums& to, std::uint64_t whole) { to.values.low += whole; });
+        add_with(value, [](Sums& to, std::uint64_t whole) { to.values.digits[0] += whole; });
     }
     [[gnu::always_inline]] void add_weighted(double value, std::uint64_t its_weight) {
         weight += its_weight;
         add_with(value, [its_weight](Sums& to, std::uint64_t whole) {
-            to.values.add(Unsigned128{whole} * its_weight);
-            to.squares.add_product(Unsigned128{whole} * whole, its_weight);
+            const Unsigned128 product = Unsigned128{whole} * its_weight;
+            to.values.add<0>(product);
+            to.squares.add<0>(Unsigned128{static_cast<std::uint64_t>(product)} * whole);
+            to.squares.add<1>((product >> 64) * whole);
         });
     }
     [[gnu::always_inline]] void add_to_bin(double value) {
@@ -130,7 +134,7 @@ private:
         // Either zero may end up here. The figures do not tell them apart.
         least = std::min(least, value);
         most = std::max(most, value);
-        if (exponent == 0) {
+        if (exponent == 0) [[unlikely]] {
             whole -= leading_one;
             if (whole == 0) return;
             exponent = 1;

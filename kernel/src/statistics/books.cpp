@@ -29,37 +29,25 @@ Owner Books::owner_for_group(std::string_view name) {
     return std::bit_cast<Owner>(&*found);
 }
 
-Books::Cell* Books::find_cell(const Measure& measure, Owner owner, CloneSet clones) {
-    return cells_.find(Cell::hash_of(measure, owner, clones), [&](const Cell& each) {
-        return each.measure == &measure && each.owner == owner && each.clones == clones;
-    });
-}
-
 // An event that clones share costs one addition. But new sets of them could keep coming for as long as the
 // run lasts, so past a limit each clone of a set is served alone.
-void Books::choose_accumulator(Measure& measure, Owner owner, CloneSet clones) {
+std::pair<Accumulator*, CloneSet> Books::provide(Measure& measure, Owner owner, CloneSet clones) {
     constexpr std::size_t most_sets = 128;
-    Cell* cell = find_cell(measure, owner, clones);
-    if (cell == nullptr && !std::has_single_bit(clones) && !shared_by_.contains(clones)) {
-        if (shared_by_.size() < most_sets) {
-            shared_by_.insert(clones);
-        } else {
-            clones &= -clones;
-            cell = find_cell(measure, owner, clones);
-        }
+    if (!std::has_single_bit(clones)) {
+        if (shared_by_.size() < most_sets) shared_by_.insert(clones);
+        if (!shared_by_.contains(clones)) clones &= -clones;
     }
-    if (cell == nullptr) cell = &cells_.insert({&measure, owner, clones, std::make_unique<Accumulator>()});
-    measure.owner = owner;
-    measure.clones = clones;
-    measure.accumulator = cell->accumulator.get();
+    if (Accumulator* const found = find(measure, owner, clones)) return {found, clones};
+    return {cells_.insert({&measure, owner, clones, std::make_unique<Accumulator>()}).accumulator.get(),
+            clones};
 }
 
 void Books::merge(Measure& measure, Owner owner, CloneSet clones, const Accumulator& more) {
-    if (clones != 0) add(measure, owner, clones, [&](Accumulator& to) { to.merge(more); });
+    add(measure, owner, clones, [&](Accumulator& to) { to.merge(more); });
 }
 
 void Books::add_holding(const Holding& holding) {
-    holdings_.insert(holding);
+    holdings_.insert(holding).accumulator = nullptr;
     held_.emplace(holding.process, holding.measure);
 }
 
@@ -104,6 +92,7 @@ void Books::reassign(const std::function<CloneSet(CloneSet)>& change) {
     std::vector<Holding> dropped;
     holdings_.for_each([&](Holding& holding) {
         holding.clones = change(holding.clones);
+        holding.accumulator = nullptr;
         if (holding.clones == 0) dropped.push_back(holding);
     });
     for (const Holding& each : dropped) {
@@ -122,7 +111,10 @@ void Books::forget() {
 void Books::write(Buffer& out) {
     std::vector<const Cell*> cells;
     cells_.for_each([&](const Cell& cell) { cells.push_back(&cell); });
-    std::ranges::sort(cells, {}, [](const Cell* cell) { return std::tie(cell->measure->name, cell->owner); });
+    std::ranges::sort(cells, {}, [](const Cell* cell) {
+        const Subject subject = subject_of(*cell->measure, cell->owner);
+        return std::tuple(subject.name, subject.group, subject.process, cell->clones);
+    });
     for (const Cell* const cell : cells) {
         out.put(BookEntry::accumulator, cell->clones);
         subject_of(*cell->measure, cell->owner).write(out);

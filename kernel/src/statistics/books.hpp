@@ -23,6 +23,8 @@ struct Holding {
     Owner owner = 0;
     double value = 0;
     Ticks since = 0;
+    /// Where it goes, if that is known.
+    Accumulator* accumulator = nullptr;
 
     static std::uint64_t hash_of(const Measure& measure, ProcessId process) {
         return (measure.hash + process) * golden_gamma;
@@ -46,16 +48,27 @@ public:
     }
     Owner owner_for_group(std::string_view name);
 
-    /// Calls `change` on accumulators that stand for just these clones.
+    /// Null unless there is one for just these clones.
+    [[gnu::always_inline]] Accumulator* find(Measure& measure, Owner owner, CloneSet clones) {
+        if (measure.owner == owner && measure.clones == clones) [[likely]] {
+            return measure.accumulator;
+        }
+        const Cell* const cell = cells_.find(Cell::hash_of(measure, owner, clones), [&](const Cell& each) {
+            return each.measure == &measure && each.owner == owner && each.clones == clones;
+        });
+        if (cell == nullptr) return nullptr;
+        measure.owner = owner;
+        measure.clones = clones;
+        return measure.accumulator = cell->accumulator.get();
+    }
+    /// Calls `change` on accumulators that together stand for just these clones, and makes what is missing.
     template <class Change>
-    [[gnu::always_inline]] void add(Measure& measure, Owner owner, CloneSet clones, const Change& change) {
-        do {
-            if (measure.owner != owner || measure.clones != clones) [[unlikely]] {
-                choose_accumulator(measure, owner, clones);
-            }
-            clones ^= measure.clones;
-            change(*measure.accumulator);
-        } while (clones != 0);
+    void add(Measure& measure, Owner owner, CloneSet clones, const Change& change) {
+        while (clones != 0) {
+            const auto [accumulator, served] = provide(measure, owner, clones);
+            change(*accumulator);
+            clones ^= served;
+        }
     }
 
     [[nodiscard]] bool has_holdings() const { return !holdings_.empty(); }
@@ -100,9 +113,8 @@ private:
         [[nodiscard]] bool is_free() const { return measure == nullptr; }
     };
 
-    /// Points `measure` at one for these clones, or for some of them.
-    void choose_accumulator(Measure& measure, Owner owner, CloneSet clones);
-    Cell* find_cell(const Measure& measure, Owner owner, CloneSet clones);
+    /// One for these clones, or for some of them.
+    std::pair<Accumulator*, CloneSet> provide(Measure& measure, Owner owner, CloneSet clones);
     void merge(Measure& measure, Owner owner, CloneSet clones, const Accumulator& more);
     std::pair<Measure*, Owner> adopt(const Subject& subject);
 

@@ -19,8 +19,11 @@ BigInteger big(Unsigned128 value) {
     return BigInteger(static_cast<std::uint64_t>(value >> 64)) << 64 | static_cast<std::uint64_t>(value);
 }
 
-BigInteger big(const Unsigned256& value) {
-    return big(value.high) << 128 | big(value.low);
+template <std::size_t size>
+BigInteger big(const LongSum<size>& sum) {
+    BigInteger whole;
+    for (std::size_t i = 0; i < size; ++i) whole += big(sum.digits[i]) << (64 * i);
+    return whole;
 }
 
 /// The double nearest to `above / below * 2^power`, or the even one of two.

@@ -39,7 +39,8 @@ public:
     [[gnu::always_inline]] Measure* find(std::string_view name, StatisticKind kind, Per per) {
         const Print print = print_of(name, kind, per);
         Entry* const found = table_.find(print.hash(), [&](const Entry& entry) {
-            return entry.print == print && (name.size() <= whole_size || entry.measure->name == name);
+            return entry.print == print &&
+                   (name.size() <= whole_size || has_same_middle(name, *entry.measure));
         });
         return found != nullptr ? found->measure.get() : nullptr;
     }
@@ -53,7 +54,6 @@ public:
     void for_each(const Visit& visit) {
         table_.for_each([&](Entry& entry) { visit(*entry.measure); });
     }
-    [[nodiscard]] bool empty() const { return table_.empty(); }
 
 private:
     /// A name up to this size is all in its print.
@@ -84,6 +84,15 @@ private:
         Word word;
         std::memcpy(&word, place, sizeof word);
         return word;
+    }
+
+    /// With the same print, the rest is then the same too.
+    [[gnu::always_inline]] static bool has_same_middle(std::string_view name, const Measure& measure) {
+        for (std::size_t at = 8; at + 8 < name.size(); at += 8) {
+            if (word_at<std::uint64_t>(name.data() + at) != word_at<std::uint64_t>(measure.name.data() + at))
+                return false;
+        }
+        return true;
     }
 
     [[gnu::always_inline]] static Print print_of(std::string_view name, StatisticKind kind, Per per) {

@@ -29,7 +29,7 @@ public:
     Entry& insert(Entry entry) {
         // A small table stays sparse, since a collision costs a mispredicted branch.
         ++size_;
-        if (size_ * (size_ < 256 ? 8 : 2) > entries_.size()) {
+        if (size_ * (size_ < 2048 ? 8 : 2) > entries_.size()) {
             --shift_;
             for (Entry& each : std::exchange(entries_, std::vector<Entry>(2 * entries_.size()))) {
                 if (!each.is_free()) place(std::move(each));
