@@ -71,6 +71,7 @@ add_test_program(kernel_tests
     kernel/worker/window_test.cpp
     models/agents_test.cpp
     models/society_test.cpp)
+add_dependencies(kernel_tests muwarp-phold)
 target_link_libraries(kernel_tests PRIVATE rapidcheck muwarp_society muwarp_work)
 target_compile_definitions(kernel_tests PRIVATE MUWARP_COMPILER="${CMAKE_CXX_COMPILER}"
     MUWARP_BOOST="$<JOIN:$<TARGET_PROPERTY:Boost::headers,INTERFACE_INCLUDE_DIRECTORIES>, -I>")

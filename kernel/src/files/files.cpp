@@ -5,7 +5,9 @@
 
 #include <cerrno>
 #include <fstream>
+#include <mutex>
 #include <system_error>
+#include <vector>
 
 #include <fmt/core.h>
 
@@ -60,11 +62,56 @@ Descriptor open_locked(const fs::path& path, int command, std::string_view flag,
 
 }  // namespace
 
+/// A lock that is the process's, so that a driver may resume from a simulation of its own that it has left
+/// unfinished. Closing any descriptor of its file would drop it, so the process has only one, which is
+/// shared.
+class ProcessLock {
+public:
+    ProcessLock(fs::path path, Descriptor file) : path_(std::move(path)), file_(std::move(file)) {}
+    ProcessLock(const ProcessLock&) = delete;
+    ProcessLock& operator=(const ProcessLock&) = delete;
+    ~ProcessLock() {
+        if (is_at(path_)) unlink(path_.c_str());
+    }
+
+    static std::shared_ptr<const ProcessLock> take(const fs::path& path, std::string_view flag,
+                                                   const fs::path& given) {
+        const std::scoped_lock alone(mutex);
+        if (auto own = find(path)) return own;
+        auto made = std::make_shared<const ProcessLock>(path, open_locked(path, F_SETLK, flag, given));
+        held.push_back(made);
+        return made;
+    }
+
+    static bool is_anothers(const fs::path& path) {
+        const std::scoped_lock alone(mutex);
+        if (find(path)) return false;
+        const Descriptor file(path, O_RDONLY);
+        struct flock holder {};
+        holder.l_type = F_WRLCK;
+        return file && fcntl(file.get(), F_GETLK, &holder) == 0 && holder.l_type != F_UNLCK;
+    }
+
+    [[nodiscard]] bool is_at(const fs::path& path) const { return file_.is_at(path); }
+
+private:
+    static std::shared_ptr<const ProcessLock> find(const fs::path& path) {
+        std::erase_if(held, [](const auto& each) { return each.expired(); });
+        for (const auto& each : held) {
+            if (auto lock = each.lock(); lock && lock->is_at(path)) return lock;
+        }
+        return nullptr;
+    }
+
+    static inline std::mutex mutex;
+    static inline std::vector<std::weak_ptr<const ProcessLock>> held;
+
+    fs::path path_;
+    Descriptor file_;
+};
+
 bool is_claimed(const fs::path& target) {
-    const Descriptor file(beside(target, ".lock"), O_RDONLY);
-    struct flock holder {};
-    holder.l_type = F_WRLCK;
-    return file && fcntl(file.get(), F_GETLK, &holder) == 0 && holder.l_type != F_UNLCK;
+    return ProcessLock::is_anothers(beside(target, ".lock"));
 }
 
 // A working folder that has been removed can still be reached, but has no name.
@@ -124,13 +171,8 @@ Claim::Claim(const fs::path& target, std::string_view flag) try
     throw InputError(error.what());
 }
 
-Claim::~Claim() {
-    if (lock_.is_at(path_)) unlink(path_.c_str());
-}
-
-// The lock is the process's, so a driver may resume from a simulation of its own that it has left unfinished.
 void Claim::renew() {
-    if (!path_.empty() && !lock_.is_at(path_)) lock_ = open_locked(path_, F_SETLK, flag_, given_);
+    if (!path_.empty() && !(lock_ && lock_->is_at(path_))) lock_ = ProcessLock::take(path_, flag_, given_);
 }
 
 void require_writable(const fs::path& path, std::string_view flag) try {

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 #include <iosfwd>
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -45,14 +46,13 @@ private:
     Descriptor lock_;
 };
 
+class ProcessLock;
+
 /// Keeps other programs from a file that a run writes again and again, by a lock on NAME.lock.
 class Claim {
 public:
     /// Throws an InputError if another run has it.
     Claim(const std::filesystem::path& target, std::string_view flag);
-    Claim(const Claim&) = delete;
-    Claim& operator=(const Claim&) = delete;
-    ~Claim();
 
     /// Takes the lock anew if its file has been removed. Throws a RunError if it cannot.
     void renew();
@@ -61,7 +61,7 @@ private:
     std::string flag_;
     std::filesystem::path given_;
     std::filesystem::path path_;
-    Descriptor lock_;
+    std::shared_ptr<const ProcessLock> lock_;
 };
 
 /// By another program.

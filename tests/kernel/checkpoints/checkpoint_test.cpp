@@ -31,6 +31,18 @@ Simulation counter(Options options, Time lookahead = 1s) {
     return sim;
 }
 
+TEST(Checkpoint, StaysClaimedWhenAnotherSimulationOfTheProgramLetsGoOfIt) {
+    const support::Scratch scratch;
+    const Options options{.end = 10s, .checkpoint = scratch.file("shared")};
+    Simulation first = counter(options);
+    first.run_until(5s);
+    counter(options).run();
+
+    const auto other = support::run(MUWARP_PHOLD " --end 1 --checkpoint " + options.checkpoint);
+    EXPECT_EQ(other.status, 2);
+    EXPECT_THAT(other.err, HasSubstr("another run is writing it"));
+}
+
 TEST(Checkpoint, TakesThePlaceOfSettingUp) {
     const support::Scratch scratch;
     counter({.end = 10s, .seed = 7, .checkpoint = scratch.file("at-10")}).run();
