@@ -133,18 +133,19 @@ private:
             for (const Cost& cost : measured.costs) loads[owners[cost.address]] += cost.seconds;
             return sum_over_ranks(world, std::move(loads));
         };
-        const auto time_under = [&](const Assignment& owners) {
-            const double most = std::ranges::max(loads_under(owners));
-            return most * (1 + crossing_cost(held_out, owners));
+        const auto time_under = [&](const Assignment& owners, const std::vector<double>& loads) {
+            return std::ranges::max(loads) * (1 + crossing_cost(held_out, owners));
         };
-        const double before = time_under(present.owners());
-        const std::vector<double> loads = loads_under(present.owners());
+        const Assignment owners = present.owners();
+        const std::vector<double> loads = loads_under(owners);
+        const double before = time_under(owners, loads);
         const double mean = std::accumulate(loads.begin(), loads.end(), 0.0) / present.workers();
         Assignment planned =
             options_.balance == Balance::metis
                 ? by_metis(std::move(training), 0.01)
                 : plan_by_min_max(world, measured.costs, present, policy_.threshold() * mean);
-        const bool pays = policy_.should_move(before, time_under(planned), remaining, move_seconds_);
+        const double after = time_under(planned, loads_under(planned));
+        const bool pays = policy_.should_move(before, after, remaining, move_seconds_);
         return broadcast(world, pays) ? std::move(planned) : Assignment{};
     }
 

@@ -89,8 +89,7 @@ private:
 
     static void hand_residents_to(Site& site, Record& record) {
         if (record.address < site.model.process_count()) return;
-        for (auto& [id, resident] :
-             static_cast<Host*>(record.state_of(site.model.groups()[record.group]))->residents)
+        for (auto& [id, resident] : Host::of(record, site.model.groups()[record.group]).residents)
             resident.state.hand_to(site.pool);
     }
 

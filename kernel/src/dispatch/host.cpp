@@ -45,7 +45,7 @@ const ProcessType& Host::type() {
 }
 
 Host& Host::of(Frame& frame) {
-    return *static_cast<Host*>(frame.record->state_of(frame.site->model.groups()[frame.record->group]));
+    return of(*frame.record, frame.site->model.groups()[frame.record->group]);
 }
 
 // Makes `resident` the running process for `call`. The frame still names it afterwards, for messages.

@@ -29,6 +29,9 @@ public:
     static const ProcessType& type();
     static void handle(Context& context, void* state, const void* payload);
 
+    static Host& of(Record& record, const Group& group) {
+        return *static_cast<Host*>(record.state_of(group));
+    }
     /// The one whose resident is running.
     static Host& of(Frame& frame);
     /// How often its sequence number, which all residents share, has come round.

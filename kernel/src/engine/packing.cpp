@@ -120,14 +120,14 @@ private:
         const bool is_host = record.address >= site_.model.process_count();
         if (!is_host) {
             group.type->value.encode(record.state_of(group), tail_);
-        } else if (const std::uint32_t laps = static_cast<Host*>(record.state_of(group))->laps; laps > 0) {
+        } else if (const std::uint32_t laps = Host::of(record, group).laps; laps > 0) {
             encode(laps, tail_);
         }
         put(record.address, clones, RecordKind::process,
             PackedProcess{record.random, record.history, record.events, record.time, record.sequence,
                           record.group == Model::retired_group ? 1U : 0U});
         if (!is_host) return;
-        for (const auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
+        for (const auto& [id, resident] : Host::of(record, group).residents) {
             resident.group->type->value.encode(resident.state.get(), tail_);
             put(record.address, clones, RecordKind::resident,
                 PackedResident{id, resident.random, resident.group->birth});
@@ -185,8 +185,7 @@ void unpack_process(Site& site, Slot slot, Address address, CloneSet clones, Byt
     record.time = packed.time;
     record.sequence = packed.sequence;
     if (address >= site.model.process_count() && !body.empty())
-        static_cast<Host*>(record.state_of(site.model.groups()[record.group]))->laps =
-            take<std::uint32_t>(body);
+        Host::of(record, site.model.groups()[record.group]).laps = take<std::uint32_t>(body);
     if (packed.retired != 0) record.group = Model::retired_group;
     if (site.profile.enabled() && clones == all_clones) site.profile[slot] = {.events_read = record.events};
 }
@@ -196,11 +195,11 @@ void unpack_resident(Site& site, Slot slot, CloneSet clones, Bytes body) {
     const Group& group = site.model.groups()[kind_numbered(site.model, packed.birth_type).born_into];
     Record& record = clones == all_clones ? site.processes[slot] : site.record_of(slot, clones);
     const ValueType& type = group.type->value;
-    static_cast<Host*>(record.state_of(site.model.groups()[record.group]))
-        ->residents.emplace(packed.id,
-                            Host::Resident{&group, packed.random, Object(site.pool, type, [&](void* place) {
-                                               type.decode_to(place, text_of(body));
-                                           })});
+    Host::of(record, site.model.groups()[record.group])
+        .residents.emplace(packed.id,
+                           Host::Resident{&group, packed.random, Object(site.pool, type, [&](void* place) {
+                                              type.decode_to(place, text_of(body));
+                                          })});
 }
 
 void unpack_stream(Site& site, Slot slot, CloneSet clones, Bytes body) {

@@ -18,7 +18,7 @@ void for_each_living(const Model& model, Record& record, const Visit& visit) {
         visit(record.address, *group.type, record.state_of(group), record.random);
         return;
     }
-    for (auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
+    for (auto& [id, resident] : Host::of(record, group).residents) {
         visit(id, *resident.group->type, resident.state.get(), resident.random);
     }
 }

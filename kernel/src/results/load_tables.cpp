@@ -30,7 +30,7 @@ std::vector<std::uint64_t> memory_of_processes(Site& site) {
         bytes[slot] =
             sizeof(Record) + (group.in_record ? 0 : state_bytes(*group.type, record.state_of(group)));
         if (record.address < site.model.process_count()) continue;
-        for (const auto& [id, resident] : static_cast<Host*>(record.state_of(group))->residents) {
+        for (const auto& [id, resident] : Host::of(record, group).residents) {
             bytes[slot] += sizeof resident + state_bytes(*resident.group->type, resident.state.get());
         }
     }

@@ -33,7 +33,7 @@ bool survives(Site& site, Record& record) {
     const Group& group = *site.processes.declared_group(record);
     if (record.address < site.model.process_count())
         return survives(site.pool, group.type->value, record.state_of(group));
-    return std::ranges::all_of(static_cast<Host*>(record.state_of(group))->residents, [&](const auto& entry) {
+    return std::ranges::all_of(Host::of(record, group).residents, [&](const auto& entry) {
         return survives(site.pool, entry.second.group->type->value, entry.second.state.get());
     });
 }
