@@ -27,6 +27,14 @@ class Results(Cosim):
             self.assertEqual(signals["x_km"].attrs["unit"], b"km")
             self.assertEqual(list(file["summary/fmu_seconds"].attrs), ["strict3"])
 
+    def test_the_time_of_a_master_without_the_kernel_goes_to_the_fmus(self):
+        self.launch(f"{strict(2)} --step 0.0005 --master jacobi --threads 1 --output out.h5")
+        summary = self.open("out.h5")["summary"]
+        shares = summary["time_shares"].attrs
+        self.assertEqual(shares["waiting"], 0)
+        self.assertGreater(shares["handlers"], 0)
+        self.assertAlmostEqual(shares["handlers"] + shares["kernel"], 1)
+
     def test_an_array_may_be_empty(self):
         self.launch(f"{strict(3)} --set n=0 --output out.h5")
         self.assertEqual(self.open("out.h5")["signals/v_out"].shape, (11, 0))

@@ -177,6 +177,7 @@ void Cosimulation::end() {
         summary.time = plan->timing.time(reached);
         summary.threads = threads;
         summary.lbts_rounds = 0;
+        share_time_without_kernel(summary, tallies);
         count_steps_as_events(summary, *plan, tallies);
         add_fmu_seconds(summary, *plan, tallies);
         add_coupling_error(summary, *plan, errors);

@@ -5,6 +5,52 @@
 #include "run/fingerprint.hpp"
 
 namespace muwarp::cosim {
+namespace {
+
+double share_of(const Summary& summary, std::string_view use) {
+    const auto found = std::ranges::find(summary.time_shares, use, &Summary::Figures::value_type::first);
+    return found != summary.time_shares.end() ? found->second : 0;
+}
+
+// The kernel's advice names types and calls, which the user of a system of FMUs cannot change.
+std::string advice_on(const Summary& summary, const RunPlan& plan,
+                      const std::vector<InstanceTally>& tallies) {
+    const double betting = share_of(summary, "saving_state") + share_of(summary, "undoing");
+    if (betting > 0.3)
+        return fmt::format("saving and restoring the FMUs takes {:.0f}% of the time: try --sync conservative",
+                           100 * betting);
+    const std::string& dearest =
+        plan.wirings[static_cast<std::size_t>(std::ranges::max_element(tallies, {}, &InstanceTally::seconds) -
+                                              tallies.begin())]
+            .name;
+    if (const double waiting = share_of(summary, "waiting");
+        waiting > 0.4 && summary.threads * summary.ranks > 1)
+        return fmt::format(
+            "workers wait for {:.0f}% of the time: the steps are too light or too uneven to be shared by so "
+            "many; '{}' takes longest",
+            100 * waiting, dearest);
+    if (const double fmus = share_of(summary, "handlers"); fmus > 0.85)
+        return fmt::format(
+            "the FMUs take {:.0f}% of the time, most of all '{}': try a longer --step, or --adaptive",
+            100 * fmus, dearest);
+    return {};
+}
+
+}  // namespace
+
+// A lone thread spends the rest on passing values. Several are used only where that is little beside waiting.
+void share_time_without_kernel(Summary& summary, const std::vector<InstanceTally>& tallies) {
+    double seconds = 0;
+    for (const InstanceTally& tally : tallies) seconds += tally.seconds;
+    const double fmus = std::min(seconds / (summary.wall_seconds * summary.threads), 1.0);
+    const double waiting = summary.threads > 1 ? 1 - fmus : 0;
+    summary.time_shares = {{"handlers", fmus},
+                           {"saving_state", 0},
+                           {"undoing", 0},
+                           {"kernel", 1 - fmus - waiting},
+                           {"waiting", waiting}};
+    summary.choices.clear();
+}
 
 void add_fmu_seconds(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies) {
     Summary::Figures seconds;
@@ -38,6 +84,8 @@ void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vec
     }
     summary.processed_events = summary.committed_events + summary.rolled_back_events;
     summary.events_per_second = static_cast<double>(summary.committed_events) / summary.wall_seconds;
+    const bool is_paced = std::ranges::count(summary.fields, "deadlines", &Summary::Field::name) > 0;
+    summary.advice = summary.wall_seconds > 0.05 && !is_paced ? advice_on(summary, plan, tallies) : "";
     // An FMU's state cannot be seen, so its outputs stand for it under every master.
     std::erase_if(summary.fields,
                   [](const Summary::Field& field) { return field.name == "state_digest_omits"; });

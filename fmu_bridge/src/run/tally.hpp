@@ -23,8 +23,11 @@ void add_fmu_seconds(Summary& summary, const RunPlan& plan, const std::vector<In
 /// instance.
 void add_coupling_error(Summary& summary, const RunPlan& plan, const std::vector<CouplingError>& errors);
 
+/// Sets `time_shares` from the summary's time and threads.
+void share_time_without_kernel(Summary& summary, const std::vector<InstanceTally>& tallies);
+
 /// For a run of FMUs alone: counts their steps as its events, and gives it a digest of their outputs, so that
-/// neither depends on the master.
+/// neither depends on the master. Its advice speaks of FMUs too.
 void count_steps_as_events(Summary& summary, const RunPlan& plan, const std::vector<InstanceTally>& tallies);
 
 }  // namespace muwarp::cosim

@@ -163,10 +163,11 @@ private:
         const std::string fact =
             fmt::format("workers wait for {} of the time", percent(seconds_[waiting], total_));
         if (is_short_of_lookahead()) return fmt::format("{}: {}", fact, lookahead_remedy());
-        return fmt::format(
-            "{}: the work of {} is uneven, or the cores are shared; {}", fact, name_of(dearest(handlers)),
-            model_.options().partition == "auto" ? "try --balance metis, or fewer workers"
-                                                 : "leave out --partition, or try --balance metis");
+        return fmt::format("{}: the work of {} is uneven, or the cores are shared; {}", fact,
+                           name_of(dearest(handlers)),
+                           model_.options().partition == "auto" || model_.options().partition == "metis"
+                               ? "try --balance metis, or fewer workers"
+                               : "leave out --partition, or try --balance metis");
     }
 
     Kernel& kernel_;
