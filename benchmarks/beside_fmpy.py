@@ -86,7 +86,7 @@ def main() -> None:
 
     print(f"{flags.steps} steps, the median of {flags.repeats} turns each, FMPy {fmpy.__version__}\n")
     print("| Microseconds a step | muwarp | FMPy | Times as fast |\n|---|---|---|---|")
-    for title, own, theirs in (
+    trials: list[tuple[str, Callable[[], float], Callable[[], float]]] = [
         ("simulate", contest.own_simulate, contest.their_simulate),
         (
             "simulate with an input array",
@@ -94,7 +94,8 @@ def main() -> None:
             lambda: contest.their_simulate(contest.signal),
         ),
         ("write, advance, read", contest.own_loop, contest.their_loop),
-    ):
+    ]
+    for title, own, theirs in trials:
         turns = [(timed(own, clock), timed(theirs, clock)) for _ in range(flags.repeats)]
         for (_, value), (_, expected) in turns:
             np.testing.assert_allclose(value, expected, rtol=1e-9, err_msg=title)

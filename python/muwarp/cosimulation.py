@@ -212,7 +212,8 @@ def _signals_in(table: Any) -> Iterator[tuple[str, ArrayLike, ArrayLike]]:
             continue
         if times is None and not (isinstance(table[name], (tuple, list)) and len(table[name]) == 2):
             raise InputError(f"input: '{name}' has no times; give (times, values), or a column 'time'")
-        yield (str(name), *table[name]) if times is None else (str(name), times, table[name])
+        own_times, values = table[name] if times is None else (times, table[name])
+        yield str(name), own_times, values
 
 
 def _feed(system: _native.System, name: str, times: ArrayLike, values: ArrayLike) -> None:

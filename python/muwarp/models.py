@@ -38,7 +38,7 @@ class Model:
         if not Path(path).is_file() or not os.access(path, os.X_OK):
             raise InputError(f"{os.fspath(path)}: it is not a program")
         self._name = Path(path).name
-        self._command = [*launcher, os.path.abspath(path), *map(os.fspath, arguments)]
+        self._command = [*launcher, os.path.abspath(path), *(os.fspath(each) for each in arguments)]
 
     def simulate(self, **options: Any) -> Results:
         """Runs it, and returns its series, signals, statistics and summary.

@@ -190,8 +190,9 @@ class Interpreter(Ramps):
                 places = ("/proc/self/fd", "/proc/self/task", "/proc/self/map_files", os.environ["TMPDIR"])
                 return measure().counts[7], [len(os.listdir(place)) for place in places]
 
-            (bytes_before, before), (bytes_after, after) = in_use_after(10), in_use_after(250)
+            (bytes_before, before), (bytes_after, after) = in_use_after(20), in_use_after(250)
             assert after == before, (before, after)
-            assert bytes_after - bytes_before < 16_000, bytes_after - bytes_before
-            """
+            assert bytes_after - bytes_before < 8000, bytes_after - bytes_before
+            """,
+            GLIBC_TUNABLES="glibc.malloc.tcache_count=0",  # which would count freed memory as in use
         )

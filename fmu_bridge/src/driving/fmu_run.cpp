@@ -192,8 +192,7 @@ private:
     };
 
     void embed(std::vector<std::string> words, const std::string& path) {
-        words.insert(words.begin(), "muwarp-cosim");
-        words.push_back(path.starts_with('-') ? "./" + path : path);
+        words.insert(words.begin(), {"muwarp-cosim", path.starts_with('-') ? "./" + path : path});
         launch_ = flags_.program.embed(words, [this] {
             if (hears_host_ && wants_stop_ && wants_stop_()) is_stopping_ = true;
             return is_stopping_.load();
