@@ -1,6 +1,7 @@
 // The queueing network against closed forms.
 
 #include <array>
+#include <cmath>
 
 #include <gmock/gmock.h>
 
@@ -33,6 +34,9 @@ TEST(Queueing, MM1HoldsRhoOverOneMinusRho) {
                     .travel = 0s},
                    1);
     EXPECT_NEAR(mean_customers(sim.get<Station>(0)), 0.6 / 0.4, 0.04);
+    EXPECT_NEAR(sim.statistic("customers")["mean"], mean_customers(sim.get<Station>(0)), 1e-9);
+    // A wait exceeds t with the chance 0.6 exp(-t / 1.5).
+    EXPECT_NEAR(sim.statistic("wait")["p99"], 1.5 * std::log(60), 0.2);
 }
 
 // The traffic equations a = 0.5 + 0.5 c, b = 0.5 a, c = 0.25 a + 0.5 b give a = 2/3, b = c = 1/3. Each

@@ -200,6 +200,27 @@ TEST(Entities, CountOnceInTheStatisticsWheneverTheRunEnds) {
     }
 }
 
+// The young live from 1 on, and one of them until 5.
+TEST(Entities, ObserveByTheirScenariosGroupsUntilTheyAreRemoved) {
+    script = [](Puppet& puppet, Entity& self, std::int64_t second) {
+        breed(puppet, self, second);
+        self.level("tag", static_cast<double>(puppet.tag), muwarp::Per::group);
+        self.count("cues", muwarp::Per::group);
+        self.tally("time", self.now());
+        self.histogram("second", static_cast<double>(second));
+    };
+    auto simulation = support::simulate({.end = 8s}, {2, 2}, 1);
+    support::shuffle_at_random_cuts(simulation, 1);
+    simulation.on_log([](muwarp::Time /*time*/, muwarp::ProcessId /*process*/, std::string_view /*line*/) {});
+    declare(read(breeder()), simulation);
+    simulation.run();
+    EXPECT_EQ(simulation.statistic("tag[group young]")["mean"], 4.0 / (4 + 7));
+    EXPECT_EQ(simulation.statistic("cues[group old]")["count"], 8);
+    EXPECT_EQ(simulation.statistic("cues")["count"], 8 + 4 + 7);
+    EXPECT_EQ(simulation.statistic("time")["max"], 7);
+    EXPECT_EQ(simulation.statistic("second")["p50"], 3);
+}
+
 void raise(Puppet& puppet, Entity& self, std::int64_t second) {
     if (!is_first(self)) {
         if (puppet.tag == 1) self.publish(1s, Thing{second});
