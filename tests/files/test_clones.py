@@ -51,7 +51,7 @@ class Clones(Case):
         self.assertLess(ever_ill[2], ever_ill[0] / 2)
 
         self.assertEqual(self.attempt(REPORT, ["all.h5", FIXTURES / "results-1-clones.h5"]).returncode, 0)
-        self.assertIn("<th>clone 2 vaccinate</th>", self.contents("all.html").decode())
+        self.assertIn("<td>2</td><td>vaccinate</td>", self.contents("all.html").decode())
 
     def test_a_stored_checkpoint_with_clones_resumes(self):
         shutil.copy(FIXTURES / "checkpoint-1-clones.h5", self.folder / "c")
