@@ -171,10 +171,7 @@ void CommandLine::add_common_flags() {
 
     if (app_->get_option_no_throw("--ties") == nullptr) {
         flag("--ties", "RULE", "Order of simultaneous events: sender, the lowest id first; or random",
-             [this](Text text) {
-                 options_.ties = static_cast<Ties>(read_choice(text, tie_names()));
-                 ties_are_given_ = true;
-             });
+             [this](Text text) { options_.ties = static_cast<Ties>(read_choice(text, tie_names())); });
     }
     add_study_flags();
 
@@ -312,7 +309,7 @@ void CommandLine::adopt(const study::Recipe& recipe, std::uint64_t first_seed) {
 void CommandLine::adopt(const CheckpointHeader& header) {
     adopt_model_flags(header.origin);
     require_same("--seed", std::to_string(options_.seed), std::to_string(header.seed));
-    if (ties_are_given_)
+    if (common_readers_.contains("--ties"))
         require_same("--ties", tie_names()[static_cast<std::size_t>(options_.ties)],
                      tie_names()[static_cast<std::size_t>(header.ties)]);
     options_.ties = header.ties;

@@ -95,8 +95,6 @@ private:
     bool section_is_stored_ = true;
     std::string argument_;
     bool needs_argument_ = false;
-    /// The common flag, and not a model's of that name.
-    bool ties_are_given_ = false;
     /// The text of each common flag that gave a time.
     std::map<std::string, std::string> times_;
 };

@@ -58,10 +58,13 @@ public:
     /// For each entity, lines of "time what [#object]".
     std::array<std::multiset<std::string>, entities> expected;
 
-    Scenario(std::uint64_t seed, int length) {
+    /// The calls of one time are expected in the order of their entities. If they `take_turns`, only one
+    /// calls at each time, and any order of ties gives the same.
+    Scenario(std::uint64_t seed, int length, bool take_turns = false) {
         muwarp::Random random(seed);
         for (int time = 3; time < length; ++time) {
             for (std::size_t entity = 0; entity < entities; ++entity) {
+                if (take_turns && static_cast<std::size_t>(time) % entities != entity) continue;
                 for (auto count = random.below(4); count > 0; --count) {
                     Call call = draw(random, time, entity);
                     if (!apply(call)) continue;

@@ -181,14 +181,23 @@ TEST(RtiServices, AgreeWithBruteForceOnManyScenarios) {
     std::map<std::string, int> kinds;
     for (std::uint64_t seed = 10; seed < 18; ++seed) {
         const scenario::Scenario script(seed, 50);
-        muwarp::Simulation simulation({.threads = 1,
-                                       .check_rollback = seed == 10,
-                                       .ties = seed % 2 == 0 ? muwarp::Ties::sender : muwarp::Ties::random});
+        muwarp::Simulation simulation({.threads = 1, .check_rollback = seed == 10});
         declare(simulation, script);
         run_and_compare(simulation, script);
         for (const std::string& line : script.expected[0]) ++kinds[line.substr(line.find(' '), 4)];
     }
     for (const char* kind : {" dis", " ref", " rem", " rec"}) EXPECT_GT(kinds[kind], 10) << kind;
+}
+
+TEST(RtiServices, KeepTheOrderOfEachEntitysCallsUnderRandomTies) {
+    for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+        const scenario::Scenario script(seed, 400, true);
+        muwarp::Simulation simulation =
+            support::simulate({.seed = seed, .ties = muwarp::Ties::random}, {2, 2}, seed);
+        declare(simulation, script);
+        run_and_compare(simulation, script);
+        EXPECT_GT(script.expected[0].size(), 10U);
+    }
 }
 
 TEST(RtiServices, ResumeFromACheckpointInAnotherLayout) {
