@@ -22,6 +22,7 @@ class Statistics(Case):
         summary = self.simulate(RECORDING, f"{flags} --output run.h5", ranks)
         with self.open("run.h5") as run:
             self.assertEqual(stored(run), summary["statistics"])
+            self.assertEqual(run["summary/statistics"], run["statistics"])
             return [stored(run[f"clones/{clone}"]) for clone in range(3)]
 
     def test_they_are_the_same_across_ranks_and_a_resume(self):

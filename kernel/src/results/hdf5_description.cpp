@@ -1,5 +1,6 @@
 #include "results/hdf5_description.hpp"
 
+#include <algorithm>
 #include <map>
 #include <variant>
 
@@ -50,6 +51,13 @@ void write_summary(const hdf5::Handle& file, const Summary& summary) {
     const hdf5::Handle group = hdf5::create_group(file, "summary");
     for (const Summary::Field& field : fields_of(summary))
         std::visit([&](const auto& value) { write_field(group, field.name, value); }, field.value);
+    // The group has every name that the JSON has.
+    if (std::ranges::count(summary.fields, "statistics", &Summary::Field::name) > 0) return;
+    if (summary.statistics.empty()) {
+        hdf5::create_group(group, "statistics");
+    } else {
+        hdf5::link_if_any(file, group, "statistics");
+    }
 }
 
 }  // namespace muwarp::detail

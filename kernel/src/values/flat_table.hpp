@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "muwarp/detail/large_vector.hpp"
+
 namespace muwarp::detail {
 
 /// A hash table with linear probing, for look-ups inside an event. An Entry has `hash()`, of which the high
@@ -31,7 +33,7 @@ public:
         ++size_;
         if (size_ * (size_ < 2048 ? 8 : 2) > entries_.size()) {
             --shift_;
-            for (Entry& each : std::exchange(entries_, std::vector<Entry>(2 * entries_.size()))) {
+            for (Entry& each : std::exchange(entries_, LargeVector<Entry>(2 * entries_.size()))) {
                 if (!each.is_free()) place(std::move(each));
             }
         }
@@ -76,7 +78,7 @@ private:
         return entries_[index] = std::move(entry);
     }
 
-    std::vector<Entry> entries_ = std::vector<Entry>(2);
+    LargeVector<Entry> entries_ = LargeVector<Entry>(2);
     unsigned shift_ = 63;
     std::size_t size_ = 0;
 };

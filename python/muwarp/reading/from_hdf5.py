@@ -49,6 +49,8 @@ def _tree(group: Any) -> dict[str, Any]:
     """Attributes as values, datasets as lists, and groups as dictionaries."""
     tree = _attributes(group)
     for name, node in group.items():
+        if name == "statistics" and node == group.file.get("statistics"):
+            continue  # a second name for the tables, which are read apart
         tree[_plain(name)] = _tree(node) if isinstance(node, h5py.Group) else _plain(node[()])
     return tree
 
