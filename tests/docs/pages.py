@@ -99,11 +99,22 @@ def first_missing(shown, real, varying=()):
 
     remaining = map(plain, re.split(r"[\r\n]", real))
     for line in shown.splitlines():
-        if line.strip() in ("", "...", "// ...", "# ..."):
+        if line.strip() in ("", "..."):
             continue
         pattern = ".*".join(map(re.escape, plain(line).split("...")))
         if not any(re.fullmatch(pattern, candidate) for candidate in remaining):
             return line
+    return None
+
+
+def first_misquoted(shown, source):
+    """The first stretch of `shown`, between lines of dots, that `source` does not have in one piece."""
+    rest = "".join(source.split())
+    for stretch in re.split(r"(?m)^ *(?://|#)? *\.\.\.$", shown):
+        if squeezed := "".join(stretch.split()):
+            _, found, rest = rest.partition(squeezed)
+            if not found:
+                return stretch
     return None
 
 

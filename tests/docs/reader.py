@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import select
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from harness import BUILD, PATIENCE
-from pages import ROOT, Mistake, first_missing, steps
+from pages import ROOT, Mistake, first_misquoted, first_missing, steps
 
 PACKAGE = BUILD / "tests/docs/package"
 # What is left of each script to do: the project is built, and this is one of its tests.
@@ -20,15 +21,19 @@ PROJECT = """\
 cmake_minimum_required(VERSION 3.22)
 project(manual LANGUAGES CXX)
 find_package(muwarp REQUIRED)
-add_executable(program main.cpp)
-target_compile_options(program PRIVATE -Wall -Werror -Wno-deprecated-declarations)
-target_link_libraries(program PRIVATE muwarp::muwarp ${LIBRARIES})
+add_compile_options(-Wall -Werror -Wno-deprecated-declarations)
+foreach(library muwarp fmu cosim rti)
+    if(TARGET muwarp::${library})
+        add_executable(${library} main.cpp)
+        target_link_libraries(${library} PRIVATE muwarp::${library})
+    endif()
+endforeach()
 """
 
 
 @functools.cache
 def workshop():
-    """One project builds all programs in turn, so that the package is found only once."""
+    """One project builds all programs in turn, so that it is configured only once."""
     folder = tempfile.TemporaryDirectory()
     Path(folder.name, "CMakeLists.txt").write_text(PROJECT)
     return folder
@@ -55,6 +60,7 @@ class Reader(contextlib.ExitStack):
             "MPLBACKEND": "Agg",
             "OUTPUT": str(self.output),
             "CXX": (PACKAGE / "compiler").read_text(),
+            "LDFLAGS": "-fuse-ld=gold" if shutil.which("ld.gold") else "",
             "CMAKE_BUILD_TYPE": "None",
             "muwarp_DIR": str(PACKAGE),
             "OMPI_MCA_hwloc_base_binding_policy": "none",
@@ -88,13 +94,15 @@ class Reader(contextlib.ExitStack):
         return bool(replied) and self.interpreter.stdout.readline() == "true\n"
 
     def compile(self, argument, source, log):
-        name, _, libraries = argument.partition(":")
+        name, _, library = argument.partition(": muwarp::")
+        target = library or "muwarp"
         project = Path(workshop().name)
         (project / "main.cpp").write_text(source)
         return self.shell(
-            f"cmake -S '{project}' -B '{project}/build' '-DLIBRARIES={';'.join(libraries.split())}'\n"
-            f"cmake --build '{project}/build' --clean-first\n"
-            f"mv '{project}/build/program' '{name}'",
+            f"cd '{project}'\n"
+            "[[ -f build/Makefile ]] || cmake -B build -G 'Unix Makefiles'\n"
+            f"make -s -C build --always-make {target}/fast\n"
+            f"mv build/{target} '{self.folder / name}'",
             log,
         )
 
@@ -128,8 +136,8 @@ class Reader(contextlib.ExitStack):
             (self.folder / step.argument).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / step.argument).write_text(step.text)
         elif step.kind == "from":
-            if line := first_missing(step.text, (ROOT / step.argument).read_text()):
-                return f"{step.argument} does not have, in this order: {line}"
+            if stretch := first_misquoted(step.text, (ROOT / step.argument).read_text()):
+                return f"{step.argument} does not have, in one piece and in this order:\n{stretch}"
         elif step.kind == "output":
             varying = [
                 word.strip() for word in step.argument.removeprefix("varies").split(",") if word.strip()

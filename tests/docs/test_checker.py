@@ -58,6 +58,7 @@ class Checker(harness.Case):
             (block("run", "python", "exit()") + "<!-- check: True -->\n", "'run' failed"),
             (block("program idle", "cpp", "int main() {}"), "no later block runs ./idle"),
             (block("from models/examples/minimal/main.cpp", "cpp", "struct Task {"), "does not have"),
+            (block("from models/examples/minimal/main.cpp", "cpp", "struct Job {\n};"), "in one piece"),
             ("[Gone](gone.md)\n", "does not exist"),
             ("# Here\n[There](#there)\n", "no heading #there"),
             ("word " * 30, "columns"),
