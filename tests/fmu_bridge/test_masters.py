@@ -40,7 +40,8 @@ class Masters(Cosim):
         rows, alone = self.outcome(system)
         for master in MASTERS:
             self.launch(
-                f"{system} --master {master} --replications 2 --output {master}.csv --summary s.json --checkpoint s"
+                f"{system} --master {master} --replications 2 --output {master}.csv "
+                "--summary s.json --checkpoint s"
             )
             study = json.loads(self.contents("s.json"))
             self.assertEqual(

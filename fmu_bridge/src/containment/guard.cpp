@@ -29,7 +29,7 @@ constexpr std::uint64_t frequent_loans = 100;
 std::array<struct sigaction, NSIG> earlier_actions{};
 /// Handlers that were put over ours during a loan, as by an FMU's virtual machine. They pass signals on to
 /// ours, so they stay where they are.
-std::array<void (*)(int, siginfo_t*, void*), NSIG> successors{};
+std::array<void (*)(int, siginfo_t*, void*), NSIG> later_handlers{};
 std::mutex signals_mutex;
 std::atomic<int> borrowers{0};
 bool has_signals = false;
@@ -84,7 +84,7 @@ void Guard::borrow_signals() {
         const auto index = static_cast<std::size_t>(number);
         struct sigaction replaced {};
         sigaction(number, &action, &replaced);
-        if (successors[index] != nullptr && replaced.sa_sigaction == successors[index]) {
+        if (later_handlers[index] != nullptr && replaced.sa_sigaction == later_handlers[index]) {
             sigaction(number, &replaced, nullptr);
         } else if (replaced.sa_sigaction != on_signal) {
             earlier_actions[index] = replaced;
@@ -124,7 +124,7 @@ void Guard::return_signals() {
         sigaction(number, &earlier_actions[index], &replaced);
         if (replaced.sa_sigaction == on_signal) continue;
         sigaction(number, &replaced, nullptr);
-        successors[index] = replaced.sa_handler == SIG_IGN ? nullptr : replaced.sa_sigaction;
+        later_handlers[index] = replaced.sa_handler == SIG_IGN ? nullptr : replaced.sa_sigaction;
     }
 }
 

@@ -185,12 +185,17 @@ void Cosimulation::end() {
     });
 }
 
+// The flag counts in the FMUs' time.
+void Cosimulation::fit_realtime_from() {
+    const Timing& timing = plan_->timing;
+    const Ticks given =
+        launch_.given("--realtime-from") ? options_.realtime_from.ticks(timing.digits) - timing.origin : 0;
+    options_.realtime_from = timing.time(std::max(timing.start, given));
+}
+
 void Cosimulation::start_kernel(bool may_do_without) {
     fit_to_options(plan_, options_, launch_.rank(), !what_ifs_.empty());
-    options_.realtime_from = plan_->timing.time(std::max(
-        plan_->timing.start, launch_.given("--realtime-from")
-                                 ? options_.realtime_from.ticks(plan_->timing.digits) - plan_->timing.origin
-                                 : 0));
+    fit_realtime_from();
     const bool one_rank = launch_.ranks() == 1;
     const bool places = options_.partition == "metis" && (!one_rank || threads_ > 1);
     const bool may_shrink = one_rank && !options_.keep_threads && !launch_.given("--sync") &&

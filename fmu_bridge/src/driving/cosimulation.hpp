@@ -46,6 +46,7 @@ public:
 
 private:
     void fit_options();
+    void fit_realtime_from();
     Simulation& simulation();
     [[nodiscard]] bool needs_events() const;
     [[nodiscard]] bool asks_for_kernel() const;

@@ -66,7 +66,7 @@ public:
             throw InputError("a system with 'input' or 'watch' runs only beside a model");
         std::vector<std::string> words;
         for (const auto& [variable, value] : made.starts)
-            words.insert(words.end(), {"--set", variable + '=' + value});
+            words.insert(words.end(), {"--set", fmt::format("{}={}", variable, value)});
         words.insert(words.end(), flags.begin(), flags.end());
         embed(std::move(words), made.path);
 

@@ -23,12 +23,18 @@ public:
     void enter_initialization(const Experiment& given) override;
     void exit_initialization() override;
     void get(const Batch& batch, Cells cells) override {
-        if (!batch.is_direct) return get_converted(batch, cells);
-        transfer(reals().get, batch, reinterpret_cast<double*>(cells.words + batch.slot.first));
+        if (batch.is_direct) {
+            transfer(reals().get, batch, reinterpret_cast<double*>(cells.words + batch.slot.first));
+        } else {
+            get_converted(batch, cells);
+        }
     }
     void set(const Batch& batch, ConstCells cells) override {
-        if (!batch.is_direct) return set_converted(batch, cells);
-        transfer(reals().set, batch, reinterpret_cast<const double*>(cells.words + batch.slot.first));
+        if (batch.is_direct) {
+            transfer(reals().set, batch, reinterpret_cast<const double*>(cells.words + batch.slot.first));
+        } else {
+            set_converted(batch, cells);
+        }
     }
     void close() final;
     void abandon() final;
@@ -131,9 +137,12 @@ private:
     [[nodiscard]] const Accessors<double>& reals() const { return std::get<Accessors<double>>(accessors_); }
     template <class T>
     void transfer(const Transfer<T>& functions, const Batch& batch, T* values) {
-        if (functions.arrays.name.empty())
-            return call(functions.scalars, batch.references.data(), batch.references.size(), values);
-        call(functions.arrays, batch.references.data(), batch.references.size(), values, batch.slot.count);
+        if (functions.arrays.name.empty()) {
+            call(functions.scalars, batch.references.data(), batch.references.size(), values);
+        } else {
+            call(functions.arrays, batch.references.data(), batch.references.size(), values,
+                 batch.slot.count);
+        }
     }
     void get_converted(const Batch& batch, Cells cells);
     void set_converted(const Batch& batch, ConstCells cells);

@@ -56,8 +56,7 @@ Legs::Legs(Ensemble& ensemble, Master& master, Simulation& simulation, std::uint
       kept_threads_(keep_threads ? threads : 0),
       step_seconds_(std::max(seconds_per_global_step(ensemble), 1e-8)),
       governor_(keep_threads ? 1 : threads, step_seconds_),
-      covered_with_{{keep_threads ? threads : governor_.threads(), 0}},
-      unfollowed_seconds_(following_seconds) {
+      covered_with_{{keep_threads ? threads : governor_.threads(), 0}} {
     ensemble.report(simulation);
 }
 

@@ -55,8 +55,8 @@ private:
     std::map<std::uint32_t, Ticks> covered_with_;
     /// Legs grow gradually, in case the FMUs have only been idle so far.
     double steps_ = 16;
-    /// The length of the legs since the simulation last followed.
-    double unfollowed_seconds_;
+    /// The length of the legs since the simulation last followed, which it does before the first.
+    double unfollowed_seconds_ = never;
     bool is_stopped_ = false;
 };
 

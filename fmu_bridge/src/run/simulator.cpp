@@ -205,8 +205,10 @@ void Simulator::apply_inputs(const InputGroup& group, bool at_start) {
 
 void Simulator::apply_step() {
     const double time = begin_step();
-    if (const Finish finish = instance_->step(time, grid_->size_of_step(point_), true))
-        return note_finish(*finish);
+    if (const Finish finish = instance_->step(time, grid_->size_of_step(point_), true)) {
+        note_finish(*finish);
+        return;
+    }
     ++point_;
     unread_ = true;
 }

@@ -10,6 +10,8 @@
 namespace muwarp::detail {
 namespace {
 
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
 using BigInteger =
     boost::multiprecision::number<boost::multiprecision::cpp_int_backend<>, boost::multiprecision::et_off>;
 
@@ -52,8 +54,8 @@ double nearest_double(const BigInteger& above, const BigInteger& below, int powe
 class Moments {
 public:
     explicit Moments(const Accumulator& accumulator) {
-        if (accumulator.least == -INFINITY) infinite_ = -INFINITY;
-        if (accumulator.most == INFINITY) infinite_ = infinite_ ? undefined_figure : INFINITY;
+        if (accumulator.least == -infinity) infinite_ = -infinity;
+        if (accumulator.most == infinity) infinite_ = infinite_ ? undefined_figure : infinity;
         std::optional<std::uint32_t> first_band;
         accumulator.sums.for_each([&](std::uint32_t number, const Accumulator::Sums& sums) {
             if (!first_band) first_band = number / 2;
@@ -87,7 +89,7 @@ void add_bins(Statistic& statistic, const Accumulator& accumulator) {
         for (std::size_t i = 0; i < counts.size(); ++i) {
             if (counts[i] == 0) continue;
             const std::uint64_t bin = (std::uint64_t{number / 2} * Accumulator::bins_in_page) + i;
-            const double size = std::bit_cast<double>(bin << Accumulator::bin_shift);
+            const auto size = std::bit_cast<double>(bin << Accumulator::bin_shift);
             statistic.bins.emplace_back(
                 std::clamp(number % 2 == 0 ? size : -size, accumulator.least, accumulator.most) + 0.0,
                 counts[i]);

@@ -41,6 +41,7 @@ void Precision::look_in(const Replication& replication) {
     if (part == nullptr) return;
     figure_ = subject_.substr(dot + 1);
     std::vector<std::string> figures;
+    figures.reserve(part->figures.size());
     for (const auto& each : part->figures) figures.push_back(each.first);
     if (figure_ != "mean" && std::ranges::count(figures, figure_) == 0) {
         throw InputError(fmt::format("--precision: the {} '{}' has no figure '{}', but {}", part->kind,

@@ -79,6 +79,21 @@ bool Executor::conclude_cloned(bool speculative) {
     return unchanged;
 }
 
+void Executor::run_for_clones(const Event& event, Slot slot, Record& record, CloneSet clones) {
+    if (site_.error) return;
+    Frame& frame = Access::frame(context_);
+    frame.concern(clones == site_.families->running ? all_clones : clones);
+    if (frame.undoable && &record != &site_.processes[slot]) {
+        frame.on_rollback([&record, before = record, &counters = site_.counters] {
+            counters.rolled_back += record.events - before.events;
+            record = before;
+        });
+    }
+    if (record.ties_with(event.place)) count_tie(frame);
+    deliver(record, event, frame.undoable);
+    mark_call(shielded_call);
+}
+
 void Executor::run_same_key(Slot slot) {
     Frame& frame = Access::frame(context_);
     Families& families = *site_.families;
@@ -95,19 +110,7 @@ void Executor::run_same_key(Slot slot) {
         enter(site_.processes[slot], slot);
         if (merges) clones |= clones_with_equal(*next, {next + 1, same_key_.end()}) & left;
         left &= ~clones;
-        const auto run = [&](Record& record, CloneSet own) {
-            if (site_.error) return;
-            frame.concern(own == families.running ? all_clones : own);
-            if (frame.undoable && &record != &site_.processes[slot]) {
-                frame.on_rollback([&record, before = record, &counters = site_.counters] {
-                    counters.rolled_back += record.events - before.events;
-                    record = before;
-                });
-            }
-            if (record.ties_with(next->place)) count_tie(frame);
-            deliver(record, *next, frame.undoable);
-            mark_call(shielded_call);
-        };
+        const auto run = [&](Record& record, CloneSet own) { run_for_clones(*next, slot, record, own); };
         // The reflector keeps the clones of each subscription, so it never splits.
         if (slot == Placement::reflector_slot) {
             run(site_.processes[slot], clones);

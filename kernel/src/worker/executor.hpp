@@ -177,6 +177,7 @@ private:
     bool execute_cloned(EventList& list, bool speculative);
     bool conclude_cloned(bool speculative);
     void run_same_key(Slot slot);
+    void run_for_clones(const Event& event, Slot slot, Record& record, CloneSet clones);
     void send_partial();
     bool resolve(EventList& list, bool speculative);
     bool roll_back(Record& record, const Event& straggler);

@@ -55,7 +55,10 @@ struct Guest {
         ctx.send(ctx.self(), ctx.random().exponential(2s), Cue{});
     }
     static void on(Context& ctx, const Cue& cue) {
-        if (ctx.random().below(2) == 0) return leave(ctx);
+        if (ctx.random().below(2) == 0) {
+            leave(ctx);
+            return;
+        }
         hold(ctx, static_cast<double>(ctx.random().below(4)));
         ctx.send(ctx.self(), 1s, cue);
     }
@@ -410,17 +413,22 @@ TEST(Statistics, OfTwoKindsEndARunThatHasNoEnd) {
 // Process 3 has its cue of time 2 at once, and may run it before that of time 1 has come.
 TEST(Statistics, IgnoreWhatNeverCommits) {
     int missteps = 0;
-    for (int misstep = 0; misstep < 3; ++misstep) {
+    int misstep = 0;
+    const auto act = [&](Context& ctx, Puppet& self, Cue cue) {
+        if (ctx.self() == 0) ctx.send(cue.value < 100 ? 0 : 3, 10ms, Cue{cue.value + 1});
+        if (ctx.self() == 0 || self.memory++ > 0) return;
+        if (cue.value > 0) {
+            ctx.count("x");
+            return;
+        }
+        ++missteps;
+        ctx.level("x", 1);
+        ctx.tally("y", misstep == 1 ? NAN : 1);
+        if (misstep == 2) std::raise(SIGSEGV);
+    };
+    for (; misstep < 3; ++misstep) {
         support::in_every_layout({.end = 3s, .sync = Sync::optimistic, .window = 10s}, [&](Simulation& sim) {
-            support::add_puppets(sim, 4, 1ms, [&](Context& ctx, Puppet& self, Cue cue) {
-                if (ctx.self() == 0) ctx.send(cue.value < 100 ? 0 : 3, 10ms, Cue{cue.value + 1});
-                if (ctx.self() == 0 || self.memory++ > 0) return;
-                if (cue.value > 0) return ctx.count("x");
-                ++missteps;
-                ctx.level("x", 1);
-                ctx.tally("y", misstep == 1 ? NAN : 1);
-                if (misstep == 2) std::raise(SIGSEGV);
-            });
+            support::add_puppets(sim, 4, 1ms, act);
             sim.send(0, 0s, Cue{});
             sim.send(3, 2s, Cue{});
             sim.run();
