@@ -2,8 +2,10 @@
 #include <unistd.h>
 
 #include <cmath>
+#include <cstring>
 #include <ctime>
 #include <exception>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -70,9 +72,16 @@ py::str text_of(std::string_view bytes) {
     return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
 }
 
-template <class T>
-py::bytearray bytes_of(const std::vector<T>& values) {
-    return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
+template <class T, class Convert = std::identity>
+py::bytearray bytes_of(const std::vector<T>& values, const Convert& convert = {}) {
+    constexpr std::size_t size = sizeof(convert(values.front()));
+    py::bytearray bytes(nullptr, values.size() * size);
+    char* next = PyByteArray_AsString(bytes.ptr());
+    for (const T& value : values) {
+        const auto converted = convert(value);
+        std::memcpy(std::exchange(next, next + size), &converted, size);
+    }
+    return bytes;
 }
 
 std::vector<double> doubles_in(const py::buffer& buffer) {
@@ -152,17 +161,12 @@ public:
 
     py::tuple rows(CloneId clone) {
         const FmuResults& results = idle().results(clone);
-        std::vector<double> seconds;
-        std::vector<std::int64_t> ticks;
-        seconds.reserve(results.times.size());
-        ticks.reserve(results.times.size());
-        for (const Time time : results.times) {
-            seconds.push_back(time.seconds());
-            ticks.push_back(time.ticks(digits_));
-        }
+        const py::bytearray seconds = bytes_of(results.times, [](Time time) { return time.seconds(); });
+        const py::bytearray ticks =
+            bytes_of(results.times, [this](Time time) { return time.ticks(digits_); });
         py::list signals;
         for (const FmuSignal& signal : results.signals) signals.append(parts_of(signal));
-        return py::make_tuple(bytes_of(seconds), bytes_of(ticks), digits_, signals);
+        return py::make_tuple(seconds, ticks, digits_, signals);
     }
 
 private:

@@ -204,7 +204,13 @@ private:
         plan_ = run.plan();
         timing_ = plan_->timing;
         now_ = timing_.start;
-        run.prepare = [this](Simulation& simulation) { rows.keep(simulation, plan_->table); };
+        run.prepare = [this](Simulation& simulation) {
+            rows.keep(simulation, plan_->table);
+            const Ticks between = timing_.every > 0 ? timing_.every : std::ranges::min(timing_.steps);
+            // A run that is stepped may stop long before its end.
+            if (!has_begun_)
+                rows.expect(static_cast<std::size_t>((timing_.end - timing_.start) / between) + 2);
+        };
         probes_.emplace(*system_, run);
     }
 

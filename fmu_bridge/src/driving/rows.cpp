@@ -39,6 +39,17 @@ void KeptRows::begin_with(const FmuResults& past) {
     if (!past.times.empty()) past_until_ = past.times.back();
 }
 
+void KeptRows::expect(std::size_t rows) {
+    constexpr std::size_t most_cells = std::size_t{1} << 24;
+    rows = std::min(rows, most_cells / std::accumulate(elements_.begin(), elements_.end(), std::size_t{2}));
+    FmuResults& results = clones_.front();
+    results.times.reserve(rows);
+    for (std::size_t column = 0; column < elements_.size(); ++column) {
+        FmuSignal& signal = results.signals[column];
+        if (signal.column.type < SignalTable::Type::text) signal.numbers.reserve(rows * elements_[column]);
+    }
+}
+
 void KeptRows::complete(const std::vector<Clone>& clones) {
     for (const Clone& clone : clones) {
         if (clone.id > 0 && (clone.id >= clones_.size() || clones_[clone.id].times.empty()))

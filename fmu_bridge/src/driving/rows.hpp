@@ -15,6 +15,8 @@ public:
     void keep(Simulation& simulation, const SignalTable& table);
     /// For a branch, before `keep`. Rows that it records for the times of these are dropped.
     void begin_with(const FmuResults& past);
+    /// After `keep`. Growing by steps would cost a light FMU's run a fifth of its time.
+    void expect(std::size_t rows);
     /// Gives each clone that has had no row yet those of its parent.
     void complete(const std::vector<Clone>& clones);
 

@@ -304,6 +304,9 @@ Time Model::time(Ticks ticks) const {
 }
 
 Ticks Model::ticks(Time time, std::string_view what) const {
+    // The usual case, without a comparison between two resolutions.
+    if (time.digits() == options_.time_digits && time >= this->time(0) && time <= this->time(last_tick))
+        return static_cast<Ticks>(time.ticks(options_.time_digits));
     if (time == Time::never()) return Key::never().time;
     if (time < Time{} || time > this->time(last_tick)) {
         throw InputError(fmt::format("{} must be from 0 to {}, not {}", what,

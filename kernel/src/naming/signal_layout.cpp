@@ -1,5 +1,7 @@
 #include "naming/signal_layout.hpp"
 
+#include <array>
+#include <cstring>
 #include <unordered_set>
 #include <utility>
 
@@ -34,14 +36,14 @@ std::string SignalLayout::pack(const SignalValues& values) const {
                                      values.numbers.size(), values.texts.size(), values.columns,
                                      values.first_column));
     }
-    std::string packed;
-    packed.reserve(sizeof(std::uint64_t) + values.numbers.size_bytes());
-    const auto append = [&](const auto& value) { packed += text_of(std::as_bytes(std::span(&value, 1))); };
-    append(values.first_column);
-    append(values.columns);
-    packed += text_of(std::as_bytes(values.numbers));
+    const std::array head{values.first_column, values.columns};
+    std::string packed(sizeof head + values.numbers.size_bytes(), '\0');
+    std::memcpy(packed.data(), head.data(), sizeof head);
+    if (!values.numbers.empty())
+        std::memcpy(packed.data() + sizeof head, values.numbers.data(), values.numbers.size_bytes());
     for (const std::string& text : values.texts) {
-        append(std::uint64_t{text.size()});
+        const std::uint64_t size = text.size();
+        packed += text_of(std::as_bytes(std::span(&size, 1)));
         packed += text;
     }
     return packed;
