@@ -159,7 +159,7 @@ class Interpreter(Ramps):
             """
             from concurrent.futures import ThreadPoolExecutor
             system = muwarp.System(HOUSE)
-            run = lambda level: system.simulate(end=3600, set={"controller.setpoint": level})
+            run = lambda level: system.simulate(end=3600, step=1, set={"controller.setpoint": level})
             digest = lambda level: run(level).summary["digest"]
             with ThreadPoolExecutor(4) as pool:
                 assert list(pool.map(digest, range(8, 24, 2))) == list(map(digest, range(8, 24, 2)))

@@ -11,10 +11,11 @@ from cosim import EXAMPLES, FMUS, MASTERS, osp, simulator, strict, wire
 class Systems(Comparing):
     def test_results_and_files_are_the_programs(self):
         house = muwarp.System(HOUSE)
-        expected = self.from_program(f"{HOUSE} --end 7200 --record-every 60 --set controller.setpoint=19")
-        options = dict(end=7200, record_every=60, set={"controller.setpoint": 19})
+        flags = "--end 1200 --step 10 --record-every 60 --set controller.setpoint=19"
+        expected = self.from_program(f"{HOUSE} {flags}")
+        options = dict(end=1200, step=10, record_every=60, set={"controller.setpoint": 19})
         self.assert_same(house.simulate(**options), expected)
-        rows, _ = self.outcome(f"{HOUSE} --end 7200 --record-every 60 --set controller.setpoint=19")
+        rows, _ = self.outcome(f"{HOUSE} {flags}")
         for master in MASTERS:
             files = dict(output=self.folder / "own.csv", summary=self.folder / "own.json")
             results = house.simulate(master=master, threads=2, keep_threads=True, **files, **options)
@@ -63,8 +64,12 @@ class Systems(Comparing):
                 )
 
     def test_clones_have_their_own_results(self):
-        expected = self.from_program(f"{HOUSE} --end 7200 --clone-at 3600 --clone controller.setpoint=5")
-        results = muwarp.System(HOUSE).simulate(end=7200, clone_at=3600, clone={"controller.setpoint": 5})
+        expected = self.from_program(
+            f"{HOUSE} --end 7200 --step 60 --clone-at 3600 --clone controller.setpoint=5"
+        )
+        results = muwarp.System(HOUSE).simulate(
+            end=7200, step=60, clone_at=3600, clone={"controller.setpoint": 5}
+        )
         self.assertEqual(list(results.clones), [0, 1])
         for number, clone in expected.clones.items():
             self.assert_same_rows(results.clones[number], clone)

@@ -156,9 +156,13 @@ public:
         if (!run_) return;
         begin();
         drive([this] {
-            is_stopping_ = run_->has_kernel();
-            if (is_stopping_ && !run_->is_over()) probes_->pass_on(cosim::never_tick, nullptr);
-            if (!is_stopping_) run_->end();
+            if (!run_->has_kernel()) {
+                run_->end();
+            } else if (!run_->is_over()) {
+                probes_->pass_on(cosim::never_tick, nullptr);
+                run_->run_until(now_, {});
+                is_stopping_ = true;
+            }
             complete();
         });
     }

@@ -100,8 +100,13 @@ void Kernel::make_workers(Placement placement) {
 
 bool Kernel::run_until(const Key& target) {
     guarded([&] {
-        if (!std::exchange(has_run_, true)) begin_services();
+        const bool goes_on = std::exchange(has_run_, true);
+        if (!goes_on) begin_services();
         position_.driver_acted |= target > position_.cut;
+        // A driver that is asked to stop before its last stretch ends where it stands.
+        if (goes_on && target == Key::never() && position_.cut == Key{position_.arrived} && !is_over() &&
+            !interrupted_ && any_rank(*world_, wants_stop_()))
+            run_to_next_cut(position_.cut);
         while (position_.cut < std::min(target, end()) && !interrupted_) run_to_next_cut(target);
     });
     return !is_over() && !interrupted_;
