@@ -137,6 +137,9 @@ if(MUWARP_SANITIZE)
 else()
     add_package_test(Package.Installs installed)
     add_package_test(Package.IsFetchedByGitUrl fetched -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+    add_test(NAME Package.InstallsWithPip
+        COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/try_wheel" "${PROJECT_SOURCE_DIR}" /usr/bin/python3)
+    set_tests_properties(Package.IsFetchedByGitUrl Package.InstallsWithPip PROPERTIES LABELS fresh TIMEOUT 1800)
     add_test(NAME Package.RunsFromTarballAndDeb COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/try_packages"
         "${PROJECT_SOURCE_DIR}" "${PROJECT_BINARY_DIR}" "-DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}")
     set_tests_properties(Package.RunsFromTarballAndDeb PROPERTIES TIMEOUT 900)

@@ -1,4 +1,4 @@
-# The package is tested from the build folder. `scripts/test --wheel` tests it as pip installs it.
+# The package is tested from the build folder. `scripts/test --fresh` tests it as pip installs it.
 foreach(subject systems runs interpreter models)
     add_python_test(Python.${subject} . test_${subject})
     set_tests_properties(Python.${subject} PROPERTIES ENVIRONMENT_MODIFICATION
