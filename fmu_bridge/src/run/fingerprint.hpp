@@ -14,7 +14,7 @@ struct Fingerprint {
     std::uint64_t state = 0;
 
     void add(Word word) { state = (std::rotl(state, 23) ^ word) * detail::golden_gamma + 1; }
-    [[gnu::noinline]] void add(std::string_view text) {
+    void add(std::string_view text) {
         add(text.size());
         for (const char byte : text) add(static_cast<unsigned char>(byte));
     }

@@ -300,15 +300,23 @@ void Simulator::close() {
     drop_instance(std::move(instance_), watch_, log_);
 }
 
-void Simulator::digest_through(std::uint64_t point) {
+// The kernel's master asks after every step, so the loop over numbers alone must be cheap to enter.
+template <bool has_texts>
+[[gnu::noinline]] void Simulator::digest_samples(std::uint64_t last) {
     Fingerprint digest = digest_;
-    for (std::uint64_t next = digested_points_; next <= point; ++next) {
+    for (std::uint64_t next = std::exchange(digested_points_, last + 1); next <= last; ++next) {
         const Cells sample = history_[next];
         for (const std::uint32_t cell : wiring_.digested.words) digest.add(sample.words[cell]);
-        for (const std::uint32_t cell : wiring_.digested.texts) digest.add(sample.texts[cell]);
+        if constexpr (has_texts) {
+            for (const std::uint32_t cell : wiring_.digested.texts) digest.add(sample.texts[cell]);
+        }
     }
     digest_ = digest;
-    digested_points_ = std::max(digested_points_, point + 1);
+}
+
+void Simulator::digest_through(std::uint64_t point) {
+    if (point < digested_points_) return;
+    wiring_.digested.texts.empty() ? digest_samples<false>(point) : digest_samples<true>(point);
 }
 
 SignalValues Simulator::columns_at(std::uint64_t point) {

@@ -138,6 +138,8 @@ private:
     void note_finish(double seconds);
     void apply_outputs(const OutputGroup& group);
     void modify_outputs(const OutputGroup& group);
+    template <bool has_texts>
+    void digest_samples(std::uint64_t last);
     void adopt_inputs(const Values& from);
     void adopt_state(const SimulatorState& from);
 
